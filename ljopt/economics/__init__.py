@@ -1,0 +1,1 @@
+"""Life-cycle cost: arithmetic on yearly totals."""

@@ -1,0 +1,191 @@
+"""The base of every config section, and the kinds of value that sections hold."""
+
+import re
+import reprlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple, Self, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
+from pydantic_core import ErrorDetails
+
+from ljopt.errors import InputError, Key, suggest
+
+
+def _fraction(value: float) -> float:
+    if not 0 <= value <= 1:
+        guess = f" Did you mean {value / 100:g}?" if 1 < value <= 100 else ""
+        raise InputError(f"is {value:g}, but it is a fraction from 0 to 1.{guess}")
+    return value
+
+
+def _existing(path: Path, info: ValidationInfo) -> Path:
+    """Resolve `path` against the config's folder."""
+    full = ((info.context or {}).get("folder", Path.cwd()) / path.expanduser()).resolve()
+    if full.is_file():
+        return full
+    near = [p.name for p in full.parent.glob("*") if p.is_file()]
+    hint = suggest(full.name, near) if near else ""
+    remedy = hint if hint.startswith("Did") else "Paths in a config are relative to that config."
+    raise InputError(f"there is no file {full}. {remedy}")
+
+
+def _listed(given: Any) -> Any:
+    return given if isinstance(given, list | tuple) else [given]
+
+
+T = TypeVar("T")
+OneOrMore = Annotated[tuple[T, ...], BeforeValidator(_listed), Field(min_length=1)]
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Amount = Annotated[Number, Field(ge=0)]
+Positive = Annotated[Number, Field(gt=0)]
+Fraction = Annotated[Number, AfterValidator(_fraction)]
+Efficiency = Annotated[Positive, AfterValidator(_fraction)]
+Count = Annotated[int, Field(strict=True, ge=0)]
+PositiveCount = Annotated[int, Field(strict=True, ge=1)]
+Flag = Annotated[bool, Field(strict=True)]
+InputFile = Annotated[Path, AfterValidator(_existing)]
+
+
+class Section(BaseModel):
+    """A frozen part of the config, which is also the parameter object of the code it describes."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", use_attribute_docstrings=True, defer_build=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        for key in given if isinstance(given, dict) else ():
+            if key not in cls.model_fields:
+                raise InputError(f"is not a known key. {suggest(key, cls.model_fields)}", str(key))
+        return given
+
+    @classmethod
+    def parse(cls, given: Any, folder: Path | None = None) -> Self:
+        """Validate `given`, whose file paths are relative to `folder`."""
+        try:
+            return cls.model_validate(given, context={"folder": folder or Path.cwd()})
+        except ValidationError as error:
+            raise _explain(error.errors()[0]) from None
+
+    def given(self, *keys: str) -> list[str]:
+        """Those of `keys` that the config states."""
+        return [k for k in keys if k in self.model_fields_set and getattr(self, k) is not None]
+
+    def require(self, *keys: str, because: str) -> None:
+        for key in keys:
+            if getattr(self, key) is None:
+                raise InputError(f"is missing. It is needed {because}.", key)
+
+    def require_one(self, *keys: str) -> None:
+        given = self.given(*keys)
+        if not given:
+            raise InputError(f"needs one of these keys: {', '.join(keys)}.")
+        if len(given) > 1:
+            raise InputError(f"cannot be given with {given[0]}. Keep one of them.", given[1])
+
+    def unused(self) -> dict[str, str]:
+        """Keys that the other settings leave without effect, each with the reason."""
+        return {}
+
+    def unused_below(self) -> dict[Key, str]:
+        """The same as `unused`, for keys of the sections below this one."""
+        return {}
+
+    def sections(self, key: Key = ()) -> Iterator[tuple[Key, "Section"]]:
+        """This section and all below it, each with its key."""
+        yield key, self
+        for name, value in self:
+            if isinstance(value, Section):
+                yield from value.sections((*key, name))
+            elif _holds_sections(value):
+                for index, entry in enumerate(value):
+                    yield from entry.sections((*key, name, index))
+
+    def settings(self) -> Iterator["Setting"]:
+        """Every value here and below that is stated or has a default."""
+        unused: dict[Key, str] = {}
+        for key, section in self.sections():
+            unused |= {(*key, name): reason for name, reason in section.unused().items()}
+            unused |= {(*key, *path): reason for path, reason in section.unused_below().items()}
+            for name, value in section:
+                stated, reason = name in section.model_fields_set, unused.get((*key, name))
+                is_branch = isinstance(value, Section) or _holds_sections(value)
+                if value is not None and (reason or not is_branch):
+                    yield Setting((*key, name), value, stated, reason)
+
+    def idle_keys(self) -> dict[Key, str]:
+        """Stated keys, here or below, that have no effect, each with its complaint."""
+        return {
+            setting.key: f"has no effect {setting.unused_because}. Remove it."
+            for setting in self.settings()
+            if setting.stated and setting.unused_because
+        }
+
+    def refuse_idle_keys(self) -> None:
+        for key, problem in self.idle_keys().items():
+            raise InputError(problem, *key)
+
+
+class Setting(NamedTuple):
+    key: Key
+    value: Any
+    stated: bool
+    unused_because: str | None
+
+
+def _holds_sections(value: Any) -> bool:
+    return isinstance(value, tuple) and bool(value) and isinstance(value[0], Section)
+
+
+_EXPECTED = {
+    "bool_type": "true or false",
+    "dict_type": "a mapping of keys to values",
+    "finite_number": "a finite number",
+    "float_type": "a number, written with a decimal point and no unit",
+    "greater_than": "above {gt:g}",
+    "greater_than_equal": "{ge:g} or more",
+    "int_type": "a whole number",
+    "less_than": "below {lt:g}",
+    "less_than_equal": "{le:g} or less",
+    "model_type": "a mapping of keys to values",
+    "path_type": "the path of a file",
+    "string_type": "text; put it in quotes",
+    "tuple_type": "a list, such as [1, 2]",
+}
+
+
+def _explain(fault: ErrorDetails) -> InputError:
+    """One of pydantic's complaints, in the user's terms."""
+    key, kind, context = fault["loc"], fault["type"], fault.get("ctx", {})
+    if isinstance(inner := context.get("error"), InputError):
+        return InputError(inner.problem, *key, *inner.key)
+    if kind == "missing":
+        return InputError("is missing. Add it.", *key)
+    found = "empty" if fault["input"] is None else reprlib.repr(fault["input"])
+    if kind == "literal_error":
+        words = re.findall(r"'([^']*)'", context["expected"])
+        return InputError(
+            f"is {found}, which is not an option. {suggest(fault['input'], words)}", *key
+        )
+    if kind in ("too_short", "too_long"):
+        need = (
+            f"at least {context['min_length']}"
+            if kind == "too_short"
+            else f"at most {context['max_length']}"
+        )
+        return InputError(f"has {context['actual_length']} entries, but takes {need}.", *key)
+    if kind in _EXPECTED:
+        return InputError(f"is {found}, but must be {_EXPECTED[kind].format(**context)}.", *key)
+    return InputError(f"is {found}. {fault['msg']}.", *key)

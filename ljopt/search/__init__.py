@@ -1,0 +1,1 @@
+"""The Luus-Jaakola engine. It knows nothing of energy and does no I/O."""

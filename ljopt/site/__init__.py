@@ -1,0 +1,1 @@
+"""Weather and load on one clock."""

@@ -1,0 +1,1 @@
+"""From designs to metrics, and the search over them."""
