@@ -1,0 +1,18 @@
+"""What a test problem consists of."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+
+class Problem(NamedTuple):
+    """The fields up to `vectorized` are arguments of `minimize`."""
+
+    fun: Callable[..., Any]
+    bounds: Any
+    integrality: Any = None
+    constraints: Any = ()
+    vectorized: bool = True
+    optimum: float | None = None
+    """The lowest value known."""
+    rough: bool = False
+    """Whether the objective has jumps: a polish is then wasted, and restarts are the evidence."""

@@ -1,0 +1,101 @@
+"""SciPy's kinds of constraint, turned into violations: above zero where broken."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
+
+from ljopt.arrays import Floats
+from ljopt.search.space import Points
+
+
+class Constraint(NamedTuple):
+    """`low <= function(x, *args) <= high`."""
+
+    name: str
+    function: Callable[..., Any]
+    args: tuple[Any, ...]
+    low: Floats
+    high: Floats
+    vectorized: bool
+
+    def violations(self, points: Points, equality_tolerance: float) -> Floats:
+        """A row for each point, with a column for each finite limit."""
+        if self.vectorized:
+            returned = self.function(points.T.copy(), *self.args)
+        else:
+            returned = [self.function(point, *self.args) for point in points.copy()]
+        values = as_rows(self.name, returned, len(points), self.vectorized)
+        try:
+            low, high = (np.broadcast_to(x, values.shape[1]) for x in (self.low, self.high))
+        except ValueError:
+            raise ValueError(
+                f"{self.name} returns {values.shape[1]} values a point, "
+                f"but has {self.low.size} limits."
+            ) from None
+        margin = (low == high) * equality_tolerance
+        above, below = high < np.inf, low > -np.inf
+        return np.hstack(
+            [
+                values[:, above] - high[above] - margin[above],
+                low[below] - values[:, below] - margin[below],
+            ]
+        )
+
+
+def as_rows(name: str, returned: Any, count: int, vectorized: bool) -> Floats:
+    """What a user's function returned for `count` points, as one row of numbers for each."""
+    try:
+        array = np.asarray(returned)
+        if array.dtype.kind not in "fiub":
+            array = np.array([float(x) for x in array.ravel().tolist()]).reshape(array.shape)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must return real numbers, as many at every point.") from None
+    if not vectorized:
+        return array.astype(float).reshape(count, -1)
+    if count == 1 or array.shape[-1:] == (count,):
+        return array.astype(float).reshape(-1, count).T
+    if array.shape == (count, 1):
+        return array.astype(float)
+    raise ValueError(
+        f"{name} returned shape {array.shape} for {count} points. With vectorized, it gets an "
+        "array of (variables, points) and must return one value, or one column, for each point."
+    )
+
+
+def parse_constraints(given: Any, n_variables: int, vectorized: bool) -> list[Constraint]:
+    if given is None:
+        return []
+    if isinstance(given, dict) or not isinstance(given, Iterable):
+        given = [given]
+    return [_parse(f"constraints[{i}]", c, n_variables, vectorized) for i, c in enumerate(given)]
+
+
+def _parse(name: str, given: Any, n_variables: int, vectorized: bool) -> Constraint:
+    args: tuple[Any, ...] = ()
+    if isinstance(given, dict) and given.get("type") in ("eq", "ineq"):
+        function, args = given.get("fun"), tuple(given.get("args", ()))
+        limits = (0, 0 if given["type"] == "eq" else np.inf)
+    elif isinstance(given, NonlinearConstraint):
+        function, limits = given.fun, (given.lb, given.ub)
+    elif isinstance(given, LinearConstraint | Bounds):
+        matrix = np.eye(n_variables) if isinstance(given, Bounds) else given.A
+        if matrix.shape[1] != n_variables:
+            raise ValueError(f"{name} has {matrix.shape[1]} columns for {n_variables} variables.")
+        # Point by point, so that rounding is the same as when the user checks the answer.
+        function, limits, vectorized = matrix.dot, (given.lb, given.ub), False
+    else:
+        raise ValueError(
+            f"{name} is {given!r}, but must be a NonlinearConstraint, LinearConstraint, Bounds, or "
+            "a dict with 'type' and 'fun'."
+        )
+    if not callable(function):
+        raise ValueError(f"{name} needs a function, but has {function!r}.")
+    try:
+        low, high = np.broadcast_arrays(*(np.asarray(limit, float).ravel() for limit in limits))
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} needs numbers for lb and ub, as many of each.") from None
+    if not ((low <= high) & (low < np.inf) & (high > -np.inf)).all():
+        raise ValueError(f"{name} has a lower limit above its upper limit, or one that is NaN.")
+    return Constraint(name, function, args, low, high, vectorized)

@@ -1,0 +1,204 @@
+"""The variables of a search, and the map from the engine's coordinates to the user's values.
+
+The engine sees only the variables that can change. It sees a continuous one as it is, and a
+discrete one as the index of its level, which may fall between levels until it is rounded.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from math import ceil, floor, isfinite
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ljopt.arrays import Floats
+from ljopt.search.arguments import check_number
+
+Points: TypeAlias = NDArray[Any]
+_EXACT_INTEGERS = 2**53
+
+
+@dataclass(frozen=True)
+class Step:
+    """A variable that takes the values `min`, `min + step`, and so on up to `max`."""
+
+    min: float
+    max: float
+    step: float
+
+    def __post_init__(self) -> None:
+        check_number("min", self.min)
+        check_number("max", self.max)
+        check_number("step", self.step, above=0)
+        if self.min > self.max:
+            raise ValueError(f"min is {self.min:g}, above max ({self.max:g}). Swap them.")
+        if (self.max - self.min) / self.step > _EXACT_INTEGERS:
+            raise ValueError(f"step is {self.step:g}, too fine for its range. Leave it out.")
+
+    def __len__(self) -> int:
+        return floor((self.max - self.min) / self.step + 1e-9) + 1
+
+    def values_at(self, levels: Floats) -> Floats:
+        # Rounding to the digits that the user wrote gives 0.3 where the sum is 0.30000000000000004.
+        digits = max(
+            -int(Decimal(repr(float(x))).as_tuple().exponent) for x in (self.min, self.step)
+        )
+        values = self.min + self.step * levels
+        if 0 < digits < 15 and max(abs(self.min), abs(self.max)) * 10**digits < 1e14:
+            values = np.where(levels % 1 == 0, values.round(digits), values)
+        return np.minimum(values, self.max)
+
+
+@dataclass(frozen=True, init=False)
+class Choice:
+    """A variable that takes one of the listed values.
+
+    Numbers are searched in order of size. Anything else has no order, and makes the points
+    arrays of objects.
+    """
+
+    choices: tuple[Any, ...]
+
+    def __init__(self, choices: Iterable[Any]) -> None:
+        if isinstance(choices, str | set | frozenset) or not isinstance(choices, Iterable):
+            raise ValueError(f"choices is {choices!r}, but must be a list of values.")
+        object.__setattr__(self, "choices", tuple(choices))
+        if not self.choices:
+            raise ValueError("choices is empty. List at least one value.")
+
+    def __len__(self) -> int:
+        return len(self.choices)
+
+    @property
+    def is_numeric(self) -> bool:
+        return all(isinstance(c, Real) and not isinstance(c, bool) for c in self.choices)
+
+    def table(self) -> Points:
+        if self.is_numeric:
+            return np.sort(np.array(self.choices, dtype=float))
+        return np.fromiter(self.choices, dtype=object, count=len(self.choices))
+
+
+Variable: TypeAlias = tuple[float, float] | Step | Choice
+
+
+class Space:
+    def __init__(self, bounds: Any, integrality: Any = None) -> None:
+        self.variables = _variables(bounds, integrality)
+        limits = np.array([v if isinstance(v, tuple) else (0, len(v) - 1) for v in self.variables])
+        self._lowest = limits[:, 0].astype(float)
+        self.free = np.flatnonzero(limits[:, 0] < limits[:, 1])
+        free = [self.variables[i] for i in self.free]
+        self.size = len(free)
+        self.low, self.high = limits[self.free].T.astype(float)
+        self.discrete = np.array([not isinstance(v, tuple) for v in free], dtype=bool)
+        self.relaxable = np.array([isinstance(v, Step) for v in free], dtype=bool)
+        self.unordered = np.array([isinstance(v, Choice) and not v.is_numeric for v in free], bool)
+        self.has_discrete = bool(self.discrete.any())
+        # Half a level at each end gives the end levels their share of a uniform draw.
+        self.width = self.high - self.low + self.discrete
+        numbered = list(enumerate(self.variables))
+        self._tables = {i: v.table() for i, v in numbered if isinstance(v, Choice)}
+        self._steps = {i: v for i, v in numbered if isinstance(v, Step) and not _is_integer(v)}
+        self._offsets = np.array([v.min if _is_integer(v) else 0.0 for v in self.variables])  # type: ignore[union-attr]
+        self._is_plain = self.size == len(self.variables) and not self.has_discrete
+
+    def uniform(self, rng: np.random.Generator, count: int) -> Floats:
+        draws = rng.random((count, self.size))
+        return self.clip(self.low - self.discrete / 2 + self.width * draws)
+
+    def clip(self, coordinates: Floats) -> Floats:
+        return np.minimum(np.maximum(coordinates, self.low), self.high)
+
+    def snap(self, coordinates: Floats) -> Floats:
+        if not self.has_discrete:
+            return coordinates
+        return np.where(self.discrete, np.rint(coordinates), coordinates)
+
+    def decode(self, coordinates: Floats) -> Points:
+        """The user's values, one point a row, in an array that the user may change."""
+        if self._is_plain:
+            return coordinates.copy()
+        levels = np.tile(self._lowest, (len(coordinates), 1))
+        levels[:, self.free] = coordinates
+        points: Points = levels + self._offsets
+        for i, step in self._steps.items():
+            points[:, i] = step.values_at(levels[:, i])
+        if any(table.dtype == object for table in self._tables.values()):
+            points = points.astype(object)
+        for i, table in self._tables.items():
+            points[:, i] = table[np.rint(levels[:, i]).astype(int)]
+        return points
+
+    def encode(self, x0: Any) -> Floats:
+        """The coordinates of a starting point. A stepped value goes to its nearest level."""
+        if not isinstance(x0, Iterable) or len(values := list(x0)) != len(self.variables):
+            raise ValueError(
+                f"x0 must have one value for each of the {len(self.variables)} bounds."
+            )
+        levels = np.empty(len(values))
+        for i, (variable, value) in enumerate(zip(self.variables, values, strict=True)):
+            if isinstance(variable, Choice):
+                found = [
+                    n for n, c in enumerate(self._tables[i]) if c is value or np.all(c == value)
+                ]
+                if not found:
+                    raise ValueError(f"x0[{i}] is {value!r}, which is not one of its choices.")
+                levels[i] = found[0]
+                continue
+            check_number(f"x0[{i}]", value)
+            low, high = variable if isinstance(variable, tuple) else (variable.min, variable.max)
+            slack = 0 if isinstance(variable, tuple) else variable.step / 2
+            if not low - slack <= value <= high + slack:
+                raise ValueError(f"x0[{i}] is {value:g}, outside its bounds ({low:g}, {high:g}).")
+            levels[i] = value if isinstance(variable, tuple) else (value - low) / variable.step
+        return self.snap(self.clip(levels[self.free]))
+
+
+def _is_integer(variable: Variable) -> bool:
+    return isinstance(variable, Step) and variable.step == 1 and variable.min % 1 == 0
+
+
+def _variables(bounds: Any, integrality: Any) -> list[Variable]:
+    if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
+        bounds = np.column_stack(np.broadcast_arrays(np.atleast_1d(bounds.lb), bounds.ub))
+    if isinstance(bounds, str) or not isinstance(bounds, Iterable) or not (given := list(bounds)):
+        raise ValueError(f"bounds is {bounds!r}, but must list a (min, max) for each variable.")
+    try:
+        whole = np.broadcast_to(
+            np.asarray(0 if integrality is None else integrality, float), len(given)
+        )
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"integrality must have one true or false for each of the {len(given)} bounds."
+        ) from None
+    return [_variable(f"bounds[{i}]", bound, bool(whole[i])) for i, bound in enumerate(given)]
+
+
+def _variable(name: str, bound: Any, whole: bool) -> Variable:
+    if isinstance(bound, Step | Choice):
+        parts = bound.choices if isinstance(bound, Choice) else (bound.min, bound.step)
+        if whole and not all(isinstance(part, Real) and part % 1 == 0 for part in parts):
+            raise ValueError(f"integrality is true for {name}, but {bound} is not whole numbers.")
+        return bound
+    try:
+        low, high = map(float, bound)
+    except (TypeError, ValueError):
+        low = high = np.nan
+    if not isfinite(high - low):
+        raise ValueError(
+            f"{name} is {bound!r}, but must be a finite (min, max), a Step or a Choice."
+        )
+    if low > high:
+        raise ValueError(f"{name} is ({low:g}, {high:g}), with min above max. Swap them.")
+    if not whole:
+        return low, high
+    if ceil(low) > floor(high) or high - low > _EXACT_INTEGERS:
+        raise ValueError(
+            f"integrality is true for {name}, but ({low:g}, {high:g}) holds no whole number, "
+            "or more than a float can count."
+        )
+    return Step(ceil(low), floor(high), 1)

@@ -1,0 +1,90 @@
+"""Small builders that several test modules use."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ljopt.experiment.config import Config
+from ljopt.experiment.methods.method import Effort
+from ljopt.experiment.plan import Plan
+from ljopt.experiment.yaml_file import to_yaml
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+EVENING_PEAK = [2] * 6 + [4] * 11 + [8] * 5 + [3] * 2
+
+
+def prepare(config):
+    return Plan(Config.load(config)).task
+
+
+def run(config, seed=1):
+    """The first method's run, and its tables, with no results folder."""
+    task = prepare(config)
+    record = task.run(task.methods[0], Effort(seed))
+    return record, task.tables(record)
+
+
+def write(name, text):
+    path = Path(name).absolute()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(text if isinstance(text, bytes) else text.encode())
+    return str(path)
+
+
+def write_config(config, name="study.yaml"):
+    return write(name, to_yaml(config))
+
+
+def column(name, values):
+    return write(name, "".join(f"{value!r}\n" for value in np.asarray(values, float).tolist()))
+
+
+def dated(name, start, freq="h", **columns):
+    table = pd.DataFrame(columns)
+    table.index = pd.date_range(start, periods=len(table), freq=freq, name="time")
+    return write(name, table.to_csv())
+
+
+def village(**changes):
+    """A small PV, battery and generator study that needs no weather."""
+    sun = np.tile(np.maximum(np.sin((np.arange(24) - 6) / 12 * np.pi), 0), 365)
+    sun *= np.repeat(np.random.default_rng(0).uniform(0.2, 0.9, 365), 24)
+    return {
+        "name": "village",
+        "site": {"load": {"daily_kw": EVENING_PEAK}},
+        "system": {
+            "pv": {
+                "size_kw": {"min": 0, "max": 80},
+                "profile": {"file": column("sun.csv", sun)},
+                "capital_per_kw": 1000,
+            },
+            "battery": {
+                "size_kwh": {"min": 0, "max": 200},
+                "capital_per_kwh": 300,
+                "life_years": 10,
+            },
+            "generator": {
+                "size_kw": 8,
+                "fuel_l_per_kwh": 0.3,
+                "fuel_price_per_l": 1.2,
+                "capital_per_kw": 500,
+            },
+        },
+        "economics": {"years": 20, "discount_rate": 0.06},
+        "constraints": {"unmet_fraction": {"max": 0.01}},
+        "methods": [{"name": "lj", "max_evaluations": 600}],
+    } | changes
+
+
+def changed(config, **settings):
+    """`config` with settings changed; `system__pv__size_kw=3` sets system.pv.size_kw."""
+    loaded = Config.load(config)
+    for key, value in settings.items():
+        loaded = loaded.with_value(key.replace("__", "."), value, "test")
+    return loaded.content
+
+
+def ouessant(**changes):
+    return Config.load(ROOT / "experiments" / "ouessant.yaml").content | changes
