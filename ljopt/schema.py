@@ -30,7 +30,7 @@ def _fraction(value: float) -> float:
 
 def _existing(path: Path, info: ValidationInfo) -> Path:
     """Resolve `path` against the config's folder."""
-    full = ((info.context or {}).get("folder", Path.cwd()) / path.expanduser()).resolve()
+    full: Path = ((info.context or {}).get("folder", Path.cwd()) / path.expanduser()).resolve()
     if full.is_file():
         return full
     near = [p.name for p in full.parent.glob("*") if p.is_file()]
@@ -103,10 +103,13 @@ class Section(BaseModel):
         """The same as `unused`, for keys of the sections below this one."""
         return {}
 
+    def _fields(self) -> Iterator[tuple[str, Any]]:
+        return ((name, getattr(self, name)) for name in type(self).model_fields)
+
     def sections(self, key: Key = ()) -> Iterator[tuple[Key, "Section"]]:
         """This section and all below it, each with its key."""
         yield key, self
-        for name, value in self:
+        for name, value in self._fields():
             if isinstance(value, Section):
                 yield from value.sections((*key, name))
             elif _holds_sections(value):
@@ -119,7 +122,7 @@ class Section(BaseModel):
         for key, section in self.sections():
             unused |= {(*key, name): reason for name, reason in section.unused().items()}
             unused |= {(*key, *path): reason for path, reason in section.unused_below().items()}
-            for name, value in section:
+            for name, value in section._fields():
                 stated, reason = name in section.model_fields_set, unused.get((*key, name))
                 is_branch = isinstance(value, Section) or _holds_sections(value)
                 if value is not None and (reason or not is_branch):

@@ -1,0 +1,27 @@
+"""Numba decorators, with the settings that all of this package's compiled code shares."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Numba's disk cache notices a change to a function's own file only, not to the files it calls
+# into. It does notice a change of name, so each cached function is named after all the sources.
+_SOURCES = hashlib.sha256(
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+).hexdigest()[:12]
+
+
+def inlined(function: F) -> F:
+    """Compile a helper into each of its callers."""
+    return cast(F, numba.njit(function, forceinline=True, error_model="numpy"))
+
+
+def cached(function: F) -> F:
+    """Compile an entry point, and keep the machine code on disk."""
+    function.__qualname__ = f"{function.__name__}_{_SOURCES}"
+    return cast(F, numba.njit(function, cache=True, error_model="numpy"))

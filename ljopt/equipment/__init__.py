@@ -1,0 +1,1 @@
+"""The components of a system: their parameters and their physics."""

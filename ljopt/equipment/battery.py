@@ -1,0 +1,72 @@
+"""A battery bank."""
+
+from typing import ClassVar, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from ljopt.arrays import PerDesign
+from ljopt.economics.life_cycle import Outlay
+from ljopt.equipment.component import Component
+from ljopt.errors import InputError
+from ljopt.schema import Amount, Efficiency, Fraction, Positive
+
+
+class Battery(Component):
+    """Storage on the DC bus. Powers and their limits are measured at the bus."""
+
+    measure: ClassVar[str] = "kwh"
+
+    size_kwh: Amount | None = None
+    """Nominal capacity."""
+    unit_kwh: Positive | None = None
+    """Nominal capacity of one unit."""
+    charge_efficiency: Efficiency = 0.95
+    """Energy stored for each kWh taken from the bus."""
+    discharge_efficiency: Efficiency = 0.95
+    """Energy given to the bus for each kWh stored."""
+    max_charge_kw_per_kwh: Amount = 1
+    """Charging limit, for each kWh of capacity."""
+    max_discharge_kw_per_kwh: Amount = 1
+    """Discharging limit, for each kWh of capacity."""
+    min_soc: Fraction = 0
+    """Lowest state of charge allowed."""
+    max_soc: Fraction = 1
+    """Highest state of charge allowed."""
+    initial_soc: Fraction | None = None
+    """State of charge at the start. Defaults to `max_soc`."""
+    life_cycles: Positive | None = None
+    """Full cycles until replacement. A cycle is twice the capacity, in and out together."""
+    capital_per_kwh: Amount | None = None
+    """Installed price."""
+    replacement_per_kwh: Amount | None = None
+    """Price of a replacement. Defaults to the capital price."""
+    salvage_per_kwh: Amount | None = None
+    """Worth with a whole life left. Defaults to the capital price."""
+    om_per_kwh_year: Amount | None = None
+    """Yearly operation and maintenance."""
+
+    @model_validator(mode="after")
+    def _window_holds_start(self) -> Self:
+        if self.min_soc > self.max_soc:
+            raise InputError(
+                f"is {self.min_soc:g}, above max_soc ({self.max_soc:g}). Lower it.", "min_soc"
+            )
+        if not self.min_soc <= self.start_soc <= self.max_soc:
+            raise InputError(
+                f"is {self.start_soc:g}, but must lie from min_soc ({self.min_soc:g}) "
+                f"to max_soc ({self.max_soc:g}).",
+                "initial_soc",
+            )
+        return self
+
+    @property
+    def start_soc(self) -> PerDesign:
+        return self.max_soc if self.initial_soc is None else self.initial_soc
+
+    def cycles(self, charge_kwh: PerDesign, discharge_kwh: PerDesign) -> PerDesign:
+        return (charge_kwh + discharge_kwh) / (2 * np.where(self.size > 0, self.size, np.inf))
+
+    def priced(self, cycles_per_year: PerDesign) -> Outlay:
+        wear = None if self.life_cycles is None else cycles_per_year / self.life_cycles
+        return self.outlay(wear_per_year=wear)

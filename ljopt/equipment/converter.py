@@ -1,0 +1,15 @@
+"""The link between the AC and DC buses."""
+
+from ljopt.equipment.component import PowerComponent
+from ljopt.schema import Amount, Efficiency
+
+
+class Converter(PowerComponent):
+    """An inverter and rectifier in one. Its size limits the inverter's output."""
+
+    inverter_efficiency: Efficiency = 0.95
+    """From DC to AC."""
+    rectifier_efficiency: Efficiency = 0.95
+    """From AC to DC."""
+    rectifier_kw_per_kw: Amount = 1
+    """The rectifier's output limit, for each kW of size. With 0, AC never charges the battery."""

@@ -1,0 +1,79 @@
+"""A turbine's output at each wind speed."""
+
+from functools import cached_property
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from ljopt.arrays import Floats
+from ljopt.errors import InputError
+from ljopt.readers.curve import CurveFile, read_curve
+from ljopt.schema import Amount, Flag, Number, Positive
+
+_EXPONENTS = {"linear": 1, "cubic": 3}
+
+
+class PowerCurve(CurveFile):
+    """One machine's output in air of 1.225 kg/m³: from a file, from two lists, or from a shape."""
+
+    wind_speed_m_s: Annotated[tuple[Amount, ...], Field(min_length=2)] | None = None
+    """Hub-height speeds, rising."""
+    power_kw: tuple[Number, ...] | None = None
+    """Output at each of those speeds."""
+    shape: Literal["linear", "cubic"] | None = None
+    """How output rises from zero at cut-in to the rating at rated speed."""
+    cut_in_m_s: Amount | None = None
+    """For a shape: the speed at which output starts."""
+    rated_m_s: Positive | None = None
+    """For a shape: the speed at which output reaches the rating."""
+    cut_out_m_s: Positive | None = None
+    """The machine stops above this speed. A table's last output holds up to it; without it,
+    output is zero beyond the table."""
+    standby_draw: Flag = False
+    """Whether a table's negative outputs count as load. Otherwise they count as zero."""
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        self.require_one("file", "wind_speed_m_s", "shape")
+        if self.shape:
+            self.require("cut_in_m_s", "rated_m_s", "cut_out_m_s", because="with a shape")
+            if not (self.cut_in_m_s or 0) < (self.rated_m_s or 0) <= (self.cut_out_m_s or 0):
+                raise InputError("needs cut_in_m_s < rated_m_s <= cut_out_m_s. Check the three.")
+        if self.wind_speed_m_s:
+            self.require("power_kw", because="with wind_speed_m_s")
+            if len(self.power_kw or ()) != len(self.wind_speed_m_s):
+                raise InputError("needs one value for each of wind_speed_m_s.", "power_kw")
+            if (np.diff(self.wind_speed_m_s) <= 0).any():
+                raise InputError("needs each speed above the one before.", "wind_speed_m_s")
+        return self
+
+    def unused(self) -> dict[str, str]:
+        unused = {} if self.file else dict.fromkeys(CurveFile.model_fields, "without a file")
+        if not self.wind_speed_m_s:
+            unused["power_kw"] = "without wind_speed_m_s"
+        if self.shape:
+            return unused | {"standby_draw": "with a shape"}
+        return unused | dict.fromkeys(("cut_in_m_s", "rated_m_s"), "without a shape")
+
+    @cached_property
+    def table(self) -> tuple[Floats, Floats]:
+        """Speeds in m/s and outputs in kW, as given."""
+        if self.file:
+            return read_curve(self)
+        return np.array(self.wind_speed_m_s), np.array(self.power_kw)
+
+    @property
+    def top_speed(self) -> float:
+        """The speed above which there is no output."""
+        return self.cut_out_m_s or float(self.table[0][-1])
+
+    def per_kw(self, speed: Floats, unit_kw: float | None) -> Floats:
+        """Output as a share of the rating, before the cut-out is applied."""
+        if self.shape:
+            power = _EXPONENTS[self.shape]
+            start, full = (self.cut_in_m_s or 0) ** power, (self.rated_m_s or 0) ** power
+            return np.clip((speed**power - start) / (full - start), 0, 1)
+        speeds, output = self.table
+        output = output if self.standby_draw else np.maximum(output, 0)
+        return np.interp(speed, speeds, output, left=min(output[0], 0)) / (unit_kw or np.nan)

@@ -1,0 +1,91 @@
+"""Wind turbines: from the wind at an anemometer to output at the hub."""
+
+from typing import Annotated, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from ljopt.arrays import Floats
+from ljopt.equipment.power_curve import PowerCurve
+from ljopt.equipment.source import Source
+from ljopt.errors import InputError, under
+from ljopt.schema import Fraction, Number, Positive
+from ljopt.site.air import STANDARD_DENSITY, air_density
+from ljopt.site.site import Site
+
+
+class Wind(Source):
+    """Turbines of one model, in whole machines (`count`) or in kW (`size_kw`)."""
+
+    physics: ClassVar[tuple[str, ...]] = (
+        "power_curve",
+        "hub_height_m",
+        "shear_exponent",
+        "air_density_kg_m3",
+        "density_correction",
+        "losses_fraction",
+    )
+
+    bus: Literal["ac", "dc"] = "ac"
+    """The bus it feeds, where there is a converter."""
+    power_curve: PowerCurve | None = None
+    """Output of one machine of `unit_kw`."""
+    hub_height_m: Positive | None = None
+    """Height of the rotor's centre."""
+    shear_exponent: Fraction = 1 / 7
+    """Speed grows with height to this power."""
+    air_density_kg_m3: Annotated[Number, Field(ge=0.5, le=2)] | None = None
+    """A fixed density. By default it follows the weather's temperature and pressure."""
+    density_correction: Literal["speed", "power"] = "speed"
+    """What density scales: the wind speed (pitch control) or the output (stall control), as in
+    IEC 61400-12-1."""
+    losses_fraction: Fraction = 0
+    """Downtime, wakes, wiring and the like."""
+
+    @model_validator(mode="after")
+    def _described(self) -> Self:
+        if self.profile is None:
+            self.require("power_curve", "hub_height_m", because="unless a profile is given")
+        if self.power_curve and not self.power_curve.shape:
+            self.require("unit_kw", because="as the rating of the machine that the curve describes")
+        if self.power_curve and self.power_curve.standby_draw and self.bus == "dc":
+            raise InputError("needs bus: ac, where loads are.", "power_curve", "standby_draw")
+        return self
+
+    def yield_keys(self) -> tuple[str, ...]:
+        return (*super().yield_keys(), "unit_kw")
+
+    def hub_speed(self, site: Site) -> Floats:
+        """Wind speed at the hub in m/s, on the wind record's own clock."""
+        assert self.hub_height_m
+        speed, height = site.wind.wind_near(self.hub_height_m)
+        return np.asarray(speed * (self.hub_height_m / height) ** self.shear_exponent)
+
+    def from_weather(self, site: Site) -> Floats:
+        assert self.power_curve
+        speed = self.hub_speed(site)
+        ratio = (self.air_density_kg_m3 or air_density(site.wind)[0]) / STANDARD_DENSITY
+        with under("power_curve"):
+            if self.density_correction == "speed":
+                per_kw = self.power_curve.per_kw(speed * np.cbrt(ratio), self.unit_kw)
+            else:
+                per_kw = self.power_curve.per_kw(speed, self.unit_kw) * ratio
+        per_kw[speed > self.power_curve.top_speed] = 0
+        per_kw[per_kw > 0] *= 1 - self.losses_fraction
+        return site.on_clock(per_kw, site.wind)
+
+    def assumptions(self, site: Site) -> list[str]:
+        curve = self.power_curve
+        assert curve
+        notes = [] if self.air_density_kg_m3 else [air_density(site.wind)[1]]
+        if curve.shape:
+            return notes
+        beyond = float(np.mean(self.hub_speed(site) > curve.top_speed))
+        if beyond and curve.cut_out_m_s is None:
+            notes.append(
+                f"The power curve ends at {curve.top_speed:g} m/s, and output is taken as zero for "
+                f"the {beyond:.2%} of the time above that; cut_out_m_s extends it."
+            )
+        if curve.table[1].min() < 0 and not curve.standby_draw:
+            notes.append("The power curve's standby draw is left out; standby_draw counts it.")
+        return notes

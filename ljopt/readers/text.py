@@ -1,0 +1,66 @@
+"""Bytes to text, however the file was saved."""
+
+import codecs
+from pathlib import Path
+
+from ljopt.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+FALLBACK_ENCODING = "cp1252"
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        if (size := path.stat().st_size) <= limit and path.is_file():
+            return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{error.strerror}. Check the path.", place=str(path)) from None
+    if not path.is_file():
+        raise InputError("this is not a file. Check the path.", place=str(path))
+    raise InputError(
+        f"the file holds {size / 1e6:,.1f} MB, and the limit is {limit / 1e6:,.0f} MB. "
+        "Check that it is the right file, or cut it down.",
+        place=str(path),
+    )
+
+
+def decode(raw: bytes, path: Path, encoding: str | None = None) -> tuple[str, str]:
+    """The text, with \\n line ends, and the encoding used.
+
+    Bytes that are not Unicode are read as Windows-1252. Numbers and dates are the same in every
+    code page, so a wrong choice can only garble a name.
+    """
+    name = encoding or _detect(raw)
+    try:
+        text = raw.decode(name, "replace" if name == FALLBACK_ENCODING else "strict")
+    except (UnicodeError, LookupError):
+        raise InputError(
+            f"the file cannot be read as {name} text. Save it again as UTF-8.", place=str(path)
+        ) from None
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\ufeff", "").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise InputError("this is not a text file. Save it as text, in UTF-8.", place=str(path))
+    return text, name
+
+
+def _detect(raw: bytes) -> str:
+    for mark, name in _MARKS:
+        if raw.startswith(mark):
+            return name
+    # In UTF-16, every other byte of digits and Latin letters is zero.
+    head = raw[:2000]
+    for name, zeros in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if zeros.count(0) > len(zeros) / 2:
+            return name
+    try:
+        raw.decode("utf-8")
+    except UnicodeDecodeError:
+        return FALLBACK_ENCODING
+    return "utf-8"

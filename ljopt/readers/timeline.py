@@ -1,0 +1,270 @@
+"""Put rows on an even clock: in order, in standard time, each marking the start of its step."""
+
+import calendar
+import datetime as dt
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from ljopt.arrays import Floats, Ints
+from ljopt.errors import InputError
+from ljopt.readers.grid import MAX_ROWS
+from ljopt.readers.record import Rows
+from ljopt.readers.settings import SeriesFile, parse_zone
+from ljopt.readers.stamps import NOMINAL_YEAR, Stamps
+from ljopt.readers.zones import standard_offset, to_standard_time
+
+DAY = 1440
+STEPS_MINUTES = tuple(minutes for minutes in range(1, 61) if DAY % minutes == 0)
+
+
+@dataclass
+class Timeline:
+    """Columns on an even clock, with NaN in steps that the files lack."""
+
+    index: pd.DatetimeIndex
+    step_minutes: int
+    columns: dict[str, Floats]
+    has_dates: bool
+    instant_minutes: float | None = None
+    """How far into each step its values were measured, if they are not means over it."""
+    notes: list[str] = field(default_factory=list)
+
+
+def arrange(files: list[Rows], settings: SeriesFile, default_step: float | None) -> Timeline:
+    """Join the rows of one or more files."""
+    first = files[0]
+    for other in files:
+        if (other.stamps is None) != (first.stamps is None) or other.zone != first.zone:
+            raise other.error(
+                f"its times are not of the same kind as {first.path.name}'s. "
+                "List only files that make one record."
+            )
+    names = list(dict.fromkeys(name for rows in files for name in rows.columns))
+    values = np.vstack([_block(rows, names) for rows in files])
+    if first.stamps is None:
+        timeline = _undated(files, names, values, settings, default_step)
+    else:
+        timeline = _dated(files, names, values, settings)
+    for name in first.per_step & set(names):
+        timeline.columns[name] *= 60 / timeline.step_minutes
+    return timeline
+
+
+def _block(rows: Rows, names: list[str]) -> Floats:
+    absent = np.full(len(rows.lines), np.nan)
+    return np.column_stack([rows.columns.get(name, absent) for name in names])
+
+
+def step_of_one_year(count: int) -> int | None:
+    """The step in minutes at which `count` values make one year."""
+    return next((m for m in STEPS_MINUTES if count * m in (365 * DAY, 366 * DAY)), None)
+
+
+def index_from(minutes: Ints, zone: dt.tzinfo | None = None) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex((minutes * 60).astype("datetime64[s]")).tz_localize(zone)
+
+
+def minutes_of(moment: dt.datetime) -> int:
+    return int(np.datetime64(moment, "m").astype("int64"))
+
+
+def is_leap_day(minutes: Ints) -> np.ndarray:
+    index = index_from(minutes)
+    return np.asarray((index.month == 2) & (index.day == 29))
+
+
+def even_minutes(start: int, count: int, step: int, leap_days: bool) -> Ints:
+    """The starts of `count` steps, passing over each 29 February unless `leap_days`."""
+    spare = 0 if leap_days else (count * step // (365 * DAY) + 1) * DAY // step
+    minutes = start + step * np.arange(count + spare)
+    return minutes if leap_days else minutes[~is_leap_day(minutes)][:count]
+
+
+def _undated(
+    files: list[Rows], names: list[str], values: Floats, settings: SeriesFile, default: float | None
+) -> Timeline:
+    rows, notes = files[0], []
+    for key in settings.given("stamps", "date_order"):
+        raise InputError(f"has no effect, as {rows.path.name} has no dates. Remove it.", key)
+    spanned = int(rows.lines[-1] - rows.lines[0]) + 1
+    if len(files) == 1 and not step_of_one_year(len(values)) and step_of_one_year(spanned):
+        # The empty rows complete a year, so they are gaps rather than spacing.
+        values = pd.DataFrame(values, rows.lines - rows.lines[0]).reindex(range(spanned)).to_numpy()
+    count, stated = len(values), settings.step_hours or default
+    step = round(stated * 60) if stated else step_of_one_year(count)
+    step = step if settings.step_hours else rows.step_minutes or step
+    if step is None:
+        raise InputError(
+            f"is missing. {rows.path.name} has no dates, and its {count:,} values do not make one "
+            "year (8,760 hours or 35,040 quarter-hours, say). Check the file, or give its step.",
+            "step_hours",
+        )
+    if not stated and not rows.step_minutes:
+        notes.append(
+            f"its {count:,} values have no dates, and are read as a year of {step}-minute steps."
+        )
+    leap_year = count * step == 366 * DAY
+    nominal = dt.datetime(2024 if leap_year else NOMINAL_YEAR, 1, 1)  # Both begin on a Monday.
+    whole_years = count * step % (365 * DAY) == 0
+    minutes = even_minutes(minutes_of(settings.start or nominal), count, step, not whole_years)
+    zone = rows.zone
+    if settings.timezone is not None:
+        zone = dt.timezone(standard_offset(parse_zone(settings.timezone), NOMINAL_YEAR))
+    columns = dict(zip(names, values.T.copy(), strict=True))
+    return Timeline(index_from(minutes, zone), step, columns, bool(settings.start), notes=notes)
+
+
+def _dated(files: list[Rows], names: list[str], values: Floats, settings: SeriesFile) -> Timeline:
+    rows, notes = files[0], list[str]()
+    if settings.start:
+        raise InputError(
+            f"has no effect, as {rows.path.name} has its own dates. Remove it.", "start"
+        )
+
+    def error(problem: str, row: int) -> InputError:
+        for file in files:
+            if row < len(file.lines):
+                break
+            row -= len(file.lines)
+        return file.error(problem, row)
+
+    stamps = _joined([file.stamps for file in files if file.stamps])
+    # Stamps such as 00:59:59 and 01:00:02 both mean the hour.
+    minutes = (stamps.times.astype("datetime64[s]").astype("int64") + 30) // 60
+    minutes, zone = to_standard_time(minutes, stamps.utc_offsets, rows.zone, settings, notes, error)
+    step = _step(minutes, rows, settings)
+    minutes, instant = _step_starts(minutes, step, stamps, settings.stamps or rows.marks, notes)
+    typical = rows.typical or not stamps.has_year or _has_mixed_years(minutes)
+    origin = np.arange(len(minutes))
+    if typical:
+        origin = np.flatnonzero(~is_leap_day(minutes))
+        if not len(origin):
+            raise rows.error(
+                "it holds only 29 February, which a typical year lacks. Check the file."
+            )
+        if len(origin) < len(minutes):
+            notes.append("29 February is left out of the typical year.")
+        minutes = _in_nominal_year(minutes[origin])
+    if (np.diff(minutes) < 0).any() and not typical:
+        notes.append("its rows were put in time order.")
+    order = np.argsort(minutes, kind="stable")
+    minutes, origin = minutes[order], origin[order]
+    values = values[origin]
+
+    phase = np.bincount(minutes % step).argmax()
+    if (uneven := minutes % step != phase).any():
+        raise error(
+            f"this row falls between the {step}-minute steps of the others. "
+            "Correct it, or resample the file to one step.",
+            origin[np.argmax(uneven)],
+        )
+    repeats = np.flatnonzero(np.diff(minutes) == 0) + 1
+    same = np.isclose(values[repeats], values[repeats - 1], rtol=1e-12, atol=0, equal_nan=True)
+    if not same.all():
+        row = repeats[np.argmin(same.all(axis=1))]
+        raise error(
+            f"the step from {index_from(minutes[[row]])[0]:%Y-%m-%d %H:%M} appears twice, with "
+            "different values. Remove one row, or if clocks changed then, give the zone's name "
+            "as timezone.",
+            origin[row],
+        )
+    if len(repeats):
+        notes.append(f"{len(repeats):,} repeated rows were dropped.")
+
+    if (minutes[-1] - minutes[0]) // step >= min(MAX_ROWS, 100 * len(minutes) + 1_000_000):
+        raise error(
+            "the dates span far more steps than there are rows. Check this date and the first.",
+            origin[-1],
+        )
+    even = np.arange(minutes[0], minutes[-1] + 1, step)
+    # Many records leave out every 29 February; that is not a gap.
+    leap_days = is_leap_day(even)
+    if leap_days.any() and not is_leap_day(minutes).any():
+        even = even[~leap_days]
+        notes.append("it has no 29 February.")
+    table = np.full((len(names), len(even)), np.nan)
+    table[:, np.searchsorted(even, minutes)] = values.T
+    columns = dict(zip(names, table, strict=True))
+    return Timeline(index_from(even, zone), step, columns, not typical, instant, notes)
+
+
+def _joined(parts: list[Stamps]) -> Stamps:
+    offsets = [part.utc_offsets for part in parts if part.utc_offsets is not None]
+    if 0 < len(offsets) < len(parts):
+        raise InputError("needs files that all state their offset from UTC, or none.", "file")
+    return Stamps(
+        np.concatenate([part.times for part in parts]),
+        np.concatenate(offsets) if offsets else None,
+        any(part.has_24 for part in parts),
+        all(part.has_year for part in parts),
+    )
+
+
+def _step(minutes: Ints, rows: Rows, settings: SeriesFile) -> int:
+    """The commonest spacing of the stamps."""
+    stated = round(settings.step_hours * 60) if settings.step_hours else None
+    spacings, counts = np.unique(np.diff(np.unique(minutes)), return_counts=True)
+    step = int(spacings[counts.argmax()]) if len(counts) else rows.step_minutes or stated
+    if step is None:
+        raise rows.error("it holds only one time, so it is not a series. Check the file.")
+    if step not in STEPS_MINUTES:
+        raise rows.error(
+            f"its rows are {step:,} minutes apart, but a step must be 1 to 60 minutes and divide "
+            "a day. Export the data hourly or finer."
+        )
+    if stated not in (None, step):
+        raise InputError(
+            f"is {settings.step_hours:g}, but the rows of {rows.path.name} are {step} minutes "
+            "apart. Remove it; site.simulation_step_hours resamples.",
+            "step_hours",
+        )
+    return step
+
+
+def _step_starts(
+    minutes: Ints, step: int, stamps: Stamps, marks: str | None, notes: list[str]
+) -> tuple[Ints, float | None]:
+    """The start of each row's step, and for instants, how far into the step they fall."""
+    if marks is None:
+        clock = (stamps.times.astype("datetime64[s]").astype("int64") + 30) // 60
+        first, last = clock.min() % DAY, clock.max() % DAY
+        if (
+            stamps.has_24
+            or (first == step and last == 0)
+            or (first == step - 1 > 1 and last == DAY - 1)
+        ):
+            marks = "ending"
+        else:
+            marks = "instant" if (clock % step * 2 == step).all() else "beginning"
+        meaning = (
+            "the middle" if marks == "instant" else "the end" if marks == "ending" else "the start"
+        )
+        notes.append(f"each time stamp is read as {meaning} of its step; stamps changes that.")
+    if marks == "ending":
+        inclusive = step > 2 and ((minutes + 1) % step == 0).all()  # 00:59 for the first hour.
+        return minutes - step + int(inclusive), None
+    if marks == "instant":
+        into = int(np.bincount(minutes % step).argmax())
+        return minutes - into, float(into)
+    return minutes, None
+
+
+def _has_mixed_years(minutes: Ints) -> bool:
+    """Whether each month comes whole from one year, and the months do not follow each other."""
+    months = np.unique(minutes.astype("datetime64[m]").astype("datetime64[M]").astype("int64"))
+    return len(months) == 12 == len(set(months % 12)) and bool(months[-1] - months[0] > 11)
+
+
+def _in_nominal_year(minutes: Ints) -> Ints:
+    return minutes_of(dt.datetime(NOMINAL_YEAR, 1, 1)) + minute_of_common_year(minutes)
+
+
+def minute_of_common_year(minutes: Ints) -> Ints:
+    """Minutes since 1 January in a year of 365 days. 29 February counts as the 28th."""
+    years = minutes.astype("datetime64[m]").astype("datetime64[Y]")
+    into_year = minutes - years.astype("datetime64[m]").astype("int64")
+    distinct, which = np.unique(years.astype("int64") + 1970, return_inverse=True)
+    leap = np.array([calendar.isleap(year) for year in distinct], dtype=bool)[which]
+    return np.asarray(into_year - DAY * (leap & (into_year >= 59 * DAY)))

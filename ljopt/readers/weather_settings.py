@@ -1,0 +1,40 @@
+"""The keys that describe a weather file."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ljopt.errors import InputError, suggest
+from ljopt.readers.quantities import QUANTITIES
+from ljopt.readers.settings import ColumnName, Latitude, Longitude, SeriesFile
+from ljopt.schema import Number, Positive
+
+
+class WeatherFile(SeriesFile):
+    """A weather record. Each key overrides what the file says."""
+
+    sample: Literal["sand_point", "greensboro"] | None = None
+    """In place of a file, a real typical year that comes with pvlib."""
+    latitude: Latitude | None = None
+    """Degrees north."""
+    longitude: Longitude | None = None
+    """Degrees east."""
+    elevation_m: Annotated[Number, Field(ge=-500, le=9000)] | None = None
+    """Height above sea level."""
+    wind_height_m: Positive | None = None
+    """The height at which wind was measured. Defaults to the file's, or else 10 m."""
+    columns: dict[str, ColumnName] | None = None
+    """The column of each quantity, where a heading is not recognised: `{ghi: Solar}`."""
+    units: dict[str, str] | None = None
+    """The unit of each quantity, where its heading does not state it: `{wind_speed: km/h}`."""
+
+    @model_validator(mode="after")
+    def _known_quantities(self) -> Self:
+        self.require_one("file", "sample")
+        for key in self.given("columns", "units"):
+            for name, value in getattr(self, key).items():
+                if name not in QUANTITIES:
+                    raise InputError(f"is not a quantity. {suggest(name, QUANTITIES)}", key, name)
+                if key == "units" and value not in (units := QUANTITIES[name].units):
+                    raise InputError(f"is {value!r}. {suggest(value, units)}", key, name)
+        return self

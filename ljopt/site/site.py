@@ -1,0 +1,129 @@
+"""A site's series, read and put on one clock."""
+
+import datetime as dt
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from ljopt.arrays import Floats
+from ljopt.errors import InputError, Key, under
+from ljopt.readers.profile import ProfileFile, profile_record
+from ljopt.readers.record import Record
+from ljopt.readers.settings import parse_zone
+from ljopt.readers.weather import Weather, weather_record
+from ljopt.readers.zones import standard_offset
+from ljopt.site.clock import Clock
+from ljopt.site.settings import SiteSettings
+from ljopt.site.sun import Sun, clock_warning, sun_of
+
+
+class Site:
+    def __init__(self, settings: SiteSettings, profiles: Mapping[ProfileFile, Key]) -> None:
+        """`profiles` are the system's output profiles, each with its key in the config."""
+        self.settings, step = settings, settings.step_hours
+        with under("site", "load"):
+            self.load = settings.load.record(step) if settings.load else None
+        self.weathers: dict[str, Weather] = {}
+        for name in settings.given("weather", "wind"):
+            with under("site", name):
+                self.weathers[name] = weather_record(getattr(settings, name), step)
+        self._profiles: dict[ProfileFile, Record] = {}
+        for profile, key in profiles.items():
+            with under(*key):
+                self._profiles[profile] = profile_record(profile, step)
+        records = [*filter(None, [self.load]), *self.weathers.values(), *self._profiles.values()]
+        self.records = records
+        self.notes = [note for record in records for note in record.notes]
+        self.warnings = [warning for record in records for warning in record.warnings]
+        with under("site"):
+            if not records:
+                raise InputError("has no series. Add a load or weather.")
+            if step and all(record.step_hours != step for record in records):
+                raise InputError(
+                    "has no effect, as every series has its own step. Remove it; "
+                    "simulation_step_hours resamples.",
+                    "step_hours",
+                )
+            self.utc_offset_hours = self._utc_offset()
+            self.clock = Clock(
+                records,
+                self.load,
+                round(self.utc_offset_hours * 60),
+                settings.simulation_step_hours,
+                settings.period,
+            )
+        self.notes += self.clock.notes
+        self.step_hours = self.clock.step / 60
+        if "weather" in self.weathers:
+            self.warnings += filter(
+                None, [clock_warning(self.weathers["weather"], self.utc_offset_hours)]
+            )
+
+    def _utc_offset(self) -> float:
+        zones = [record.data.index.tz for record in self.records]
+        if self.settings.timezone is not None:
+            year = self.records[0].data.index[0].year
+            return standard_offset(parse_zone(self.settings.timezone), year) / dt.timedelta(hours=1)
+        stated = [
+            r.local_utc_offset_hours for r in self.records if r.local_utc_offset_hours is not None
+        ]
+        stated += [
+            z.utcoffset(None) / dt.timedelta(hours=1) for z in zones if z and z.utcoffset(None)
+        ]
+        if len(set(stated)) > 1:
+            self.notes.append(
+                f"The files are in different zones; the site's is taken as UTC{stated[0]:+g}."
+            )
+        if stated:
+            return stated[0]
+        for record in self.records:
+            if record.longitude is not None:
+                offset = round(record.longitude / 15)
+                self.notes.append(
+                    f"The site's clock is taken as UTC{offset:+g}, from its longitude; "
+                    "site.timezone changes that."
+                )
+                return offset
+        if any(zones) and not all(zones):
+            in_utc = next(record.name for record in self.records if record.data.index.tz)
+            local = next(record.name for record in self.records if not record.data.index.tz)
+            raise InputError(
+                f"is missing. {in_utc} is in UTC and {local} in local time. Give the site's zone, "
+                "such as -7 or America/Denver.",
+                "timezone",
+            )
+        return 0
+
+    @cached_property
+    def load_kw(self) -> Floats:
+        if self.load is None:
+            raise InputError("is missing. Give it a file or daily_kw.", "site", "load")
+        return self.on_clock(self.load.data.to_numpy(), self.load)
+
+    def on_clock(self, values: Floats, record: Record) -> Floats:
+        return self.clock.resampled(np.asarray(values, dtype=float), record)
+
+    def profile(self, settings: ProfileFile) -> Floats:
+        record = self._profiles[settings]
+        return self.on_clock(record.data.to_numpy(), record)
+
+    def weather(self, user: str) -> Weather:
+        if "weather" not in self.weathers:
+            raise InputError(f"needs site.weather, or a profile of {user} output. Add one.")
+        return self.weathers["weather"]
+
+    @property
+    def wind(self) -> Weather:
+        return self.weathers.get("wind") or self.weather("wind")
+
+    @property
+    def sun_is_in_plane(self) -> bool:
+        has = self.weather("PV").data
+        return "poa_global" in has and "ghi" not in has
+
+    @cached_property
+    def sun(self) -> Sun:
+        sun = sun_of(self.weather("PV"), self.utc_offset_hours)
+        self.notes += sun.notes
+        return sun
