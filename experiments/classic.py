@@ -1,0 +1,60 @@
+"""The eight classic problems: how often each optimiser comes within 1e-6 of the optimum."""
+
+import common
+import numpy as np
+from joblib import Parallel, delayed
+from peers import SOLVERS, Judge, solve
+
+from ljopt.problems.catalogue import CLASSIC
+from ljopt.search.constraints import parse_constraints
+
+BUDGETS = {
+    "cstr": 10_000,
+    "luus_tassone": 500_000,
+    "alkylation": 10_000,
+    "chemical_equilibrium": 50_000,
+    "reliability": 50_000,
+    "pressure_vessel": 100_000,
+    "tension_spring": 50_000,
+    "gear_train": 1_000_000,
+}
+SEEDS, PEER_SEEDS = range(101, 121), range(101, 104)
+
+
+def evaluations_to_solve(solver, name, seed):
+    problem = CLASSIC[name]()
+    limits = parse_constraints(problem.constraints, len(problem.bounds), vectorized=True)
+
+    def evaluate(points):
+        violations = [np.zeros((len(points), 0)), *(c.violations(points, 1e-8) for c in limits)]
+        return problem.fun(points.T), np.hstack(violations)
+
+    integers = np.full(len(problem.bounds), problem.integrality or False)
+    target = problem.optimum + 1e-6 * abs(problem.optimum)
+    judge = solve(solver, Judge(evaluate, problem.bounds, integers, BUDGETS[name], target), seed)
+    return judge.count if judge.best <= target else np.nan
+
+
+def cell(solver, name):
+    jobs = (
+        delayed(evaluations_to_solve)(solver, name, s)
+        for s in (SEEDS if "ljopt" in solver else PEER_SEEDS)
+    )
+    counts = np.array(Parallel(-1, backend="multiprocessing")(jobs))
+    solved = counts[~np.isnan(counts)]
+    return f"{len(solved)} of {len(counts)}" + (
+        f" ({np.median(solved):,.0f})" if len(solved) else ""
+    )
+
+
+if __name__ == "__main__":
+    rows = [
+        [name, f"{budget:,}", *(cell(s, name) for s in SOLVERS)] for name, budget in BUDGETS.items()
+    ]
+    method = (
+        "Seeds that end feasible and within a relative 1e-6 of the optimum, and in brackets their "
+        "median evaluations. Equalities may be 1e-8 out. ljopt has its defaults. The peers, being "
+        "slower, have fewer seeds; they restart until the budget is spent."
+    )
+    table = common.table(["Problem", "Budget", *SOLVERS], rows)
+    common.publish(__file__, "The classic problems", [method, table], ["cma"])

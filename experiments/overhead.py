@@ -1,0 +1,86 @@
+"""What the optimiser itself costs, on a function that costs next to nothing."""
+
+import tracemalloc
+
+import common
+import numpy as np
+from scipy.optimize import differential_evolution
+
+import ljopt
+from ljopt.problems.functions import ellipsoid, sphere
+
+
+def microseconds(variables, vectorized):
+    """For each evaluation, with ljopt and with differential evolution."""
+    bounds, budget = [(-5, 5)] * variables, 40_000 if vectorized else 6000
+    fun = sphere if vectorized else (lambda x: float(x @ x))
+    members = 100 // variables if vectorized else 15
+
+    def ours():
+        options = ljopt.Adaptive(points=100, growth=1) if vectorized else None
+        ljopt.minimize(
+            fun, bounds, vectorized=vectorized, max_evaluations=budget, rng=0, options=options
+        )
+
+    def theirs():
+        differential_evolution(
+            fun,
+            bounds,
+            popsize=members,
+            maxiter=budget // (members * variables) - 1,
+            tol=0,
+            atol=-1,
+            polish=False,
+            vectorized=vectorized,
+            updating="deferred" if vectorized else "immediate",
+            rng=0,
+        )
+
+    return [1e6 * common.timed(search, 5)[1] / budget for search in (ours, theirs)]
+
+
+def peak_kilobytes(budget):
+    tracemalloc.start()
+    ljopt.minimize(sphere, [(-5, 5)] * 10, vectorized=True, max_evaluations=budget, rng=0)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e3
+
+
+def main():
+    rows = []
+    for vectorized in (False, True):
+        for variables in (2, 5, 10, 20):
+            ours, theirs = microseconds(variables, vectorized)
+            kind = "Batches of 100" if vectorized else "Scalar"
+            rows.append([kind, variables, f"{ours:.1f}", f"{theirs:.1f}", f"{ours / theirs:.2f}"])
+    parts = [
+        common.table(["", "Variables", "ljopt, µs", "Differential evolution, µs", "Ratio"], rows)
+    ]
+    rows = []
+    for fun, rotate in ((sphere, True), (ellipsoid, True), (ellipsoid, False)):
+        result, seconds = common.timed(
+            lambda fun=fun, rotate=rotate: ljopt.minimize(
+                lambda x: fun(x - np.linspace(-2, 2, 300)[:, None]),
+                [(-5, 5)] * 300,
+                vectorized=True,
+                max_evaluations=600_000,
+                target=1e-8,
+                rng=0,
+                options=ljopt.Adaptive(rotate=rotate),
+            )
+        )
+        rows.append(
+            [fun.__name__, rotate, f"{result.fun:.1e}", f"{result.nfev:,}", f"{seconds:.1f}"]
+        )
+    parts.append(common.table(["300 variables", "rotate", "Value", "Evaluations", "Seconds"], rows))
+    rows = [
+        [f"{budget:,}", f"{peak_kilobytes(budget):,.0f}"]
+        for budget in (10**4, 10**5, 10**6, 3 * 10**6)
+    ]
+    parts.append(common.table(["Evaluations, 10 variables", "Peak memory, kB"], rows))
+    common.publish(__file__, "The optimiser's overhead", parts)
+
+
+if __name__ == "__main__":
+    main()

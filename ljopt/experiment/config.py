@@ -1,0 +1,178 @@
+"""A config as it was written, with where each part came from."""
+
+import datetime as dt
+import hashlib
+import json
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ljopt import tree
+from ljopt.errors import InputError, Key, dotted, suggest
+from ljopt.experiment.yaml_file import MAX_DEPTH, parse_yaml, read_yaml
+
+
+@dataclass(frozen=True)
+class Config:
+    content: dict[str, Any]
+    """Plain mappings, lists and values. Every file's path is a full one."""
+    places: dict[Key, str]
+    folder: Path
+
+    @classmethod
+    def load(cls, source: str | os.PathLike[str] | Mapping[str, Any]) -> "Config":
+        places: dict[Key, str] = {}
+        folder, content, name = Path.cwd(), source, "experiment"
+        if not isinstance(source, Mapping):
+            path = Path(source)
+            content, lines = read_yaml(path)
+            places = {(): str(path)} | {key: f"{path}:{line}" for key, line in lines.items()}
+            folder, name = path.absolute().parent, path.stem
+        if not isinstance(content, Mapping):
+            problem = (
+                "a config is a mapping of keys to values. `ljopt --init DIR` writes an example."
+            )
+            raise InputError(problem, place=places[()])
+        return cls(_anchored({"name": name} | _plain(content), folder), places, folder)
+
+    def with_setting(self, assignment: str) -> "Config":
+        """A copy changed as `--set key.path=value` says."""
+        path, equals, text = assignment.partition("=")
+        place = f"--set {assignment[:80]}"
+        if not equals or not all(path.split(".")):
+            raise InputError("write it as key.path=value, as in seed=2.", place=place)
+        try:
+            value = _plain(parse_yaml(text, place)[0])
+        except InputError as error:
+            raise InputError(error.problem, place=place) from None
+        return self.with_value(path.strip(), value, place)
+
+    def with_value(self, path: str, value: Any, place: str) -> "Config":
+        key = self.key(path, place)
+        places = {k: where for k, where in self.places.items() if k[: len(key)] != key}
+        content = _anchored(tree.with_value(self.content, key, value), self.folder)
+        fresh = [key[:n] for n in range(1, len(key) + 1) if key[:n] not in places]
+        return replace(self, content=content, places=places | dict.fromkeys(fresh, place))
+
+    def key(self, path: str, place: str) -> Key:
+        """The key that a dotted path means. An entry of a list goes by its name or its index."""
+        key: list[str | int] = []
+        node: Any = self.content
+        for part in path.split(".")[:MAX_DEPTH]:
+            if isinstance(node, list):
+                names = [
+                    str(x.get("label") or x.get("name")) if isinstance(x, dict) else ""
+                    for x in node
+                ]
+                indices = [str(index) for index in range(len(node))]
+                if names.count(part) != 1 and part not in indices:
+                    known = [
+                        name
+                        for name in names
+                        if name not in ("", "None") and names.count(name) == 1
+                    ]
+                    problem = f"has no entry {part!r}. {suggest(part, [*known, *indices[:20]])}"
+                    raise InputError(problem, *key, place=place)
+                key.append(names.index(part) if names.count(part) == 1 else int(part))
+                node = node[int(key[-1])]
+            elif node is None or isinstance(node, dict):
+                key.append(part)
+                node = (node or {}).get(part)
+            else:
+                raise InputError(f"is {node!r}, and has no keys. Set it whole.", *key, place=place)
+        return tuple(key)
+
+    @contextmanager
+    def locating(self) -> Iterator[None]:
+        """Give any InputError raised inside its file and line, and its key as the user wrote it."""
+        try:
+            yield
+        except InputError as error:
+            key = tuple(part for part, _ in tree.follow(self.content, error.key))
+            known = (self.places.get(key[:n]) for n in range(len(key), -1, -1))
+            error.place = error.place or next(filter(None, known), "")
+            error.key = tree.named(self.content, error.key)
+            raise
+
+    def relative_to(self, folder: Path, content: Any = None) -> Any:
+        """The content, or a part of it, with paths as a config in `folder` would write them."""
+        return _with_paths(
+            self.content if content is None else content, lambda p: _relative(p, folder)
+        )
+
+    def hashes(self) -> dict[str, str]:
+        """The SHA-256 of each input file, by its path."""
+        paths: list[str] = []
+        _with_paths(self.content, paths.append)
+        return {path: _sha256(Path(path)) for path in dict.fromkeys(paths) if Path(path).is_file()}
+
+    def fingerprint(self, hashes: dict[str, str]) -> str:
+        """The same for the same settings and data, wherever the files are."""
+        content = _with_paths(self.content, lambda path: hashes.get(path, path))
+        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _relative(path: str, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(path, folder.resolve())).as_posix()
+    except ValueError:  # On another drive.
+        return path
+
+
+def _anchored(content: Any, folder: Path) -> Any:
+    """`content` with full paths, and with the file of each module that lies in `folder`."""
+    for key, node in list(tree.walk(content)):
+        if isinstance(node, dict) and isinstance(node.get("function"), str) and "file" not in node:
+            file = node["function"].partition(":")[0].replace(".", "/") + ".py"
+            if os.path.isfile(folder / file):  # noqa: PTH113
+                content = tree.with_value(content, (*key, "file"), file)
+
+    def full(path: str) -> str:
+        path = path if os.sep == "\\" or (folder / path).exists() else path.replace("\\", "/")
+        return os.path.realpath(folder / os.path.expanduser(path))  # noqa: PTH111
+
+    return _with_paths(
+        content,
+        lambda path: full(path) if path.isprintable() and len(path) < 1000 else repr(path[:80]),
+    )
+
+
+def _with_paths(node: Any, change: Callable[[str], Any], is_path: bool = False) -> Any:
+    """`node` with each file's path changed. A path is any text under a key that ends in `file`."""
+    if isinstance(node, dict):
+        return {
+            key: _with_paths(value, change, is_path or key.rpartition(".")[2] == "file")
+            for key, value in node.items()
+        }
+    if isinstance(node, list):
+        return [_with_paths(value, change, is_path) for value in node]
+    return change(node) if is_path and isinstance(node, str) else node
+
+
+def _plain(node: Any, key: Key = ()) -> Any:
+    """A copy in the types that YAML and JSON share."""
+    if len(key) > MAX_DEPTH:
+        raise InputError(f"the config is nested more than {MAX_DEPTH} levels deep. Flatten it.")
+    if isinstance(node, np.ndarray | np.generic):
+        node = node.tolist()
+    if isinstance(node, Mapping):
+        return {str(name): _plain(value, (*key, str(name))) for name, value in node.items()}
+    if isinstance(node, list | tuple | range):
+        return [_plain(value, (*key, index)) for index, value in enumerate(node)]
+    if isinstance(node, os.PathLike | dt.date):
+        return str(node)
+    if node is None or isinstance(node, int | float | str):
+        return node
+    raise InputError(
+        f"{dotted(key)} is a {type(node).__name__}. Give a number, text, list or mapping."
+    )

@@ -1,0 +1,6 @@
+"""The methods that work on any problem, by name."""
+
+from ljopt.experiment.methods.lj import LJ
+from ljopt.experiment.methods.method import BlackBox
+
+BLACK_BOX: dict[str, type[BlackBox]] = {"lj": LJ}

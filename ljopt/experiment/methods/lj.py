@@ -1,0 +1,93 @@
+"""Luus-Jaakola search as a config's method."""
+
+import time
+from dataclasses import fields, replace
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
+from scipy.optimize import OptimizeResult
+
+from ljopt.errors import InputError, suggest
+from ljopt.experiment.methods.method import BlackBox, Effort
+from ljopt.problems.problem import Problem
+from ljopt.schema import Flag, PositiveCount
+from ljopt.search.ask_tell import Search
+from ljopt.search.minimize import minimize
+from ljopt.search.options import VARIANTS, Adaptive, Options
+
+_ENOUGH_PER_VARIABLE = 1000
+_MOST_RESTARTS = 8
+# The simulation takes this many designs in the time of one.
+_FULL_BATCH = 16
+
+
+class LJ(BlackBox):
+    """`name: lj`"""
+
+    variant: Literal["adaptive", "classic", "multi_pass"] = "adaptive"
+    """As `ljopt.Adaptive`, `ljopt.Classic` and `ljopt.MultiPass`."""
+    options: dict[str, Any] = {}
+    """The variant's tuning, with the same names as in Python."""
+    restarts: PositiveCount | None = None
+    """Independent searches. Defaults to 1; in sizing, to as many as 8, if each can have 1,000
+    evaluations for each variable."""
+    polish: Flag | None = None
+    """Whether to finish with a local polish. Defaults to true, except in sizing, where whole
+    running hours leave no slope to follow."""
+
+    @model_validator(mode="after")
+    def _options_are_valid(self) -> Self:
+        self.tuning()
+        return self
+
+    def tuning(self) -> Options:
+        known = [field.name for field in fields(VARIANTS[self.variant])]
+        for name in self.options:
+            if name not in known:
+                problem = f"is not an option of the {self.variant} variant."
+                raise InputError(f"{problem} {suggest(name, known)}", "options", name)
+        try:
+            return VARIANTS[self.variant](**self.options)
+        except ValueError as error:
+            name, _, problem = str(error).partition(" ")
+            raise InputError(problem, "options", name) from None
+
+    def check(self, problem: Problem) -> None:
+        budget = self.budget(problem)
+        if budget and (self.restarts or 1) > min(budget, 10_000):
+            raise InputError(f"is too many for {budget:,} evaluations. Lower it.", "restarts")
+        try:
+            Search(problem.bounds, integrality=problem.integrality, options=self.tuning())
+        except ValueError as error:
+            raise InputError(str(error), "options") from None
+
+    def solve(self, problem: Problem, effort: Effort) -> OptimizeResult:
+        budget, started = self.budget(problem), time.perf_counter()
+        restarts, options = self.restarts or 1, self.tuning()
+        if problem.rough:
+            affordable = (budget or 10**9) // (_ENOUGH_PER_VARIABLE * len(problem.bounds))
+            restarts = self.restarts or min(max(affordable, 1), _MOST_RESTARTS)
+            if affordable > 1 and isinstance(options, Adaptive) and options.points is None:
+                options = replace(options, points=_FULL_BATCH)
+
+        def report(result: OptimizeResult) -> None:
+            assert effort.progress
+            timed = (time.perf_counter() - started) / (self.max_seconds or float("inf"))
+            effort.progress(max(result.nfev / budget if budget else 0, timed))
+
+        return minimize(
+            problem.fun,
+            problem.bounds,
+            integrality=problem.integrality,
+            constraints=problem.constraints,
+            vectorized=problem.vectorized,
+            max_evaluations=budget,
+            max_seconds=self.max_seconds,
+            target=self.target,
+            restarts=restarts,
+            workers=effort.workers,
+            rng=effort.seed,
+            polish=not problem.rough if self.polish is None else self.polish,
+            callback=report if effort.progress else None,
+            options=options,
+        )

@@ -1,0 +1,77 @@
+"""What all methods share, and how a config's list of them is read."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, TypeVar
+
+from scipy.optimize import OptimizeResult
+
+from ljopt.errors import InputError, suggest, under
+from ljopt.problems.problem import Problem
+from ljopt.schema import Number, Positive, PositiveCount, Section
+
+
+class Method(Section):
+    name: str
+    """Which method."""
+    label: str | None = None
+    """What to call it in the results, where one method is listed twice."""
+
+    @property
+    def title(self) -> str:
+        return self.label or self.name
+
+
+class Effort(NamedTuple):
+    """What one run is given."""
+
+    seed: int
+    workers: int = 1
+    progress: Callable[[float], None] | None = None
+    """Takes the share of the run that is done."""
+
+
+class BlackBox(Method):
+    """A method that needs only to evaluate points."""
+
+    max_evaluations: PositiveCount | None = None
+    """Points to try in all. Defaults to 4,000 for each variable, unless there is a time limit."""
+    max_seconds: Positive | None = None
+    """A time limit. Runs that reach it cannot be repeated exactly."""
+    target: Number | None = None
+    """Stop at a feasible objective this good."""
+
+    def budget(self, problem: Problem) -> int | None:
+        default = None if self.max_seconds else 4000 * len(problem.bounds)
+        return self.max_evaluations or default
+
+    def check(self, problem: Problem) -> None:
+        """Refuse settings that do not suit `problem`."""
+
+    @abstractmethod
+    def solve(self, problem: Problem, effort: Effort) -> OptimizeResult:
+        """A result with the fields that `ljopt.minimize` gives."""
+
+
+M = TypeVar("M", bound=Method)
+
+
+def parse_methods(given: tuple[Any, ...], known: Mapping[str, type[M]]) -> list[M]:
+    methods: list[M] = []
+    for index, entry in enumerate(given):
+        entry = {"name": entry} if isinstance(entry, str) else entry
+        with under("methods", index):
+            name = entry.get("name") if isinstance(entry, dict) else None
+            if not isinstance(name, str) or name not in known:
+                stated = (
+                    "is missing."
+                    if name is None
+                    else f"is {name!r}, which is not a method for this task."
+                )
+                raise InputError(f"{stated} {suggest(name, known)}", "name")
+            method = known[name].parse(entry)
+            method.refuse_idle_keys()
+            if any(other.title == method.title for other in methods):
+                raise InputError(f"needs a label, as another method is also called {method.title}.")
+        methods.append(method)
+    return methods

@@ -1,0 +1,122 @@
+"""`task: minimize`: a built-in test problem, or a user's function."""
+
+import inspect
+import time
+from typing import Any, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from ljopt.errors import InputError, suggest, under
+from ljopt.experiment.methods.catalogue import BLACK_BOX
+from ljopt.experiment.methods.method import BlackBox, Effort, parse_methods
+from ljopt.experiment.tasks.task import Experiment, Objective, Task, search_record
+from ljopt.experiment.user_code import load_function
+from ljopt.problems.catalogue import PROBLEMS
+from ljopt.problems.problem import Problem
+from ljopt.schema import Flag, InputFile, Number, PositiveCount, Section
+from ljopt.sizing.variables import Range
+
+_OWN_KEYS = ("file", "bounds", "args", "vectorized")
+
+
+class ProblemSettings(Section):
+    """The problem to minimise. A bare name may stand for this mapping."""
+
+    name: str | None = None
+    """A built-in problem."""
+    dimensions: PositiveCount | None = None
+    """The number of variables of a test function. Defaults to 5."""
+    stages: PositiveCount | None = None
+    """The number of stages of a control problem."""
+    function: str | None = None
+    """Your own objective, as `module:function`. The module may lie beside the config."""
+    file: InputFile | None = None
+    """That module's file, if it is neither installed nor beside the config."""
+    bounds: tuple[Range, ...] | None = None
+    """A range for each of its variables. `[low, high]` is short for `{min: low, max: high}`."""
+    args: tuple[Any, ...] = ()
+    """Further arguments for the function."""
+    vectorized: Flag = False
+    """Whether the function takes an array of (variables, points)."""
+    optimum: Number | None = None
+    """The lowest value known, against which runs are judged."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _short_forms(cls, given: Any) -> Any:
+        if isinstance(given, str):
+            return {"function" if ":" in given else "name": given}
+        if isinstance(given, dict) and isinstance(bounds := given.get("bounds"), list):
+            is_pair = [isinstance(bound, list) and len(bound) == 2 for bound in bounds]
+            ranges = [
+                {"min": b[0], "max": b[1]} if pair else b
+                for b, pair in zip(bounds, is_pair, strict=True)
+            ]
+            return given | {"bounds": ranges}
+        return given
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        self.require_one("name", "function")
+        if self.function and not self.bounds:
+            raise InputError("is missing. List a [min, max] for each variable.", "bounds")
+        if self.name is not None and self.name not in PROBLEMS:
+            raise InputError(
+                f"is {self.name!r}, which is not built in. {suggest(self.name, PROBLEMS)}", "name"
+            )
+        return self
+
+    def unused(self) -> dict[str, str]:
+        takes = inspect.signature(PROBLEMS[self.name]).parameters if self.name else _OWN_KEYS
+        others = [key for key in ("dimensions", "stages", *_OWN_KEYS) if key not in takes]
+        return dict.fromkeys(others, f"with {self.name or self.function}")
+
+    def problem(self) -> Problem:
+        if self.name:
+            built = PROBLEMS[self.name](
+                **{key: getattr(self, key) for key in self.given("dimensions", "stages")}
+            )
+            return built if self.optimum is None else built._replace(optimum=self.optimum)
+        assert self.function
+        with under("function"):
+            function, args = load_function(self.function, self.file), self.args
+        bounds = [found.bound() for found in self.bounds or ()]
+        return Problem(
+            lambda x: function(x, *args), bounds, vectorized=self.vectorized, optimum=self.optimum
+        )
+
+
+class MinimizeExperiment(Experiment):
+    problem: ProblemSettings
+
+
+class Minimize(Task):
+    objective = Objective("value")
+
+    def __init__(self, content: dict[str, Any]) -> None:
+        self.experiment = experiment = MinimizeExperiment.parse(content)
+        experiment.refuse_idle_keys()
+        self.methods = methods = parse_methods(experiment.methods, BLACK_BOX)
+        with under("problem"):
+            self.problem = experiment.problem.problem()
+        for index, method in enumerate(methods):
+            with under("methods", index):
+                method.check(self.problem)
+
+    def run(self, method: BlackBox, effort: Effort) -> dict[str, Any]:
+        started = time.perf_counter()
+        result = method.solve(self.problem, effort)
+        record = search_record(result, time.perf_counter() - started)
+        optimum = self.problem.optimum
+        return record | {
+            "objective": result.fun,
+            "design": {
+                f"x{i}": x
+                for i, x in enumerate([] if result.x is None else np.ravel(result.x).tolist())
+            },
+            "metrics": {}
+            if optimum is None
+            else {"optimum": optimum, "error": result.fun - optimum},
+            "warnings": [] if result.success else [result.message],
+        }

@@ -1,0 +1,86 @@
+"""What every task offers the runner."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Annotated, Any, NamedTuple
+
+import pandas as pd
+from pydantic import AfterValidator, BeforeValidator
+from scipy.optimize import OptimizeResult
+
+from ljopt.errors import InputError
+from ljopt.experiment.methods.method import Effort, Method
+from ljopt.schema import Count, OneOrMore, PositiveCount, Section
+
+
+def _folder_name(name: str) -> str:
+    if not name.strip() or len(name) > 100 or not name.isprintable():
+        raise InputError("needs from 1 to 100 printable characters.")
+    return name
+
+
+class Experiment(Section):
+    """The keys at the top of any config."""
+
+    name: Annotated[
+        str,
+        BeforeValidator(lambda x: str(x) if type(x) is int else x),
+        AfterValidator(_folder_name),
+    ]
+    """Names the results folder. Defaults to the config's file name."""
+    description: str | None = None
+    """Shown at the head of the report."""
+    task: str = "size"
+    """What to do."""
+    seed: Count = 1
+    """Seed of the first run. Each repeat takes the next."""
+    repeats: PositiveCount = 1
+    """Independent runs of each method."""
+    methods: OneOrMore[Any] = ("lj",)
+    """The methods to run, each a name or a mapping with a `name`."""
+
+
+class Objective(NamedTuple):
+    name: str
+    sign: int = 1
+    """1 if it is minimised, and -1 if it is maximised."""
+
+
+class Task(ABC):
+    """A config made ready to run. Building one checks the config and reads all its inputs."""
+
+    experiment: Experiment
+    methods: Sequence[Method]
+    objective: Objective
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    repeats = True
+    """Whether a run depends on its seed."""
+
+    @abstractmethod
+    def __init__(self, content: dict[str, Any]) -> None: ...
+
+    @abstractmethod
+    def run(self, method: Any, effort: Effort) -> dict[str, Any]:
+        """One run's entry in the summary, and its `history`."""
+
+    def tables(self, run: dict[str, Any]) -> dict[str, pd.DataFrame]:
+        """The detail behind a run."""
+        return {}
+
+    def sections(self) -> list[Section]:
+        """The parsed parts of the config, for listing the defaults that they use."""
+        return []
+
+
+def search_record(result: OptimizeResult, seconds: float, sign: int = 1) -> dict[str, Any]:
+    """The part of a run's entry that any search gives."""
+    feasible = result.history[result.history["maxcv"] == 0]
+    return {
+        "feasible": bool(result.success),
+        "violation": result.maxcv,
+        "evaluations": result.nfev,
+        "search_seconds": seconds,
+        "stop": result.stop,
+        "history": [[int(count), sign * float(value)] for count, value, _ in feasible],
+    }

@@ -1,0 +1,123 @@
+"""YAML text to plain values, safely and with the line of each key; and back."""
+
+import io
+import warnings
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML, events, nodes
+from ruamel.yaml.constructor import SafeConstructor
+from ruamel.yaml.error import YAMLError
+
+from ljopt.errors import InputError, Key
+from ljopt.readers.text import decode, read_bytes
+
+MAX_BYTES = 1_000_000
+MAX_DEPTH = 32
+MAX_ALIASED_VALUES = 10_000
+
+
+class _Constructor(SafeConstructor):
+    """Leaves dates as text, for the key that takes one to judge."""
+
+
+_Constructor.add_constructor("tag:yaml.org,2002:timestamp", SafeConstructor.construct_yaml_str)
+
+
+def _yaml() -> YAML:
+    yaml = YAML(typ="safe", pure=True)
+    yaml.Constructor = _Constructor
+    return yaml
+
+
+def read_yaml(path: Path) -> tuple[Any, dict[Key, int]]:
+    return parse_yaml(decode(read_bytes(path, MAX_BYTES), path)[0], str(path))
+
+
+def parse_yaml(text: str, name: str) -> tuple[Any, dict[Key, int]]:
+    """The content, and the line on which each key stands."""
+    lines: dict[Key, int] = {}
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            _check_size(text, name)
+            if (root := _yaml().compose(text)) is None:
+                return None, lines
+            _locate(root, (), lines, name)
+            return _yaml().constructor.construct_document(root), lines
+    except InputError:
+        raise
+    except (YAMLError, ValueError, TypeError, LookupError, AssertionError) as error:
+        raise _explain(error, text, name) from None
+
+
+def _check_size(text: str, name: str) -> None:
+    """Refuse, before anything is built, what would be too deep or would grow through aliases."""
+    open_: list[tuple[str | None, int]] = []
+    sizes: dict[str | None, int] = {}
+    count = aliased = 0
+    for event in _yaml().parse(text):
+        problem = None
+        if isinstance(event, events.CollectionStartEvent):
+            sizes.pop(event.anchor, None)
+            open_.append((event.anchor, count))
+            if len(open_) > MAX_DEPTH:
+                problem = f"this is nested more than {MAX_DEPTH} levels deep. Flatten it."
+        elif isinstance(event, events.CollectionEndEvent):
+            anchor, start = open_.pop()
+            sizes[anchor] = count - start
+        elif isinstance(event, events.ScalarEvent):
+            sizes[event.anchor] = 1 + len(event.value) // 100
+        elif isinstance(event, events.AliasEvent):
+            size = sizes.get(event.anchor, 0)
+            count, aliased = count + size, aliased + size
+            if aliased > MAX_ALIASED_VALUES or event.anchor in dict(open_):
+                problem = f"aliases expand to more than {MAX_ALIASED_VALUES:,} values. Use fewer."
+        count += 1
+        if problem:
+            raise InputError(problem, place=f"{name}:{event.start_mark.line + 1}")
+
+
+def _locate(node: Any, key: Key, lines: dict[Key, int], name: str) -> None:
+    if len(key) > MAX_DEPTH:
+        problem = f"aliases nest this more than {MAX_DEPTH} levels deep. Flatten it."
+        raise InputError(problem, place=f"{name}:{node.start_mark.line + 1}")
+    children: list[tuple[Any, Any, Any]] = []
+    if isinstance(node, nodes.MappingNode):
+        children = [(head.value, head, value) for head, value in node.value]
+    elif isinstance(node, nodes.SequenceNode):
+        children = [(index, value, value) for index, value in enumerate(node.value)]
+    for part, head, value in children:
+        line = head.start_mark.line + 1
+        if isinstance(part, list):
+            raise InputError(
+                "a key must be a single word. Check the brackets.", place=f"{name}:{line}"
+            )
+        if (*key, part) in lines:
+            problem = f"is given twice, first on line {lines[*key, part]}. Keep one."
+            raise InputError(problem, *key, part, place=f"{name}:{line}")
+        lines[*key, part] = line
+        _locate(value, (*key, part), lines, name)
+
+
+def _explain(error: Exception, text: str, name: str) -> InputError:
+    mark = getattr(error, "problem_mark", None)
+    cause = str(getattr(error, "problem", None) or error).partition("\n")[0][:120]
+    remedy = "Check the indentation, colons and brackets here and on the line above."
+    if "\\t" in cause:
+        remedy = "Indent with spaces, not tabs."
+    elif "tag" in cause:
+        remedy = "Remove the tag; a config holds only numbers, text, lists and mappings."
+    elif "escape" in cause:
+        remedy = "Put a Windows path in single quotes, or write it with forward slashes."
+    line = f":{min(mark.line + 1, text.rstrip().count(chr(10)) + 1)}" if mark else ""
+    return InputError(f"this is not valid YAML ({cause}). {remedy}", place=name + line)
+
+
+def to_yaml(content: Any) -> str:
+    yaml, text = YAML(typ="safe", pure=True), io.StringIO()
+    yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
+    yaml.representer.ignore_aliases = lambda _: True
+    yaml.width = 100
+    yaml.dump(content, text)
+    return text.getvalue()

@@ -1,0 +1,49 @@
+"""The look that all plots share."""
+
+from typing import Any
+
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from ljopt.report.words import number
+
+# Okabe and Ito's palette, which readers with any kind of colour blindness can tell apart.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+_COMPONENTS = {
+    "pv": "#E69F00",
+    "wind": "#56B4E9",
+    "battery": "#009E73",
+    "generator": "#777777",
+    "converter": "#CC79A7",
+    "unmet": "#D55E00",
+}
+SETTINGS: Any = {
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.titlelocation": "left",
+    "grid.color": "#e6e6e6",
+    "legend.frameon": False,
+    "font.size": 10,
+    "text.parse_math": False,
+    "savefig.dpi": 110,
+}
+READABLE = FuncFormatter(lambda value, _: number(float(f"{value:.10g}"), 8))
+
+
+def colour(label: str, siblings: list[str] | tuple[str, ...] = ()) -> Any:
+    """A component's colour. Further entries of one kind among `siblings` are darker."""
+    kind = label.replace(" ", ".").partition(".")[0]
+    earlier = [other for other in siblings if other.partition(".")[0] == kind]
+    shade = 0.72 ** (earlier.index(label) if label in earlier else 0)
+    return tuple(shade * part for part in to_rgb(_COMPONENTS.get(kind, "#000000")))
+
+
+def canvas(height: float = 4.0) -> Figure:
+    return Figure(figsize=(9, height), layout="constrained")
+
+
+def legend(figure: Figure, handles: list[Any], labels: list[str]) -> None:
+    figure.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), 5))

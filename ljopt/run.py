@@ -1,0 +1,127 @@
+"""The command line."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib.resources import files
+from pathlib import Path
+
+from ljopt import __version__
+from ljopt.errors import InputError
+
+DONE, FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 0, 1, 2, 3, 130
+
+
+def _workers(text: str) -> int:
+    if text != "-1" and not (text.isascii() and text.isdigit() and int(text) > 0):
+        raise argparse.ArgumentTypeError(f"{text!r} must be 1 or more, or -1 for one a core")
+    return int(text)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="ljopt",
+        description="Size and dispatch hybrid power systems by Luus-Jaakola direct search.",
+        epilog="Exit status: 0 done, 2 bad input, 3 no feasible design, 130 interrupted.",
+        allow_abbrev=False,
+    )
+    job = parser.add_mutually_exclusive_group(required=True).add_argument
+    job("config", nargs="?", metavar="CONFIG", help="the YAML experiment to run")
+    job("--init", metavar="DIR", help="write a commented starter, DIR/study.yaml")
+    job("--report", metavar="DIR", help="redraw a results folder's plots and report")
+    add = parser.add_argument
+    add("--out", metavar="DIR", help="the results folder (default: results/NAME-HASH)")
+    add("--set", action="append", metavar="KEY=VALUE", help="change a setting; may be repeated")
+    add("--workers", type=_workers, metavar="N", help="processes to use, or -1 for one a core")
+    add("--check", action="store_true", help="check the config and its inputs, and stop")
+    add("--overwrite", action="store_true", help="replace the results that the folder holds")
+    add("--quiet", action="store_true", help="print only warnings and errors")
+    add("--version", action="version", version=f"ljopt {__version__}")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    args = parser.parse_args(argv)
+    for flag in ("out", "set", "workers", "check", "overwrite"):
+        if args.config is None and getattr(args, flag):
+            parser.error(f"--{flag} goes with a CONFIG")
+    try:
+        if args.init is not None:
+            return _init(Path(args.init), args.quiet)
+        return _run(args) if args.report is None else _report(Path(args.report), args.quiet)
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt as interrupt:
+        found = getattr(interrupt, "run", {})
+        best = (
+            f" The best so far was {found['objective']:,.8g}, at {found['design']}."
+            if found.get("feasible")
+            else ""
+        )
+        print(
+            f"Interrupted.{best} The same command goes on from the last finished run.",
+            file=sys.stderr,
+        )
+        return INTERRUPTED
+    except OSError as error:
+        print(
+            f"{error}. Finished runs are saved; put it right and run the same command.",
+            file=sys.stderr,
+        )
+        return FAILED
+
+
+def _init(folder: Path, quiet: bool) -> int:
+    path = folder / "study.yaml"
+    if path.exists():
+        raise InputError(
+            "this file is already there. Move it, or name another folder.", place=str(path)
+        )
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        path.write_bytes((files("ljopt") / "experiment" / "starter.yaml").read_bytes())
+    except OSError as error:
+        raise InputError(f"{error.strerror}. Name another folder.", place=str(folder)) from None
+    if not quiet:
+        print(f"Wrote {path}. Edit it, and run: ljopt {path}")
+    return DONE
+
+
+# The rest of the package is imported only where it is needed, so that `--help` answers at once.
+def _report(folder: Path, quiet: bool) -> int:
+    from ljopt.report import page, terminal
+    from ljopt.store.folder import locked
+    from ljopt.store.results import load_results
+
+    results = load_results(folder)
+    with locked(folder):
+        page.write_report(results)
+    terminal.show_results(results, quiet)
+    return DONE
+
+
+def _run(args: argparse.Namespace) -> int:
+    from ljopt.experiment.config import Config
+    from ljopt.experiment.plan import Plan
+    from ljopt.experiment.runner import carry_out
+    from ljopt.report import terminal
+
+    config = Config.load(args.config)
+    for assignment in args.set or ():
+        config = config.with_setting(assignment)
+    plan = Plan(config)
+    if args.check:
+        terminal.show_check(
+            args.config, plan.count, plan.task.notes, plan.task.warnings, args.quiet
+        )
+        return DONE
+    with terminal.progress_bar(plan.count, args.quiet) as progress:
+        results = carry_out(plan, args.out, args.workers or 1, args.overwrite, progress)
+    terminal.show_results(results, args.quiet)
+    return DONE if any(run["feasible"] for run in results.runs) else INFEASIBLE
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,42 @@
+"""A design: the equipment, and how it is run."""
+
+from typing import Any, TypeVar
+
+from ljopt.dispatch.settings import Dispatch
+from ljopt.equipment.system import System
+from ljopt.errors import Key
+from ljopt.schema import Section
+
+Node = TypeVar("Node")
+
+
+class Design(Section):
+    system: System
+    dispatch: Dispatch = Dispatch()
+
+
+def path_in(section: Section, key: Key) -> tuple[Key, Any]:
+    """A config's key as a path through the parsed sections, and the value there."""
+    path: list[str | int] = []
+    node: Any = section
+    for part in key:
+        if isinstance(node, tuple) and not isinstance(part, int):
+            path.append(0)
+            node = node[0]
+        path.append(part)
+        node = getattr(node, str(part)) if isinstance(node, Section) else node[part]
+    return tuple(path), node
+
+
+def replaced(node: Node, values: dict[Key, Any]) -> Node:
+    """A copy with other values at some paths. They are not validated, and may be arrays."""
+    if () in values:
+        return values[()]  # type: ignore[no-any-return]
+    below: dict[Any, dict[Key, Any]] = {}
+    for path, value in values.items():
+        below.setdefault(path[0], {})[path[1:]] = value
+    if isinstance(node, Section):
+        update = {name: replaced(getattr(node, name), inner) for name, inner in below.items()}
+        return node.model_copy(update=update)
+    assert isinstance(node, tuple)
+    return tuple(replaced(x, below[i]) if i in below else x for i, x in enumerate(node))  # type: ignore[return-value]

@@ -1,0 +1,133 @@
+"""What can be said for and against an answer, in plain words."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ljopt.arrays import Floats
+from ljopt.search.space import Step
+from ljopt.sizing.metrics import RELIABILITY
+from ljopt.sizing.study import Study
+
+_AT_BOUND = 1e-3
+_DISAGREEMENT = 0.01
+
+
+class AtBound(NamedTuple):
+    index_: int
+    label: str
+    side: str
+    bound: float
+    beyond: float
+    """A valid value a little past the bound."""
+
+    def __str__(self) -> str:
+        return f"{self.label} at its {self.side} ({self.bound:,.10g})"
+
+
+def widenable_bounds(study: Study, point: Floats) -> list[AtBound]:
+    """The bounds that the answer sits on, where the config could allow more and it would matter."""
+    found = []
+    for index, variable in enumerate(study.space.variables):
+        if variable.kind is object or variable.samples[0] == variable.samples[-1]:
+            continue
+        low, high = float(variable.samples[0]), float(variable.samples[-1])
+        step, near = (high - low) / 20, _AT_BOUND * (high - low)
+        if isinstance(variable.bound, Step):
+            step, near = variable.bound.step, 0.999 * variable.bound.step
+        step = max(step, 1) if variable.kind is int else step
+        for side, bound, sign in (("minimum", low, -1), ("maximum", high, 1)):
+            tries = (bound + sign * step, bound + sign * step / 100)
+            beyond = [
+                x
+                for x in tries
+                if variable.kind(x) != bound and study.space.allows(point, index, x)
+            ]
+            if (
+                abs(point[index] - bound) <= near
+                and beyond
+                and _matters(study, point, index, beyond[0])
+            ):
+                found.append(AtBound(index, variable.label, side, bound, beyond[0]))
+    return found
+
+
+def _matters(study: Study, point: Floats, index: int, value: float) -> bool:
+    """A tilt has no effect on an array of size zero, for one."""
+    points = np.array([point, point])
+    points[1, index] = value
+    values, violations = study(points.T)
+    return bool(values[0] != values[1] or (violations[:, 0] != violations[:, 1]).any())
+
+
+def bound_warnings(study: Study, point: Floats) -> list[str]:
+    return [
+        f"The answer has {at_bound}. A wider range may hold a better design."
+        for at_bound in widenable_bounds(study, point)
+    ]
+
+
+def why_infeasible(study: Study, point: Floats, metrics: dict[str, Any]) -> list[str]:
+    """Which limits fail, by how much, and what to change."""
+    broken = [limit for limit in study.goal.limits() if not limit.violation(metrics) <= 0]
+    if not broken:
+        return [f"{study.goal.objective} is undefined, as no load is served. Add a source."]
+    searched = bool(study.space.variables)
+    helpful = [b for b in widenable_bounds(study, point) if _helps(study, point, b)]
+    others = " while meeting the other limits" if len(list(study.goal.limits())) > 1 else ""
+    lines = [
+        f"No design found keeps {limit}{others}. The closest gives {metrics[limit.metric]:,.4g}."
+        if searched
+        else f"The design does not keep {limit}: it gives {metrics[limit.metric]:,.4g}."
+        for limit in broken
+    ]
+    if helpful:
+        lines.append(f"It has {' and '.join(map(str, helpful))}.")
+        remedy = (
+            f"Widen {'that range' if len(helpful) == 1 else 'those ranges'} or relax the limit."
+        )
+    else:
+        remedy = "Enlarge or add a component, or relax the limit."
+    if any(limit.metric in RELIABILITY for limit in broken):
+        load = study.site.load_kw
+        remedy = (
+            f"The load peaks at {load.max():,.4g} kW and averages {load.mean():,.4g} kW. {remedy}"
+        )
+    return [*lines, remedy]
+
+
+def _helps(study: Study, point: Floats, at_bound: AtBound) -> bool:
+    points = np.array([point, point])
+    points[1, at_bound.index_] = at_bound.beyond
+    violations = study(points.T)[1]
+    return bool((violations[:, 1] < violations[:, 0])[violations[:, 0] > 0].any())
+
+
+def restart_agreement(study: Study, restarts: list[Any]) -> dict[str, Any]:
+    """How far apart independent restarts ended, in the objective and in each number."""
+    ended = [restart for restart in restarts if restart.success]
+    values = np.array([restart.fun for restart in ended])
+    points = np.array([restart.x for restart in ended], dtype=float)
+    spread = float(np.ptp(values) / (abs(values.min()) or 1)) if len(ended) > 1 else None
+    return {
+        "count": len(restarts),
+        "objectives": [study.goal.sign * r.fun if r.success else None for r in restarts],
+        "spread_fraction": spread,
+        "ranges": {
+            variable.label: [variable.value(points[:, i].min()), variable.value(points[:, i].max())]
+            for i, variable in enumerate(study.space.variables)
+            if ended and variable.kind is not object
+        },
+    }
+
+
+def agreement_warnings(agreement: dict[str, Any]) -> list[str]:
+    failed, count = agreement["objectives"].count(None), agreement["count"]
+    if failed:
+        return [f"{failed} of {count} restarts found no feasible design. Raise max_evaluations."]
+    if (agreement["spread_fraction"] or 0) > _DISAGREEMENT:
+        return [
+            f"The restarts disagree by {agreement['spread_fraction']:.1%}, so a better design may "
+            "exist. Raise max_evaluations."
+        ]
+    return []

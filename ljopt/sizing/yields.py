@@ -1,0 +1,64 @@
+"""Output per kW of each source, kept for each tilt, height and so on that a search tries."""
+
+from collections import OrderedDict
+from typing import Any
+
+import numpy as np
+
+from ljopt.arrays import Floats, Ints
+from ljopt.equipment.source import Source
+from ljopt.errors import Key, under
+from ljopt.site.site import Site
+from ljopt.sizing.design import Design, replaced
+from ljopt.sizing.space import Group
+
+_CACHE_BYTES = 64e6
+
+
+class Yields:
+    def __init__(self, site: Site, templates: dict[tuple[int, ...], Design]) -> None:
+        self._site = site
+        self._sources = {picks: _sources(design) for picks, design in templates.items()}
+        self._cache: OrderedDict[Any, Floats] = OrderedDict()
+        self._capacity = max(int(_CACHE_BYTES / site.load_kw.nbytes), 8)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker is sent only the series last used, which include those that never vary."""
+        return self.__dict__ | {"_cache": OrderedDict(list(self._cache.items())[-16:])}
+
+    def of(self, group: Group) -> tuple[Floats, Ints]:
+        """The distinct series, and the row that each source of each design uses."""
+        series: list[Floats] = []
+        rows = []
+        for key, source in self._sources[group.template].items():
+            shaping = {
+                path[len(key) :]: values
+                for path, values in group.numbers.items()
+                if path[: len(key)] == key and path[len(key)] in source.yield_keys()
+            }
+            cases, which = np.zeros((1, 0)), np.zeros(1, dtype=int)
+            if shaping:
+                cases, which = np.unique(
+                    np.transpose([*shaping.values()]), axis=0, return_inverse=True
+                )
+            rows.append(len(series) + which.ravel())
+            for case in cases.tolist():
+                series.append(self._one(group.template, key, dict(zip(shaping, case, strict=True))))
+        if not series:
+            return np.zeros((0, len(self._site.load_kw))), np.zeros((0, 1), dtype=int)
+        return np.array(series), np.array(np.broadcast_arrays(*rows))
+
+    def _one(self, template: tuple[int, ...], key: Key, values: dict[Key, float]) -> Floats:
+        name = (template, key, *values.values())
+        if name not in self._cache:
+            with under(*key):
+                source = replaced(self._sources[template][key], values)
+                self._cache[name] = source.per_kw(self._site)
+            if len(self._cache) > self._capacity:
+                self._cache.popitem(last=False)
+        self._cache.move_to_end(name)
+        return self._cache[name]
+
+
+def _sources(design: Design) -> dict[Key, Source]:
+    return {key: section for key, section in design.sections() if isinstance(section, Source)}

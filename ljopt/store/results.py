@@ -1,0 +1,91 @@
+"""Reading a results folder."""
+
+import json
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ljopt.errors import InputError, suggest
+from ljopt.store.files import read_table
+
+FORMAT = 1
+
+
+@dataclass(frozen=True, repr=False)
+class Results:
+    """An experiment's results, as its folder holds them."""
+
+    folder: Path
+    summary: dict[str, Any]
+    """The content of `summary.json`."""
+
+    @property
+    def name(self) -> str:
+        return str(self.summary["name"])
+
+    @property
+    def runs(self) -> list[dict[str, Any]]:
+        """One entry for each case, method and seed, with its `design` and `metrics`."""
+        return list(self.summary["runs"])
+
+    @property
+    def best(self) -> dict[str, Any] | None:
+        """The run that the tables describe: the best feasible one, or else the least infeasible."""
+        index = self.summary["best_run"]
+        return None if index is None else self.runs[index]
+
+    @property
+    def tables(self) -> list[str]:
+        """The names that `table` takes."""
+        return list(self.summary["tables"])
+
+    def table(self, name: str) -> pd.DataFrame:
+        """One of the folder's CSV files, such as `runs`, `costs` or `operation`."""
+        if name not in self.tables:
+            raise InputError(f"there is no table {name!r}. {suggest(name, self.tables)}")
+        path = self.folder / f"{Path(name).name}.csv"
+        try:
+            return read_table(path)
+        except (OSError, ValueError):
+            raise _damaged(path) from None
+
+    def __repr__(self) -> str:
+        return f"Results({self.name!r}, {len(self.runs)} runs, in {self.folder})"
+
+
+def load_results(folder: str | PathLike[str]) -> Results:
+    """Open the folder that an experiment wrote."""
+    path = Path(folder) / "summary.json"
+    if not path.is_file():
+        raise InputError(
+            "this is not a finished results folder, as it has no summary.json. Check the path, or "
+            "run its experiment again.",
+            place=str(folder),
+        )
+    summary = read_json(path)
+    if isinstance(summary.get("format"), int) and summary["format"] > FORMAT:
+        raise InputError(
+            f"this is format {summary['format']}, from a later ljopt. Upgrade ljopt to open it.",
+            place=str(path),
+        )
+    if not summary.keys() >= {"format", "name", "task", "runs", "best_run", "tables"}:
+        raise _damaged(path)
+    return Results(Path(folder), summary)
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        content = json.loads(path.read_bytes())
+    except (OSError, ValueError, RecursionError):
+        raise _damaged(path) from None
+    if not isinstance(content, dict):
+        raise _damaged(path)
+    return content
+
+
+def _damaged(path: Path) -> InputError:
+    problem = "this file is missing or damaged. Run the experiment again with --overwrite."
+    return InputError(problem, place=str(path))

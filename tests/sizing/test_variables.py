@@ -1,0 +1,87 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from tests.helpers import changed, prepare, run, village
+
+TURBINE = {
+    "unit_kw": 5,
+    "capital_per_unit": 9000,
+    "power_curve": {"wind_speed_m_s": [3, 11, 25], "power_kw": [0, 5, 5]},
+}
+
+
+def simulated(config, design):
+    fixed = {key.replace(".", "__"): value for key, value in design.items()}
+    return run(changed(config, **fixed))[0]
+
+
+def test_the_search_finds_the_best_of_a_grid_simulated_one_by_one():
+    levels = {
+        "system.pv.size_kw": [0, 15, 30, 45],
+        "system.battery.size_kwh": [0, 40, 90],
+        "dispatch.strategy": ["load_following", "cycle_charging"],
+    }
+    config = changed(
+        village(),
+        system__generator__fuel_l_per_rated_kw_hour=0.08,
+        system__pv__size_kw={"min": 0, "max": 45, "step": 15},
+        system__battery__size_kwh={"choices": [90, 0, 40]},
+        dispatch__strategy={"choices": levels["dispatch.strategy"]},
+    )
+    designs = [
+        dict(zip(levels, values, strict=True)) for values in itertools.product(*levels.values())
+    ]
+    best = min(designs, key=lambda design: simulated(config, design)["objective"])
+    record, _ = run(config)
+    assert record["design"] == best
+    assert record["metrics"] == simulated(config, best)["metrics"]
+
+
+def test_tilts_heights_and_counts_in_one_batch_equal_their_own_simulations():
+    arrays = [
+        {"name": "roof", "size_kw": 10, "tilt_deg": {"min": 0, "max": 90}, "capital_per_kw": 900},
+        {"name": "wall", "size_kw": 5, "tilt_deg": 90, "capital_per_kw": 900},
+    ]
+    config = changed(
+        village(),
+        site__weather={"sample": "sand_point"},
+        system__pv=arrays,
+        system__battery__size_kwh=30,
+        system__wind=TURBINE
+        | {"count": {"min": 0, "max": 4}, "hub_height_m": {"choices": [12, 30]}},
+    )
+    study = prepare(config).study
+    points = np.array([[10, 1, 12], [55.5, 2, 30], [10, 3, 30]], dtype=float)
+    together = study.metrics(points)["npc"]
+    designs = [study.space.values(point) for point in points]
+    assert designs[1] == {
+        "system.pv.roof.tilt_deg": 55.5,
+        "system.wind.count": 2,
+        "system.wind.hub_height_m": 30,
+    }
+    assert list(together) == pytest.approx(
+        [simulated(config, d)["objective"] for d in designs], rel=1e-12
+    )
+
+
+def test_a_share_that_is_better_high_is_maximised():
+    limits = {"unmet_fraction": {"max": 0}, "capital_cost": {"max": 14_000}}
+    record, _ = run(
+        changed(village(objective="renewable_fraction", constraints=limits), system__battery=None)
+    )
+    assert record["design"]["system.pv.size_kw"] == pytest.approx(10, rel=1e-3)
+
+
+def test_a_price_on_unmet_load_can_stand_for_a_limit():
+    # The last 4 kW serve 5 hours a day, which repays them only above 0.384 a kWh.
+    config = changed(
+        village(constraints={}),
+        system__pv=None,
+        system__battery=None,
+        system__generator__size_kw={"min": 0, "max": 20},
+    )
+    for price, size in ((0.38, 4), (0.39, 8)):
+        record, _ = run(changed(config, economics__unmet_price_per_kwh=price))
+        assert record["design"]["system.generator.size_kw"] == pytest.approx(size, abs=1e-3)
