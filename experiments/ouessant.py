@@ -23,7 +23,7 @@ def task_for(cap, budget):
 
 def peer_model(study):
     """Microgrids.py's cost of energy and share of load shed, for one design."""
-    pv, wind = study.batch(next(study.space.groups(np.ones((1, 4))))).yields
+    pv, wind = study.one(np.ones(4)).yields
 
     def evaluate(x):
         sources = {

@@ -113,9 +113,7 @@ def _run(args: argparse.Namespace) -> int:
         config = config.with_setting(assignment)
     plan = Plan(config)
     if args.check:
-        terminal.show_check(
-            args.config, plan.count, plan.task.notes, plan.task.warnings, args.quiet
-        )
+        terminal.show_check(args.config, plan.count, plan.notes, plan.warnings, args.quiet)
         return DONE
     with terminal.progress_bar(plan.count, args.quiet) as progress:
         results = carry_out(plan, args.out, args.workers or 1, args.overwrite, progress)

@@ -12,6 +12,8 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    PlainValidator,
+    TypeAdapter,
     ValidationError,
     ValidationInfo,
     model_validator,
@@ -49,6 +51,13 @@ Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Amount = Annotated[Number, Field(ge=0)]
 Positive = Annotated[Number, Field(gt=0)]
 Fraction = Annotated[Number, AfterValidator(_fraction)]
+Months = Annotated[tuple[T, ...], Field(min_length=12, max_length=12)]
+_ONE, _TWELVE = TypeAdapter(Fraction), TypeAdapter(Months[Fraction])
+Monthly = Annotated[
+    float | tuple[float, ...],
+    PlainValidator(lambda x: (_TWELVE if isinstance(x, list | tuple) else _ONE).validate_python(x)),
+]
+"""A fraction, or one for each month."""
 Efficiency = Annotated[Positive, AfterValidator(_fraction)]
 Count = Annotated[int, Field(strict=True, ge=0)]
 PositiveCount = Annotated[int, Field(strict=True, ge=1)]
@@ -123,7 +132,10 @@ class Section(BaseModel):
             unused |= {(*key, name): reason for name, reason in section.unused().items()}
             unused |= {(*key, *path): reason for path, reason in section.unused_below().items()}
             for name, value in section._fields():
-                stated, reason = name in section.model_fields_set, unused.get((*key, name))
+                stated, path = name in section.model_fields_set, (*key, name)
+                reason = next(
+                    filter(None, (unused.get(path[:n]) for n in range(len(path) + 1))), None
+                )
                 is_branch = isinstance(value, Section) or _holds_sections(value)
                 if value is not None and (reason or not is_branch):
                     yield Setting((*key, name), value, stated, reason)

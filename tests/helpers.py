@@ -23,7 +23,7 @@ def run(config, seed=1):
     """The first method's run, and its tables, with no results folder."""
     task = prepare(config)
     record = task.run(task.methods[0], Effort(seed))
-    return record, task.tables(record)
+    return record, task.tables([record | {"method": task.methods[0].title}])
 
 
 def write(name, text):

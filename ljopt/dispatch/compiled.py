@@ -7,18 +7,24 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from ljopt.search import contraction
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Numba's disk cache notices a change to a function's own file only, not to the files it calls
 # into. It does notice a change of name, so each cached function is named after all the sources.
-_SOURCES = hashlib.sha256(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-).hexdigest()[:12]
+_FILES = [*sorted(Path(__file__).parent.rglob("*.py")), Path(contraction.__file__)]
+_SOURCES = hashlib.sha256(b"".join(path.read_bytes() for path in _FILES)).hexdigest()[:12]
 
 
 def inlined(function: F) -> F:
     """Compile a helper into each of its callers."""
     return cast(F, numba.njit(function, forceinline=True, error_model="numpy"))
+
+
+def called(function: F) -> F:
+    """Compile a helper once, to be called by the entry points."""
+    return cast(F, numba.njit(function, error_model="numpy"))
 
 
 def cached(function: F) -> F:

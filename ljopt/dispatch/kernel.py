@@ -10,7 +10,8 @@ from ljopt.arrays import Bools, Floats, Ints
 from ljopt.dispatch import lanes
 from ljopt.dispatch.compiled import cached, inlined
 from ljopt.dispatch.lanes import WIDTH, Lanes, most, spread, where
-from ljopt.dispatch.rules import Flows, Plant, step
+from ljopt.dispatch.plant import Plant
+from ljopt.dispatch.rules import Features, Flows, step
 
 
 class Tally(NamedTuple):
@@ -29,11 +30,14 @@ class Tally(NamedTuple):
     longest_outage: Lanes
     peak_unmet: Lanes
     peak_dumped: Lanes
+    peak_generator: Lanes
+    peak_inverter: Lanes
+    peak_rectifier: Lanes
     stored: Lanes
 
 
 @inlined
-def _count(tally: Tally, flows: Flows, two_buses: bool) -> Tally:
+def _count(tally: Tally, flows: Flows, two_buses: bool, peaks: bool) -> Tally:
     short = flows.unmet_kw > 0.0
     outage = where(short, tally.outage + 1.0, 0.0)
     return Tally(
@@ -50,6 +54,9 @@ def _count(tally: Tally, flows: Flows, two_buses: bool) -> Tally:
         most(tally.longest_outage, outage),
         most(tally.peak_unmet, flows.unmet_kw),
         most(tally.peak_dumped, flows.dumped_kw),
+        most(tally.peak_generator, flows.generator_kw) if peaks else tally.peak_generator,
+        most(tally.peak_inverter, flows.inverter_kw) if peaks else tally.peak_inverter,
+        most(tally.peak_rectifier, flows.rectifier_kw) if peaks else tally.peak_rectifier,
         flows.stored_kwh,
     )
 
@@ -60,10 +67,9 @@ _BLANK = np.zeros((max(len(Flows._fields), len(Tally._fields)), WIDTH))
 
 
 @cache
-def kernel(
-    two_buses: bool, cycle_charging: bool, has_min_load: bool, n_sources: int, shared_yields: bool
-) -> Callable[..., None]:
+def kernel(has: Features, n_sources: int, shared_yields: bool, peaks: bool) -> Callable[..., None]:
     """The loop for one set of options, compiled on first use."""
+    two_buses, cycle_charging, min_load, voltage = has
 
     @cached
     def run(
@@ -97,18 +103,10 @@ def kernel(
                         dc = dc + per_kw * lanes.load(sizes, source)
                     else:
                         net_ac = net_ac - per_kw * lanes.load(sizes, source)
-                flows = step(
-                    plant,
-                    stored,
-                    flows.keep_charging,
-                    net_ac,
-                    dc,
-                    two_buses,
-                    cycle_charging,
-                    has_min_load,
-                )
+                features = Features(two_buses, cycle_charging, min_load, voltage)
+                flows = step(plant, stored, flows.keep_charging, net_ac, dc, features)
                 stored = flows.stored_kwh
-                tally = _count(tally, flows, two_buses)
+                tally = _count(tally, flows, two_buses, peaks)
                 if len(trace):
                     for column, flow in enumerate(flows):
                         trace[t, column] = lanes.first_lane(flow)

@@ -2,7 +2,9 @@
 
 Code written with it is vectorised by construction, however many options it has: LLVM maps each
 operation onto the processor's widest instructions. It has no branches; `where` takes their place.
-Outside Numba the same functions work on NumPy arrays, which is what their Python bodies state.
+Given plain numbers, `where`, `least`, `most` and `root` return plain numbers, so one statement of
+the physics serves the lanes and the trajectory solvers alike. Outside Numba the same functions
+work on NumPy arrays, which is what their Python bodies state.
 """
 
 import operator
@@ -35,6 +37,10 @@ def least(a: Lanes, b: Lanes) -> Lanes:
 
 def most(a: Lanes, b: Lanes) -> Lanes:
     return np.maximum(a, b)
+
+
+def root(value: Lanes) -> Lanes:
+    return np.sqrt(value)
 
 
 def spread(value: float) -> Lanes:
@@ -84,6 +90,14 @@ class _Vector(types.Type):  # type: ignore[misc]
 
 _NUMBERS, _MASK = _Vector("number"), _Vector("mask")
 _IR = {"number": ir.VectorType(ir.DoubleType(), WIDTH), "mask": ir.VectorType(ir.IntType(1), WIDTH)}
+
+
+_PLAIN: dict[Any, Any] = {
+    where: lambda a, b, c: b if a else c,
+    least: lambda a, b: a if a < b else b,
+    most: lambda a, b: a if a > b else b,
+    root: lambda a: np.sqrt(a),
+}
 
 
 @register_model(_Vector)
@@ -137,6 +151,8 @@ def _define(function: Any, result: Any, emit: Callable[..., Any], *, widen: bool
 
     @overload(function, strict=False, jit_options={"forceinline": True})  # type: ignore[untyped-decorator]
     def choose(*kinds: Any) -> Any:
+        if function in _PLAIN and not any(isinstance(k, _Vector) for k in kinds):
+            return _PLAIN[function]
         is_ours = function.__module__ == __name__ or any(isinstance(k, _Vector) for k in kinds)
         contiguous = all(k.layout == "C" for k in kinds if isinstance(k, types.Array))
         by_arity = (  # Numba cannot compile an operator whose body takes *args.
@@ -164,6 +180,12 @@ def _store(builder: Any, block: Any, row: Any, value: Any) -> None:
     builder.store(value, _address(builder, block, row), align=8)
 
 
+def _root(builder: Any, value: Any) -> Any:
+    signature = ir.FunctionType(_IR["number"], [_IR["number"]])
+    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.sqrt.v{WIDTH}f64")
+    return builder.call(function, [value])
+
+
 def _gather(builder: Any, values: Any, offsets: Any, row: Any, shift: Any) -> Any:
     values, offsets = builder.gep(values, [shift]), _row(builder, offsets, row)
     places = [builder.load(builder.gep(offsets, [_lane(lane)])) for lane in range(WIDTH)]
@@ -181,6 +203,7 @@ _define(operator.or_, _MASK, lambda ir_, a, b: ir_.or_(a, b))
 _define(where, _NUMBERS, lambda ir_, mask, a, b: ir_.select(mask, a, b))
 _define(least, _NUMBERS, lambda ir_, a, b: ir_.select(ir_.fcmp_ordered("<", a, b), a, b))
 _define(most, _NUMBERS, lambda ir_, a, b: ir_.select(ir_.fcmp_ordered(">", a, b), a, b))
+_define(root, _NUMBERS, _root)
 _define(spread, _NUMBERS, lambda ir_, value: value)
 _define(first_lane, types.float64, lambda ir_, value: ir_.extract_element(value, _lane(0)))
 _define(gather, _NUMBERS, _gather, widen=False)

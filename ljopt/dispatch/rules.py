@@ -8,32 +8,17 @@ from typing import NamedTuple
 
 from ljopt.dispatch.compiled import inlined
 from ljopt.dispatch.lanes import Lanes, least, most, spread, where
+from ljopt.dispatch.physics import limits_kw, nominal_kw, seen_from_ac
+from ljopt.dispatch.plant import NEGLIGIBLE, Plant
 
-# Anything smaller is rounding error, which must not start a generator or count as an outage.
-NEGLIGIBLE = 1e-9
 
+class Features(NamedTuple):
+    """What a design has. These are constants when compiled, so one left off costs nothing."""
 
-class Plant(NamedTuple):
-    """What the controller knows of a design. Reciprocals are stored, since division is slow."""
-
-    floor_kwh: Lanes
-    ceiling_kwh: Lanes
-    initial_kwh: Lanes
-    max_charge_kw: Lanes
-    max_discharge_kw: Lanes
-    kwh_per_charge_kw: Lanes
-    charge_kw_per_kwh: Lanes
-    kwh_per_discharge_kw: Lanes
-    discharge_kw_per_kwh: Lanes
-    generator_kw: Lanes
-    min_generator_kw: Lanes
-    inverter_kw: Lanes
-    rectifier_kw: Lanes
-    inverter_efficiency: Lanes
-    dc_per_inverter_kw: Lanes
-    rectifier_efficiency: Lanes
-    ac_per_rectifier_kw: Lanes
-    set_point_kwh: Lanes
+    two_buses: bool
+    cycle_charging: bool
+    min_load: bool
+    voltage: bool
 
 
 class Flows(NamedTuple):
@@ -51,41 +36,24 @@ class Flows(NamedTuple):
 
 
 @inlined
-def _seen_from_ac(plant: Plant, spare_dc_kw: Lanes) -> Lanes:
-    """What the AC bus gains from spare DC power, or gives up to cover a lack of it."""
-    inverted = least(spare_dc_kw * plant.inverter_efficiency, plant.inverter_kw)
-    rectified = most(spare_dc_kw, 0.0 - plant.rectifier_kw) * plant.ac_per_rectifier_kw
-    return where(spare_dc_kw > 0.0, inverted, rectified)
-
-
-@inlined
 def step(
     plant: Plant,
     stored_kwh: Lanes,
     was_charging: Lanes,
     net_ac_kw: Lanes,
     dc_kw: Lanes,
-    two_buses: bool,
-    cycle_charging: bool,
-    has_min_load: bool,
+    has: Features,
 ) -> Flows:
-    """Serve `net_ac_kw` (load less AC sources), with `dc_kw` from DC sources.
-
-    The flags are constants when this is compiled, so an option left off costs nothing.
-    """
+    """Serve `net_ac_kw` (load less AC sources), with `dc_kw` from DC sources."""
+    two_buses, cycle_charging, has_min_load, voltage = has
     zero = spread(0.0)
-    can_give = least(
-        (stored_kwh - plant.floor_kwh) * plant.discharge_kw_per_kwh, plant.max_discharge_kw
-    )
-    can_take = least(
-        (plant.ceiling_kwh - stored_kwh) * plant.charge_kw_per_kwh, plant.max_charge_kw
-    )
-    offered = _seen_from_ac(plant, dc_kw + can_give) if two_buses else can_give
+    can_give, can_take = limits_kw(plant, stored_kwh, voltage)
+    offered = seen_from_ac(plant, dc_kw + can_give) if two_buses else can_give
     shortfall = net_ac_kw - offered
     running = shortfall > NEGLIGIBLE
     wanted = shortfall
     if cycle_charging:
-        least_offer = _seen_from_ac(plant, dc_kw - can_take) if two_buses else zero - can_take
+        least_offer = seen_from_ac(plant, dc_kw - can_take) if two_buses else zero - can_take
         usable = net_ac_kw - least_offer
         running = running | ((was_charging > 0.0) & (usable > NEGLIGIBLE))
         wanted = usable
@@ -113,6 +81,8 @@ def step(
         dumped = surplus - charge
 
     change = charge * plant.kwh_per_charge_kw - discharge * plant.kwh_per_discharge_kw
+    if voltage:
+        change = nominal_kw(plant, stored_kwh, charge - discharge) * plant.kwh_per_charge_kw
     stored = least(most(stored_kwh + change, plant.floor_kwh), plant.ceiling_kwh)
     keep_charging = zero
     if cycle_charging:

@@ -1,37 +1,14 @@
 """Run a batch of designs under a rule-based controller."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from ljopt.arrays import Floats, Ints, PerDesign
+from ljopt.arrays import Floats, PerDesign
+from ljopt.dispatch.batch import Batch
 from ljopt.dispatch.kernel import Tally, kernel
 from ljopt.dispatch.lanes import WIDTH
-from ljopt.dispatch.rules import Flows, Plant
-from ljopt.dispatch.settings import Dispatch
+from ljopt.dispatch.plant import has_voltage, plant_of
+from ljopt.dispatch.rules import Features, Flows
 from ljopt.dispatch.totals import Totals
-from ljopt.equipment.battery import Battery
-from ljopt.equipment.converter import Converter
-from ljopt.equipment.generator import Generator
-from ljopt.equipment.system import System
-
-_NO_BATTERY = Battery(size_kwh=0)
-_NO_GENERATOR = Generator(size_kw=0, fuel_l_per_kwh=0)
-_NO_CONVERTER = Converter(size_kw=0)
-
-
-class Batch(NamedTuple):
-    """Designs to operate, and the series that they meet."""
-
-    n_designs: int
-    system: System
-    dispatch: Dispatch
-    step_hours: float
-    load_kw: Floats
-    yields: Floats
-    """Series of output per kW, one a row."""
-    yield_rows: Ints
-    """The row that each source uses: shape (sources, designs), or (sources, 1) if all alike."""
 
 
 def simulate(batch: Batch) -> Totals:
@@ -49,16 +26,16 @@ def trace(batch: Batch) -> Flows:
 def _run(batch: Batch, flows: Floats) -> Totals:
     system, hours = batch.system, batch.step_hours
     sources = system.sources().values()
-    plant = _plant(system, batch.dispatch, hours)
+    plant = plant_of(system, hours, batch.dispatch.set_point_soc)
     plants = _in_blocks(plant, batch.n_designs)
     tallies = np.empty((len(plants), len(Tally._fields), WIDTH))
-    run = kernel(
-        system.converter is not None,
-        batch.dispatch.strategy == "cycle_charging",
-        bool(np.any(plant.min_generator_kw)),
-        len(sources),
-        batch.yield_rows.shape[1] == 1,
+    features = Features(
+        two_buses=system.converter is not None,
+        cycle_charging=batch.dispatch.strategy == "cycle_charging",
+        min_load=bool(np.any(plant.min_generator_kw)),
+        voltage=has_voltage(system),
     )
+    run = kernel(features, len(sources), batch.yield_rows.shape[1] == 1, bool(system.peak_sized()))
     run(
         batch.load_kw,
         batch.yields.ravel(),
@@ -85,6 +62,9 @@ def _run(batch: Batch, flows: Floats) -> Totals:
         longest_outage_hours=tally.longest_outage * hours,
         peak_unmet_kw=tally.peak_unmet,
         peak_dumped_kw=tally.peak_dumped,
+        peak_generator_kw=tally.peak_generator,
+        peak_converter_kw=tally.peak_inverter,
+        peak_rectifier_kw=tally.peak_rectifier,
     )
 
 
@@ -95,30 +75,3 @@ def _in_blocks(rows: PerDesign, count: int) -> Floats:
     for target, row in zip(table, rows, strict=True):
         target[:count] = row
     return np.ascontiguousarray(table.reshape(len(rows), n_blocks, WIDTH).transpose(1, 0, 2))
-
-
-def _plant(system: System, dispatch: Dispatch, hours: float) -> Plant:
-    battery = system.battery or _NO_BATTERY
-    generator = system.generator or _NO_GENERATOR
-    converter = system.converter or _NO_CONVERTER
-    capacity = battery.size
-    return Plant(
-        floor_kwh=battery.min_soc * capacity,
-        ceiling_kwh=battery.max_soc * capacity,
-        initial_kwh=battery.start_soc * capacity,
-        max_charge_kw=battery.max_charge_kw_per_kwh * capacity,
-        max_discharge_kw=battery.max_discharge_kw_per_kwh * capacity,
-        kwh_per_charge_kw=hours * battery.charge_efficiency,
-        charge_kw_per_kwh=1 / (hours * battery.charge_efficiency),
-        kwh_per_discharge_kw=hours / battery.discharge_efficiency,
-        discharge_kw_per_kwh=battery.discharge_efficiency / hours,
-        generator_kw=generator.size,
-        min_generator_kw=generator.min_load_fraction * generator.size,
-        inverter_kw=converter.size,
-        rectifier_kw=converter.rectifier_kw_per_kw * converter.size,
-        inverter_efficiency=converter.inverter_efficiency,
-        dc_per_inverter_kw=1 / converter.inverter_efficiency,
-        rectifier_efficiency=converter.rectifier_efficiency,
-        ac_per_rectifier_kw=1 / converter.rectifier_efficiency,
-        set_point_kwh=np.minimum(dispatch.set_point_soc, battery.max_soc) * capacity,
-    )

@@ -1,12 +1,21 @@
 """Present values of buying, running, replacing and salvaging a component."""
 
-from typing import Annotated, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from ljopt.arrays import PerDesign
-from ljopt.schema import Amount, Fraction, PositiveCount, Section
+from ljopt.schema import Amount, Fraction, Positive, PositiveCount, Section
+
+
+class GridExtension(Section):
+    """A line to a distant grid, as the alternative to the system."""
+
+    capital_per_km: Positive
+    """Price of the line."""
+    energy_price_per_kwh: Amount
+    """Price of the grid's energy."""
 
 
 class Economics(Section):
@@ -18,6 +27,14 @@ class Economics(Section):
     """Real discount rate a year."""
     unmet_price_per_kwh: Amount = 0
     """The cost put on load that is not served."""
+    replacements: Literal["when_due", "at_start"] = "when_due"
+    """When replacements are paid for. Paid at the start, they are not discounted."""
+    salvage_fraction: Fraction | None = None
+    """The share of all purchases that is recovered at the end, in place of each component's worth
+    for the life that it has left."""
+    running_cost_factor: Positive = 1
+    """Multiplies fuel and O&M, to level their escalation or financing."""
+    grid_extension: GridExtension | None = None
 
     @property
     def annuity(self) -> float:
@@ -65,15 +82,17 @@ def present_costs(outlay: Outlay, economics: Economics) -> Costs:
     # The margin keeps rounding error from buying a replacement on the last day.
     replacements = np.maximum(np.ceil(lives_used - 1e-12) - 1, 0)
     worth = replacements
-    if growth > 0:
+    if growth > 0 and economics.replacements == "when_due":
         decay = -growth * years / np.maximum(lives_used, 1)
         worth = np.exp(decay) * np.expm1(decay * replacements) / np.expm1(decay)
-    life_left = replacements + 1 - lives_used
-    annuity = economics.annuity
+    salvage = outlay.salvage * (replacements + 1 - lives_used)
+    if economics.salvage_fraction is not None:
+        salvage = economics.salvage_fraction * (outlay.capital + outlay.replacement * replacements)
+    annuity = economics.annuity * economics.running_cost_factor
     return Costs(
         capital=outlay.capital,
         replacement=outlay.replacement * worth,
         om=outlay.om * annuity,
         fuel=outlay.fuel * annuity,
-        salvage=0.0 - outlay.salvage * life_left * np.exp(-growth * years),
+        salvage=0.0 - salvage * np.exp(-growth * years),
     )

@@ -9,7 +9,49 @@ from ljopt.arrays import PerDesign
 from ljopt.economics.life_cycle import Outlay
 from ljopt.equipment.component import Component
 from ljopt.errors import InputError
-from ljopt.schema import Amount, Efficiency, Fraction, Positive
+from ljopt.schema import Amount, Efficiency, Fraction, Number, Positive, Section
+
+_CONSTANT_EFFICIENCY_KEYS = (
+    "charge_efficiency",
+    "discharge_efficiency",
+    "max_charge_kw_per_kwh",
+    "max_discharge_kw_per_kwh",
+)
+
+
+class VoltageModel(Section):
+    """A cell whose voltage is `cell_v + (R + K / share) * current`, with charging positive.
+
+    `share` is the state of charge when discharging, and one less it when charging.
+    """
+
+    cell_v: Positive
+    """Nominal voltage of a cell."""
+    capacity_ah: Positive
+    """Capacity of a cell."""
+    resistance_ohm: Number
+    """R. A fitted value may be negative."""
+    polarization_ohm: Positive
+    """K."""
+    min_cell_v: Positive
+    """Lowest voltage allowed."""
+    max_cell_v: Positive
+    """Highest voltage allowed."""
+    max_charge_a: Amount
+    """Charging limit of a cell."""
+    max_discharge_a: Amount
+    """Discharging limit of a cell."""
+
+    @model_validator(mode="after")
+    def _physical(self) -> Self:
+        if not 0.7 * self.cell_v <= self.min_cell_v < self.cell_v < self.max_cell_v:
+            raise InputError("needs 0.7 * cell_v <= min_cell_v < cell_v < max_cell_v. Check them.")
+        if self.resistance_ohm + self.polarization_ohm < 0:
+            raise InputError(
+                "is below -polarization_ohm, so the cell would make energy. Raise it.",
+                "resistance_ohm",
+            )
+        return self
 
 
 class Battery(Component):
@@ -35,6 +77,8 @@ class Battery(Component):
     """Highest state of charge allowed."""
     initial_soc: Fraction | None = None
     """State of charge at the start. Defaults to `max_soc`."""
+    voltage_model: VoltageModel | None = None
+    """In place of constant efficiencies and power limits."""
     life_cycles: Positive | None = None
     """Full cycles until replacement. A cycle is twice the capacity, in and out together."""
     capital_per_kwh: Amount | None = None
@@ -59,6 +103,10 @@ class Battery(Component):
                 "initial_soc",
             )
         return self
+
+    def unused(self) -> dict[str, str]:
+        keys = _CONSTANT_EFFICIENCY_KEYS if self.voltage_model else ()
+        return dict.fromkeys(keys, "with a voltage_model")
 
     @property
     def start_soc(self) -> PerDesign:

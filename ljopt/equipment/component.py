@@ -10,6 +10,8 @@ from ljopt.economics.life_cycle import Outlay
 from ljopt.errors import InputError
 from ljopt.schema import Amount, Count, Positive, Section
 
+UNLIMITED_KW = 1e9
+_ROUNDING_KW = 1e-9
 _PRICES = ("capital_per_{}", "replacement_per_{}", "salvage_per_{}", "om_per_{}_year")
 
 
@@ -37,7 +39,8 @@ class Component(Section):
 
     @model_validator(mode="after")
     def _sized_and_priced_one_way(self) -> Self:
-        self.require_one(f"size_{self.measure}", "count")
+        ways = (f"size_{self.measure}", "count", "size_to_peak")
+        self.require_one(*(key for key in ways if key in type(self).model_fields))
         for key in self.given("count", *(price.format("unit") for price in _PRICES)):
             self.require(f"unit_{self.measure}", because=f"with {key}")
         for price in _PRICES:
@@ -51,6 +54,11 @@ class Component(Section):
         if self.count is None:
             return getattr(self, f"size_{self.measure}")
         return self.count * getattr(self, f"unit_{self.measure}")
+
+    def sized(self, size: PerDesign) -> Self:
+        """A copy of this size, however the original's was set."""
+        cleared = dict.fromkeys({"count", "size_to_peak"} & type(self).model_fields.keys())
+        return self.model_copy(update={f"size_{self.measure}": size, **cleared})
 
     def check_priced(self) -> None:
         if self._price(_PRICES[0]) is None:
@@ -102,3 +110,46 @@ class PowerComponent(Component):
     """Worth with a whole life left. Defaults to the capital price."""
     om_per_kw_year: Amount | None = None
     """Yearly operation and maintenance."""
+
+
+class PeakSizing(Section):
+    """Make a component just large enough for its highest output."""
+
+    step_kw: Positive | None = None
+    """Round the size up to a multiple of this."""
+    min_kw: Amount = 0
+    """The smallest size sold. A component that is never used still has size zero."""
+    max_kw: Positive | None = None
+    """The largest size allowed."""
+
+    @model_validator(mode="after")
+    def _has_room(self) -> Self:
+        if self.min_kw > self.limit_kw:
+            raise InputError(f"is above max_kw ({self.limit_kw:g}). Lower it.", "min_kw")
+        return self
+
+    @property
+    def limit_kw(self) -> PerDesign:
+        return UNLIMITED_KW if self.max_kw is None else self.max_kw
+
+    def size_for(self, peak_kw: PerDesign) -> PerDesign:
+        peak_kw = np.maximum(peak_kw - _ROUNDING_KW, 0)
+        size = (
+            peak_kw + _ROUNDING_KW
+            if self.step_kw is None
+            else np.ceil(peak_kw / self.step_kw) * self.step_kw
+        )
+        size = np.where(peak_kw <= self.min_kw, self.min_kw, np.minimum(size, self.limit_kw))
+        return np.where(peak_kw > 0, size, 0)
+
+
+class OnDemand(PowerComponent):
+    """A component whose output is decided in each step, so that its peak can set its size."""
+
+    size_to_peak: PeakSizing | None = None
+    """In place of a size. `{}` takes the peak as it is."""
+
+    @property
+    def size(self) -> PerDesign:
+        """Until its peak is known, the most that it may be."""
+        return self.size_to_peak.limit_kw if self.size_to_peak else super().size

@@ -1,10 +1,10 @@
 """The link between the AC and DC buses."""
 
-from ljopt.equipment.component import PowerComponent
+from ljopt.equipment.component import OnDemand
 from ljopt.schema import Amount, Efficiency
 
 
-class Converter(PowerComponent):
+class Converter(OnDemand):
     """An inverter and rectifier in one. Its size limits the inverter's output."""
 
     inverter_efficiency: Efficiency = 0.95
@@ -13,3 +13,7 @@ class Converter(PowerComponent):
     """From AC to DC."""
     rectifier_kw_per_kw: Amount = 1
     """The rectifier's output limit, for each kW of size. With 0, AC never charges the battery."""
+
+
+class Rectifier(OnDemand):
+    """A rectifier bought apart from the inverter. Its efficiency is the converter's."""

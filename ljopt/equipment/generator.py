@@ -1,12 +1,17 @@
 """A fuel-burning generator."""
 
+from typing import Self
+
+from pydantic import model_validator
+
 from ljopt.arrays import PerDesign
 from ljopt.economics.life_cycle import Outlay
-from ljopt.equipment.component import PowerComponent
+from ljopt.equipment.component import OnDemand
+from ljopt.errors import InputError
 from ljopt.schema import Amount, Fraction, Positive
 
 
-class Generator(PowerComponent):
+class Generator(OnDemand):
     """A generator on the AC bus, whose fuel use is linear in its output while it runs."""
 
     min_load_fraction: Fraction = 0
@@ -25,6 +30,24 @@ class Generator(PowerComponent):
     """Maintenance for each kWh produced."""
     life_hours: Positive | None = None
     """Running hours until replacement."""
+
+    @model_validator(mode="after")
+    def _min_load_has_a_size(self) -> Self:
+        if self.size_to_peak and self.min_load_fraction:
+            problem = (
+                "cannot be given with size_to_peak, as each would set the other. Search size_kw."
+            )
+            raise InputError(problem, "min_load_fraction")
+        return self
+
+    def running_prices(self, wear: bool) -> tuple[PerDesign, PerDesign]:
+        """The cost of a kWh, and of a running hour for each kW of rating."""
+        fuel_price = 0.0 if self.fuel_price_per_l is None else self.fuel_price_per_l
+        per_hour = fuel_price * self.fuel_l_per_rated_kw_hour + self.om_per_rated_kw_hour
+        if wear and self.life_hours is not None:
+            replacement = self.sized(1.0).outlay().replacement
+            per_hour = per_hour + (0.0 if replacement is None else replacement) / self.life_hours
+        return fuel_price * self.fuel_l_per_kwh + self.om_per_kwh, per_hour
 
     def check_priced(self) -> None:
         super().check_priced()

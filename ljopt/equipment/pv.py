@@ -1,17 +1,17 @@
 """A PV array, modelled with pvlib."""
 
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ljopt.arrays import Floats
+from ljopt.equipment.module import FixedVoltageModule
 from ljopt.equipment.source import Source
+from ljopt.equipment.transposition import in_plane
 from ljopt.errors import InputError
-from ljopt.schema import Fraction, Number
+from ljopt.schema import Fraction, Monthly, Number
 from ljopt.site.site import Site
-
-_PVLIB_NAMES = {"hay_davies": "haydavies", "hdkr": "reindl"}
 
 
 class PV(Source):
@@ -21,6 +21,8 @@ class PV(Source):
         "tilt_deg",
         "azimuth_deg",
         "albedo",
+        "snow_albedo",
+        "fixed_voltage",
         "transposition",
         "noct_c",
         "temperature_coefficient_per_c",
@@ -33,16 +35,35 @@ class PV(Source):
     """Angle from the horizontal. Defaults to the latitude."""
     azimuth_deg: Annotated[Number, Field(ge=0, le=360)] | None = None
     """Direction faced, clockwise from north: 180 is south. Defaults to facing the equator."""
-    albedo: Fraction = 0.2
-    """Reflectance of the ground."""
-    transposition: Literal["perez", "hay_davies", "hdkr", "isotropic"] = "perez"
+    albedo: Monthly = 0.2
+    """Reflectance of the ground: one value, or one for each month."""
+    snow_albedo: Monthly | None = None
+    """The same, for steps in which the weather record reports snow cover."""
+    transposition: Literal["perez", "hay_davies", "hdkr", "isotropic", "skartveit_olseth"] = "perez"
     """The model of diffuse light on a tilted plane."""
     noct_c: Annotated[Number, Field(ge=20, le=80)] = 45
     """Nominal operating cell temperature, from the datasheet."""
     temperature_coefficient_per_c: Annotated[Number, Field(ge=-0.02, le=0.02)] = -0.0037
     """Relative change of power: -0.37 %/°C is -0.0037."""
+    fixed_voltage: FixedVoltageModule | None = None
+    """For modules of `unit_kw` held at the battery's voltage, with no power point tracker."""
     losses_fraction: Fraction = 0.14
     """Soiling, shading, mismatch, wiring and the like."""
+
+    @model_validator(mode="after")
+    def _module_has_a_rating(self) -> Self:
+        if self.fixed_voltage:
+            self.require(
+                "unit_kw", because="as the rating of the module that fixed_voltage describes"
+            )
+        return self
+
+    def unused(self) -> dict[str, str]:
+        own = {"temperature_coefficient_per_c": "with fixed_voltage"} if self.fixed_voltage else {}
+        return own | super().unused()
+
+    def yield_keys(self) -> tuple[str, ...]:
+        return (*super().yield_keys(), "unit_kw")
 
     def from_weather(self, site: Site) -> Floats:
         import pvlib  # Slow to import, and a run on profiles never needs it.
@@ -50,44 +71,39 @@ class PV(Source):
         weather = site.weather("PV")
         irradiance = self._in_plane(site)
         cell_c: Floats | float = 25.0
-        if self.temperature_coefficient_per_c:
+        if self.temperature_coefficient_per_c or self.fixed_voltage:
             air_c = weather.need("temp_air", "or set temperature_coefficient_per_c to 0")
             cell_c = pvlib.temperature.ross(irradiance, air_c, noct=self.noct_c)
-        per_kw = pvlib.pvsystem.pvwatts_dc(
-            irradiance, cell_c, 1, self.temperature_coefficient_per_c
-        )
+        if self.fixed_voltage:
+            per_kw = self.fixed_voltage.output_kw(irradiance, cell_c) / (self.unit_kw or np.nan)
+        else:
+            per_kw = pvlib.pvsystem.pvwatts_dc(
+                irradiance, cell_c, 1, self.temperature_coefficient_per_c
+            )
         return site.on_clock(np.maximum(per_kw, 0) * (1 - self.losses_fraction), weather)
 
     def _in_plane(self, site: Site) -> Floats:
         """Irradiance on the array in W/m², on the weather's own clock."""
-        import pvlib
-
         if site.sun_is_in_plane:
-            for key in self.given("tilt_deg", "azimuth_deg", "albedo", "transposition"):
+            for key in self.given(
+                "tilt_deg", "azimuth_deg", "albedo", "snow_albedo", "transposition"
+            ):
                 raise InputError(
                     f"has no effect, as {site.weather('PV').name} holds irradiance already in the "
                     "plane of an array. Remove it, or use a file with horizontal irradiance.",
                     key,
                 )
             return site.weather("PV").need("poa_global")
-        sun = site.sun
-        tilt, azimuth = self._orientation(site)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            parts = pvlib.irradiance.get_total_irradiance(
-                tilt,
-                azimuth,
-                sun.zenith,
-                sun.azimuth,
-                sun.dni,
-                sun.ghi,
-                sun.dhi,
-                dni_extra=sun.dni_extra,
-                albedo=self.albedo,
-                model=_PVLIB_NAMES.get(self.transposition, self.transposition),
+        weather = site.weather("PV")
+        months = weather.data.index.month - 1
+        albedo = np.broadcast_to(self.albedo, 12)[months]
+        if self.snow_albedo is not None and "snow_cover" in weather.data:
+            albedo = np.where(
+                weather.need("snow_cover") > 0.5,
+                np.broadcast_to(self.snow_albedo, 12)[months],
+                albedo,
             )
-        # Perez's model is undefined where there is no diffuse light to distribute.
-        sky = np.nan_to_num(parts["poa_sky_diffuse"])
-        return np.asarray(parts["poa_direct"] + parts["poa_ground_diffuse"] + sky)
+        return in_plane(site.sun, *self._orientation(site), albedo, self.transposition)
 
     def _orientation(self, site: Site) -> tuple[float, float]:
         latitude = site.sun.latitude
@@ -101,7 +117,9 @@ class PV(Source):
         if site.sun_is_in_plane:
             return ["The irradiance is in the plane of an array, and is used as it is."]
         tilt, azimuth = self._orientation(site)
-        notes = []
+        notes = list(site.sun.notes)
+        if self.snow_albedo is not None and "snow_cover" not in site.weather("PV").data:
+            notes.append("The weather reports no snow cover, so snow_albedo never applies.")
         if self.tilt_deg is None:
             notes.append(f"PV is tilted at the latitude, {tilt:.1f}°; tilt_deg changes that.")
         if self.azimuth_deg is None:

@@ -5,8 +5,8 @@ from typing import Self
 from pydantic import model_validator
 
 from ljopt.equipment.battery import Battery
-from ljopt.equipment.component import Component
-from ljopt.equipment.converter import Converter
+from ljopt.equipment.component import Component, OnDemand, PeakSizing
+from ljopt.equipment.converter import Converter, Rectifier
 from ljopt.equipment.generator import Generator
 from ljopt.equipment.pv import PV
 from ljopt.equipment.source import Source
@@ -15,6 +15,7 @@ from ljopt.errors import InputError, Key, under
 from ljopt.schema import OneOrMore, Section
 
 _SOURCE_KINDS = ("pv", "wind")
+_ON_DEMAND = ("generator", "converter", "rectifier")
 
 
 class System(Section):
@@ -27,11 +28,14 @@ class System(Section):
     battery: Battery | None = None
     generator: Generator | None = None
     converter: Converter | None = None
+    rectifier: Rectifier | None = None
 
     @model_validator(mode="after")
     def _entries_are_named(self) -> Self:
         if not (self.pv or self.wind or self.generator or self.battery):
             raise InputError("has nothing to supply power. Add pv, wind or a generator.")
+        if self.rectifier:
+            self.require("converter", because="with a rectifier, to make two buses")
         for kind in _SOURCE_KINDS:
             names = [source.name for source in getattr(self, kind) or ()]
             for index, name in enumerate(names):
@@ -40,6 +44,8 @@ class System(Section):
         return self
 
     def unused_below(self) -> dict[Key, str]:
+        if self.rectifier:
+            return {("converter", "rectifier_kw_per_kw"): "with a separate rectifier"}
         if self.converter:
             return {}
         return {
@@ -57,8 +63,12 @@ class System(Section):
         }
 
     def components(self) -> dict[str, Component]:
-        others = {"battery": self.battery, "generator": self.generator, "converter": self.converter}
+        others = {label: getattr(self, label) for label in ("battery", *_ON_DEMAND)}
         return {**self.sources(), **{label: part for label, part in others.items() if part}}
+
+    def peak_sized(self) -> dict[str, PeakSizing]:
+        parts: dict[str, OnDemand | None] = {label: getattr(self, label) for label in _ON_DEMAND}
+        return {label: p.size_to_peak for label, p in parts.items() if p and p.size_to_peak}
 
     def check_priced(self) -> None:
         for key, section in self.sections():

@@ -15,6 +15,9 @@ import numpy as np
 from ljopt import tree
 from ljopt.errors import InputError, Key, dotted, suggest
 from ljopt.experiment.yaml_file import MAX_DEPTH, parse_yaml, read_yaml
+from ljopt.readers.text import file_hash
+
+_ORIGINS = {"file", "sample", "synthetic", "daily_kw", "choices"}
 
 
 @dataclass(frozen=True)
@@ -26,19 +29,42 @@ class Config:
 
     @classmethod
     def load(cls, source: str | os.PathLike[str] | Mapping[str, Any]) -> "Config":
+        config = cls._read(source, ())
+        name = "experiment" if isinstance(source, Mapping) else Path(source).stem
+        return replace(config, content={"name": name} | config.content)
+
+    @classmethod
+    def _read(cls, source: Any, heirs: tuple[Path, ...]) -> "Config":
+        """`heirs` are the files that extend this one."""
         places: dict[Key, str] = {}
-        folder, content, name = Path.cwd(), source, "experiment"
+        folder, content = Path.cwd(), source
         if not isinstance(source, Mapping):
             path = Path(source)
             content, lines = read_yaml(path)
             places = {(): str(path)} | {key: f"{path}:{line}" for key, line in lines.items()}
-            folder, name = path.absolute().parent, path.stem
+            folder, heirs = path.absolute().parent, (*heirs, path.resolve())
         if not isinstance(content, Mapping):
             problem = (
                 "a config is a mapping of keys to values. `ljopt --init DIR` writes an example."
             )
             raise InputError(problem, place=places[()])
-        return cls(_anchored({"name": name} | _plain(content), folder), places, folder)
+        content = _anchored(_plain(content), folder)
+        if (base := content.pop("extends", None)) is None:
+            return cls(content, places, folder)
+        place = places.get(("extends",), "")
+        if not (isinstance(base, str) and os.path.isfile(folder / base)):  # noqa: PTH113
+            problem = (
+                f"is {base!r}, which is not a file. Give a config's path, relative to this one."
+            )
+            raise InputError(problem, "extends", place=place)
+        if (folder / base).resolve() in heirs or len(heirs) >= MAX_DEPTH:
+            raise InputError("leads back to this config. Break the circle.", "extends", place=place)
+        parent = cls._read(
+            os.path.relpath(folder / base) if folder.drive == Path.cwd().drive else folder / base,
+            heirs,
+        )
+        inherited = {key: value for key, value in parent.content.items() if key != "name"}
+        return cls(_merged(inherited, content), parent.places | places, folder)
 
     def with_setting(self, assignment: str) -> "Config":
         """A copy changed as `--set key.path=value` says."""
@@ -59,11 +85,17 @@ class Config:
         fresh = [key[:n] for n in range(1, len(key) + 1) if key[:n] not in places]
         return replace(self, content=content, places=places | dict.fromkeys(fresh, place))
 
+    def without(self, *keys: str) -> "Config":
+        return replace(self, content={k: v for k, v in self.content.items() if k not in keys})
+
     def key(self, path: str, place: str) -> Key:
         """The key that a dotted path means. An entry of a list goes by its name or its index."""
         key: list[str | int] = []
         node: Any = self.content
-        for part in path.split(".")[:MAX_DEPTH]:
+        # Within a sweep or a case, the dots belong to one key.
+        for part in path.split(
+            ".", {"sweep": 1, "cases": 2}.get(path.partition(".")[0], MAX_DEPTH)
+        ):
             if isinstance(node, list):
                 names = [
                     str(x.get("label") or x.get("name")) if isinstance(x, dict) else ""
@@ -109,7 +141,9 @@ class Config:
         """The SHA-256 of each input file, by its path."""
         paths: list[str] = []
         _with_paths(self.content, paths.append)
-        return {path: _sha256(Path(path)) for path in dict.fromkeys(paths) if Path(path).is_file()}
+        return {
+            path: file_hash(Path(path)) for path in dict.fromkeys(paths) if Path(path).is_file()
+        }
 
     def fingerprint(self, hashes: dict[str, str]) -> str:
         """The same for the same settings and data, wherever the files are."""
@@ -117,9 +151,17 @@ class Config:
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def _merged(base: Any, changes: Any, name: str = "") -> Any:
+    """Mappings merge key by key, and null removes a key. Anything else replaces what was there.
+
+    So do a sweep, a set of cases, and a mapping that takes its values from another kind of source.
+    """
+    if not (isinstance(base, dict) and isinstance(changes, dict)) or name in ("sweep", "cases"):
+        return changes
+    if changes.keys() & _ORIGINS - base.keys() or ("choices" in base and changes):
+        return changes
+    merged = base | {key: _merged(base.get(key), value, key) for key, value in changes.items()}
+    return {key: value for key, value in merged.items() if value is not None}
 
 
 def _relative(path: str, folder: Path) -> str:

@@ -6,43 +6,70 @@ from typing import Any, NamedTuple
 
 from ljopt import tree
 from ljopt.errors import InputError, suggest
+from ljopt.experiment.cases import Cases
 from ljopt.experiment.config import Config
-from ljopt.experiment.methods.method import Method
-from ljopt.experiment.tasks.task import Task
+from ljopt.experiment.tasks.task import Experiment, Task
 
 # A task's module is imported only when a config asks for it.
-_TASKS = {"size": "Size", "minimize": "Minimize"}
+TASKS = {"size": "Size", "dispatch": "DispatchTask", "minimize": "Minimize"}
 MAX_RUNS = 1_000_000
+_MOST_REMARKS = 50
 
 
 class Run(NamedTuple):
     number: int
-    method: Method
+    case: int
+    method: int
     seed: int
 
 
 class Plan:
-    """Building one checks the whole config and reads every input. It writes nothing."""
+    """Building one checks every case and reads every input. It writes nothing."""
 
     def __init__(self, config: Config) -> None:
         self.config = config
         with config.locating():
-            self.task = _task(config.content)
-            self._repeats = self.task.experiment.repeats if self.task.repeats else 1
-            if (count := self._repeats * len(self.task.methods)) > MAX_RUNS:
-                raise InputError(
-                    f"is too many: it makes {count:,} runs, and the limit is {MAX_RUNS:,}.",
-                    "repeats",
-                )
-        self.count = count
+            self.cases = Cases(config)
+            self._check_count()
+        self._shapes: list[tuple[int, int, int]] = []
+        notes: dict[str, None] = {}
+        warnings: dict[str, None] = {}
+        for number in range(self.cases.count):
+            task = task_of(self.cases[number].config)
+            if not number:
+                self.task = task
+                """The first case's."""
+            repeats = task.experiment.repeats if task.repeats else 1
+            self._shapes.append((len(task.methods), repeats, task.experiment.seed))
+            for kept, found in ((notes, task.notes), (warnings, task.warnings)):
+                kept |= dict.fromkeys(found if len(kept) < _MOST_REMARKS else ())
+        self.notes, self.warnings = list(notes), list(warnings)
+        self.count = sum(methods * repeats for methods, repeats, _ in self._shapes)
+
+    def _check_count(self) -> None:
+        content = self.config.content
+        common = Experiment.parse(
+            {key: content[key] for key in Experiment.model_fields if key in content}
+        )
+        if (count := self.cases.count * len(common.methods) * common.repeats) > MAX_RUNS:
+            raise InputError(
+                f"is too large: it makes {count:,} runs, and the limit is {MAX_RUNS:,}. Cut it "
+                f"down.",
+                "sweep" if self.cases.count > 1 else "repeats",
+            )
 
     def runs(self) -> Iterator[Run]:
-        for number in range(self.count):
-            method, repeat = divmod(number, self._repeats)
-            yield Run(number, self.task.methods[method], self.task.experiment.seed + repeat)
+        number = 0
+        for case, (methods, repeats, seed) in enumerate(self._shapes):
+            for index in range(methods * repeats):
+                yield Run(number, case, index // repeats, seed + index % repeats)
+                number += 1
+
+    def task_for(self, case: int) -> Task:
+        return task_of(self.cases[case].config) if case else self.task
 
     def defaults(self) -> dict[str, Any]:
-        """Each default that bears on the answer, by its key."""
+        """Each default that bears on the first case's answer, by its key."""
         return {
             tree.label(self.config.content, setting.key): setting.value
             for section in self.task.sections()
@@ -51,9 +78,12 @@ class Plan:
         }
 
 
-def _task(content: dict[str, Any]) -> Task:
-    name = content.get("task", "size")
-    if not isinstance(name, str) or name not in _TASKS:
-        raise InputError(f"is {name!r}, which is not a task. {suggest(name, _TASKS)}", "task")
-    task: Task = getattr(import_module(f"ljopt.experiment.tasks.{name}"), _TASKS[name])(content)
+def task_of(config: Config) -> Task:
+    with config.locating():
+        name = config.content.get("task", "size")
+        if name not in TASKS:
+            raise InputError(f"is {name!r}, which is not a task. {suggest(name, TASKS)}", "task")
+        task: Task = getattr(import_module(f"ljopt.experiment.tasks.{name}"), TASKS[name])(
+            config.content
+        )
     return task

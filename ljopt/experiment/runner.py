@@ -59,14 +59,19 @@ def carry_out(
     inputs = {config.relative_to(path, {"file": file})["file"]: sha for file, sha in hashes.items()}
     with claimed(path, fingerprint, inputs, overwrite) as folder:
         write_text(path / "config.yaml", to_yaml(config.relative_to(path)))
-        for number, method, seed in plan.runs():
+        current = None
+        for number, case, index, seed in plan.runs():
             if folder.has_run(number):
                 continue
+            if case != current:
+                current, task = case, plan.task_for(case)
+            method = task.methods[index]
             with config.locating():
-                found = plan.task.run(
+                found = task.run(
                     method, Effort(seed, workers, progress and partial(progress, number))
                 )
-            record = {"case": {}, "method": method.title, "seed": seed} | found
+            label = config.relative_to(path, plan.cases[case].label)
+            record = {"case": label, "method": method.title, "seed": seed} | found
             record["design"] = config.relative_to(path, record.get("design", {}))
             if record.get("stop") == "interrupted":
                 raise Interrupted(record)

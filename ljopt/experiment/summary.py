@@ -1,6 +1,6 @@
 """Gathering an experiment's finished runs into its summary and tables."""
 
-from math import inf
+from itertools import takewhile
 from typing import Any
 
 import pandas as pd
@@ -8,22 +8,28 @@ import pandas as pd
 from ljopt.experiment.plan import Plan
 from ljopt.store.files import write_json, write_table
 from ljopt.store.folder import Folder
-from ljopt.store.results import FORMAT
+from ljopt.store.results import FORMAT, rank
 
 # What only the run's own file keeps.
-_DETAIL = ("history", "point")
+_DETAIL = ("history", "point", "path", "schedule")
 _COLUMNS = ("method", "seed", "feasible", "objective", "evaluations", "search_seconds")
 
 
 def write_summary(plan: Plan, folder: Folder) -> None:
     task = plan.task
+    first_case = range(sum(1 for _ in takewhile(lambda run: not run.case, plan.runs())))
     runs, history = [], []
     for number in range(plan.count):
         run = folder.run(number)
-        history += [(number, *row) for row in run.get("history", ())]
+        if number in first_case:
+            history += [(number, *row) for row in run.get("history", ())]
         runs.append({key: value for key, value in run.items() if key not in _DETAIL})
-    best = min(range(len(runs)), key=lambda number: _rank(runs[number], task.objective.sign))
-    tables = {"runs": pd.DataFrame(map(_row, runs)), **task.tables(folder.run(best))}
+    leaders: dict[str, int] = {}
+    for number in sorted(first_case, key=lambda n: rank(runs[n], task.objective.sign)):
+        leaders.setdefault(runs[number]["method"], number)
+    best, details = next(iter(leaders.values())), [folder.run(n) for n in leaders.values()]
+    runs[best] |= task.evidence(details[0])
+    tables = {"runs": pd.DataFrame(map(_row, runs)), **task.tables(details)}
     if history:
         tables["convergence"] = pd.DataFrame(history, columns=["run", "evaluations", "objective"])
     for name, table in tables.items():
@@ -35,25 +41,18 @@ def write_summary(plan: Plan, folder: Folder) -> None:
         "task": task.experiment.task,
         "objective": task.objective.name,
         "maximised": task.objective.sign < 0,
+        "yearly": task.yearly,
         "runs": runs,
         "best_run": best,
-        "warnings": list(task.warnings),
-        "notes": list(task.notes),
+        "warnings": plan.warnings,
+        "notes": plan.notes,
         "defaults": plan.defaults(),
         "tables": list(tables),
     }
     write_json(folder.path / "summary.json", summary)
 
 
-def _rank(run: dict[str, Any], sign: int) -> tuple[bool, float, float]:
-    violation, objective = run.get("violation"), run.get("objective")
-    return (
-        not run["feasible"],
-        inf if violation is None else violation,
-        inf if objective is None else sign * objective,
-    )
-
-
 def _row(run: dict[str, Any]) -> dict[str, Any]:
     common = {key: run.get(key) for key in _COLUMNS}
-    return {**run["case"], **common, **run["design"], **run.get("metrics", {})}
+    replay = {f"replay.{name}": x for name, x in run.get("replay", {}).get("metrics", {}).items()}
+    return {**run["case"], **common, **run["design"], **run.get("metrics", {}), **replay}

@@ -1,6 +1,7 @@
 """Bytes to text, however the file was saved."""
 
 import codecs
+import hashlib
 from pathlib import Path
 
 from ljopt.errors import InputError
@@ -28,6 +29,15 @@ def read_bytes(path: Path, limit: int) -> bytes:
         "Check that it is the right file, or cut it down.",
         place=str(path),
     )
+
+
+def file_hash(path: Path) -> str:
+    """Its SHA-256."""
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"{error.strerror}. Check the path.", place=str(path)) from None
 
 
 def decode(raw: bytes, path: Path, encoding: str | None = None) -> tuple[str, str]:

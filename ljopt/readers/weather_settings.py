@@ -30,7 +30,8 @@ class WeatherFile(SeriesFile):
 
     @model_validator(mode="after")
     def _known_quantities(self) -> Self:
-        self.require_one("file", "sample")
+        origins = ("file", "sample", "synthetic")
+        self.require_one(*(key for key in origins if key in type(self).model_fields))
         for key in self.given("columns", "units"):
             for name, value in getattr(self, key).items():
                 if name not in QUANTITIES:

@@ -17,7 +17,9 @@ _PLOTS = (
     system_plots.costs,
     system_plots.week,
     system_plots.state_of_charge,
+    search_plots.paths,
     search_plots.convergence,
+    search_plots.gap_against_time,
 )
 
 

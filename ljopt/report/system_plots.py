@@ -11,6 +11,12 @@ from ljopt.report.words import name_of
 from ljopt.store.results import Results
 
 
+def _real_steps(results: Results) -> pd.DataFrame | None:
+    """The design on the real record: its replay, if it has one."""
+    name = next((name for name in ("replay", "operation") if name in results.tables), None)
+    return results.table(name) if name else None
+
+
 def _step_hours(operation: pd.DataFrame) -> float:
     return (
         float(operation["time"].diff().min() / pd.Timedelta(hours=1)) if len(operation) > 1 else 1.0
@@ -32,9 +38,8 @@ def _hardest_week(operation: pd.DataFrame, hours: float) -> pd.DataFrame:
 
 def week(results: Results) -> Figure | None:
     """Who supplies the load in the hardest week."""
-    if "operation" not in results.tables:
+    if (operation := _real_steps(results)) is None:
         return None
-    operation = results.table("operation")
     hours = _step_hours(operation)
     rows = _hardest_week(operation, hours)
     edges = date2num(rows["time"].iloc[0]) + np.arange(len(rows) + 1) * hours / 24
@@ -43,6 +48,7 @@ def week(results: Results) -> Figure | None:
     panels = figure.subplots(
         1 + has_charge, sharex=True, squeeze=False, height_ratios=[3, 1][: 1 + has_charge]
     )[:, 0]
+    panels[0].use_sticky_edges = False
     sources = [column[:-3] for column in rows if column.startswith(("pv", "wind"))]
     above = {name_of(s): (f"{s}_kw", colour(s, sources), 1) for s in [*sources, "generator"]}
     above |= {
@@ -74,7 +80,6 @@ def week(results: Results) -> Figure | None:
     panels[0].set_title(
         "Dispatch in the hardest week" if len(rows) < len(operation) else "Dispatch"
     )
-    panels[0].use_sticky_edges = False
     panels[0].yaxis.set_major_formatter(READABLE)
     if has_charge:
         panels[1].plot(edges[1:], 100 * rows["soc"], color=colour("battery"))
@@ -90,12 +95,10 @@ def week(results: Results) -> Figure | None:
 
 def state_of_charge(results: Results) -> Figure | None:
     """The battery's charge in every step, by day and hour."""
-    operation = results.table("operation") if "operation" in results.tables else {}
-    if (
-        "soc" not in operation
-        or operation["soc"].isna().all()
-        or len(operation) * _step_hours(operation) < 14 * 24
-    ):
+    operation = _real_steps(results)
+    if operation is None or "soc" not in operation or operation["soc"].isna().all():
+        return None
+    if len(operation) * _step_hours(operation) < 14 * 24:
         return None
     hours, first = _step_hours(operation), operation["time"].iloc[0]
     per_day, lead = round(24 / hours), round((first.hour + first.minute / 60) / hours)

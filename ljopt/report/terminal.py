@@ -53,10 +53,11 @@ def show_check(
 def show_results(results: Results, quiet: bool) -> None:
     if not quiet:
         _say(f"{results.name}: {words.verdict(results)}", "bold")
-        for listing in (words.answer, words.figures, words.method_table):
+        for listing in (words.answer, words.figures, words.method_table, words.case_table):
             _table(listing(results))
         _say("")
-        _say(" ".join(words.confidence(results)))
+        for line in words.confidence(results):
+            _say(line)
     _remarks(results.summary["notes"], words.warnings(results), quiet)
     if not quiet:
         _say(f"Report: {results.folder / 'report.html'}")
@@ -72,7 +73,9 @@ def _remarks(notes: Sequence[str], warnings: Sequence[str], quiet: bool) -> None
 def _table(listing: words.Listing) -> None:
     if not listing.rows:
         return
-    table = Table(show_header=bool(listing.header), box=box.SIMPLE_HEAD, show_edge=False)
+    table = Table(
+        show_header=bool(listing.header), box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, 1)
+    )
     for heading in listing.header or listing.rows[0]:
         table.add_column(_text(heading), overflow="fold")
     for row in listing.rows[:_MOST_ROWS]:

@@ -1,6 +1,7 @@
 """The results in words and small tables, which the terminal and the page both show."""
 
 import json
+from itertools import groupby
 from math import floor, log10
 from typing import Any, NamedTuple
 
@@ -9,7 +10,12 @@ import pandas as pd
 from ljopt.sizing.metrics import METRICS
 from ljopt.store.results import Results
 
-_NAMES = {"pv": "PV", "om": "O&M", "soc": "state of charge"}
+_NAMES = {
+    "pv": "PV",
+    "om": "O&M",
+    "final_soc": "Final state of charge",
+    "gap_fraction": "Proven gap",
+}
 _HEADLINE = (
     "npc",
     "lcoe",
@@ -19,6 +25,8 @@ _HEADLINE = (
     "renewable_fraction",
     "fuel_l",
     "co2_kg",
+    "break_even_line_km",
+    "equal_capital_line_km",
 )
 _SIZES = ("size_kw", "size_kwh", "count")
 
@@ -47,15 +55,21 @@ def name_of(label: str) -> str:
     return f"{_NAMES.get(kind, kind.replace('_', ' ').capitalize())} {own}".strip()
 
 
-def unit_of(metric: str) -> str:
-    unit = METRICS[metric].unit if metric in METRICS else ""
-    return unit.replace("money/", "per ").replace("money", "")
+def unit_of(metric: str, yearly: bool = True) -> str:
+    unit = (
+        METRICS[metric].unit if metric in METRICS else "%" * metric.endswith(("_soc", "_fraction"))
+    )
+    return (
+        (unit if yearly else unit.removesuffix("/year"))
+        .replace("money/", "per ")
+        .replace("money", "")
+    )
 
 
-def quantity(metric: str, value: Any) -> str:
+def quantity(metric: str, value: Any, yearly: bool = True) -> str:
     if unit_of(metric) == "%" and value is not None:
-        return f"{number(100 * value)}%"
-    return f"{number(value)} {unit_of(metric) * (value is not None)}".strip()
+        return f"{number(round(100 * value, 9))}%"
+    return f"{number(value)} {unit_of(metric, yearly) * (value is not None)}".strip()
 
 
 def title_of(metric: str) -> str:
@@ -69,14 +83,22 @@ def verdict(results: Results) -> str:
     if best["method"] == "simulation":
         return "The design as given" + ("." if best["feasible"] else " breaks a limit.")
     if not best["feasible"]:
-        return "No feasible design was found. This is the closest."
+        return (
+            "No feasible design was found. This is the closest."
+            if best["design"]
+            else "The load cannot be served."
+        )
     value = (
         quantity(objective, best["objective"])
         if objective in METRICS
-        else number(best["objective"], 10)
+        else number(best["objective"], 8)
     )
     direction = "highest" if results.summary["maximised"] else "lowest"
-    return f"The {direction} {title_of(objective).lower()} found is {value}."
+    case = ", ".join(f"{short(key)} {number(x)}" for key, x in best["case"].items())
+    return (
+        f"The {direction} {title_of(objective).lower()} found is "
+        f"{value}{f' ({case})' * bool(case)}."
+    )
 
 
 def answer(results: Results) -> Listing:
@@ -97,26 +119,35 @@ def answer(results: Results) -> Listing:
         for key, value in design.items()
         if key.rpartition(".")[2] not in _SIZES
     ]
-    return Listing("What to install", rows)
+    return Listing(
+        "The system" if results.summary["task"] == "dispatch" else "What to install", rows
+    )
 
 
 def figures(results: Results, everything: bool = False) -> Listing:
     metrics = (results.best or {}).get("metrics", {})
     chosen = [*_HEADLINE, results.summary["objective"]]
     names = [name for name in metrics if everything or name in chosen or name not in METRICS]
-    title = "Every figure" if everything else "How it does"
-    return Listing(title, [[title_of(name), quantity(name, metrics[name])] for name in names])
+    title, yearly = "Every figure" if everything else "How it does", results.summary["yearly"]
+    rows = [[title_of(name), quantity(name, metrics[name], yearly)] for name in names]
+    if not (replay := (results.best or {}).get("replay")):
+        return Listing(title, rows)
+    rows = [
+        [*row, quantity(name, replay["metrics"][name], yearly)]
+        for row, name in zip(rows, names, strict=True)
+    ]
+    return Listing(title, rows, ["", "As designed", "Replayed"])
 
 
 def confidence(results: Results) -> list[str]:
     """How much searching stands behind the answer."""
     best = results.best
-    if best is None or best["method"] == "simulation":
+    if best is None:
         return []
-    lines = [
-        f"{best['method']} tried {best['evaluations']:,} points "
-        f"in {number(best['search_seconds'], 2)} s."
-    ]
+    lines = []
+    if best["method"] != "simulation" and best["evaluations"] != 0:
+        effort = f"tried {best['evaluations']:,} points in" if best["evaluations"] else "took"
+        lines.append(f"{best['method']} {effort} {number(best['search_seconds'], 2)} s.")
     if restarts := best.get("restarts"):
         if restarts["spread_fraction"] is not None:
             ended = sum(value is not None for value in restarts["objectives"])
@@ -126,6 +157,54 @@ def confidence(results: Results) -> list[str]:
             lines.append(
                 "There was one restart, so nothing confirms it; give more evaluations or restarts."
             )
+    return [*lines, *_proofs(results), *_trials(best)]
+
+
+def _percent(fraction: float) -> str:
+    return f"{number(round(100 * max(fraction, 0), 4), 2)}%"
+
+
+def _proofs(results: Results) -> list[str]:
+    best, name = results.best or {}, results.summary["objective"]
+    asked = best.get("lower_bound", {})
+    bounds = [
+        asked.get("value"),
+        *(
+            run.get("proven_bound")
+            for run in results.first_case
+            if results.summary["task"] == "dispatch" or run == best
+        ),
+    ]
+    lines = [f"There is no proven bound, as {asked['reason']}."] if "reason" in asked else []
+    if (
+        best["feasible"]
+        and (bound := max((b for b in bounds if b is not None), default=None)) is not None
+    ):
+        gap = _percent((best["objective"] - bound) / (abs(best["objective"]) or 1))
+        lines.append(
+            f"Nothing can do better than {quantity(name, bound)}, which is proven; that is {gap} "
+            f"less."
+        )
+    return lines
+
+
+def _trials(run: dict[str, Any]) -> list[str]:
+    lines = []
+    if saved := run.get("foresight"):
+        lines.append(
+            f"Dispatched with perfect foresight, the same design would cost "
+            f"{number(saved['npc_saving'])} less over its life "
+            f"({_percent(saved['saving_fraction'])})."
+        )
+    if replay := run.get("replay"):
+        lines.append(f"The replay is of the whole record, under {replay['strategy']}.")
+    if days := run.get("day_by_day"):
+        lines.append(
+            f"Begun afresh each day, it gets through {days['days_served']:,} of {days['days']:,} "
+            f"days, and lasts {number(days['mean_hours_served'], 3)} h on average; on "
+            f"{days['days_possible_with_recharge']:,} days some dispatch could serve all load and "
+            f"restore the charge."
+        )
     return lines
 
 
@@ -139,20 +218,58 @@ def restart_ranges(results: Results) -> Listing:
 def method_table(results: Results) -> Listing:
     header = ["Method", "Feasible", "Best", "Median", "Worst", "Evaluations", "Seconds"]
     rows = []
-    if len(results.runs) > 1:
-        for method, runs in pd.DataFrame(results.runs).groupby("method", sort=False):
+    if len(first := results.first_case) > 1:
+        for method, runs in pd.DataFrame(first).groupby("method", sort=False):
             values = runs["objective"][runs["feasible"]].astype(float)
-            ends = [values.min(), values.median(), values.max()][
+            ends = [values.min(), values.quantile(), values.max()][
                 :: -1 if results.summary["maximised"] else 1
             ]
             effort = [
-                number(runs["evaluations"].median()),
+                number(runs["evaluations"].astype(float).dropna().quantile()),
                 number(runs["search_seconds"].median(), 2),
             ]
             rows.append(
                 [method, f"{len(values)} of {len(runs)}", *(number(x, 7) for x in ends), *effort]
             )
     return Listing("Methods", rows, header)
+
+
+def best_by_case(results: Results) -> list[dict[str, Any]]:
+    """Each case's best run."""
+    cases = groupby(results.runs, key=lambda run: run["case"])
+    return [min(runs, key=results.rank) for _, runs in cases]
+
+
+def case_table(results: Results) -> Listing:
+    runs = best_by_case(results)
+    if len(runs) < 2:
+        return Listing("Cases", [])
+    keys = list(dict.fromkeys(key for run in runs for key in run["design"]))[:8]
+    replayed = any("replay" in run for run in runs)
+    header = [*map(short, runs[0]["case"]), results.summary["objective"], *map(short, keys)]
+    rows = [
+        [
+            *map(number, run["case"].values()),
+            number(run.get("objective"))
+            if run["feasible"]
+            else "failed"
+            if "error" in run
+            else "infeasible",
+            *(number(run["design"].get(key)) for key in keys),
+            *[
+                quantity(
+                    "unmet_fraction", run.get("replay", {}).get("metrics", {}).get("unmet_fraction")
+                )
+            ]
+            * replayed,
+        ]
+        for run in runs
+    ]
+    return Listing("Cases", rows, header + ["unmet in replay"] * replayed)
+
+
+def short(key: str) -> str:
+    return key.removeprefix("system.").replace(".", " ")
 
 
 def cost_table(results: Results) -> Listing:

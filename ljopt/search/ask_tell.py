@@ -13,11 +13,11 @@ from ljopt.search.arguments import generator
 from ljopt.search.options import Adaptive, Classic, MultiPass, Options
 from ljopt.search.passes import Pass, Passes
 from ljopt.search.relaxation import Relaxation
+from ljopt.search.result import describe
 from ljopt.search.space import Points, Space
 from ljopt.search.threads import one_thread
-from ljopt.search.trials import Best, Stage, Trials
+from ljopt.search.trials import Best, Stage, Trials, trials_of
 
-HISTORY = np.dtype([("nfev", np.int64), ("fun", float), ("maxcv", float)])
 _RELAXED_PER_VARIABLE = 300
 
 
@@ -96,9 +96,7 @@ class Search:
                 f"violations has {violations.shape[1]} values a point, but had "
                 f"{known.violations.shape[1]} before. Give the same constraints each time."
             )
-        if violations.shape[1]:
-            violations = np.where(np.isnan(violations), np.inf, violations)
-        trials = Trials(points, np.where(np.isfinite(values), values, np.inf), violations)
+        trials = trials_of(points, values, violations)
         on_grid = trials
         if isinstance(self._stage, Relaxation):
             rows = (self._space.snap(points) == points).all(axis=1)
@@ -115,25 +113,7 @@ class Search:
     @property
     def result(self) -> OptimizeResult:
         """The best point so far, with the fields that `minimize` describes."""
-        best = self._best
-        if best.trial is None:
-            message = "No point has been evaluated."
-        elif best.is_feasible:
-            message = "The best feasible point so far."
-        elif best.violation > 0:
-            message = f"No feasible point was found; the least violation is {best.violation:.6g}."
-        else:
-            message = "The objective was not finite at any feasible point."
-        return OptimizeResult(
-            x=None if best.trial is None else self._space.decode(best.trial.points)[0],
-            fun=best.value,
-            maxcv=best.violation,
-            success=best.is_feasible,
-            message=message,
-            nfev=self._evaluations,
-            nit=self._iterations,
-            history=np.array(best.history, dtype=HISTORY),
-        )
+        return describe(self._space, self._best, self._evaluations, self._iterations)
 
 
 class _OnlyPoint:

@@ -20,7 +20,7 @@ from ljopt.search.constraints import parse_constraints
 from ljopt.search.objective import Objective, spread_over
 from ljopt.search.options import Adaptive, Classic, MultiPass, Options
 from ljopt.search.restarts import Limits, Restart, advance, shares
-from ljopt.search.result import combined
+from ljopt.search.result import combined, explained
 from ljopt.search.space import Space
 
 EVALUATIONS_PER_VARIABLE = 2000
@@ -110,7 +110,7 @@ def minimize(
         stop = _run(runs, objective, effective_n_jobs(workers), callback)
     except KeyboardInterrupt:
         stop = "interrupted"
-    return combined(runs, stop)
+    return _result(runs, stop)
 
 
 def _run(
@@ -140,11 +140,15 @@ def _run(
             reasons = [run.stop for run in runs]
             if "interrupted" in reasons:
                 return "interrupted"
-            asked_to_stop = callback is not None and _stops(callback, combined(runs, None))
+            asked_to_stop = callback is not None and _stops(callback, _result(runs, None))
             if all(reasons) or "target" in reasons:
                 return "target" if "target" in reasons else str(reasons[0])
             if asked_to_stop:
                 return "callback"
+
+
+def _result(runs: list[Restart], stop: str | None) -> OptimizeResult:
+    return combined([explained(run.search.result, run.stop or stop) for run in runs], stop)
 
 
 def _stops(callback: Callable[..., Any], result: OptimizeResult) -> bool:

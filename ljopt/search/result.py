@@ -1,14 +1,14 @@
-"""One result from those of several restarts."""
+"""The result of a search, and of several restarts together."""
 
 from math import inf
 
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from ljopt.search.ask_tell import HISTORY
-from ljopt.search.restarts import Restart
-from ljopt.search.trials import thinned
+from ljopt.search.space import Space
+from ljopt.search.trials import Best, thinned
 
+HISTORY = np.dtype([("nfev", np.int64), ("fun", float), ("maxcv", float)])
 # Where restarts stopped for different reasons, the first of these is reported.
 MESSAGES = {
     "interrupted": "The search was interrupted.",
@@ -20,13 +20,26 @@ MESSAGES = {
 }
 
 
-def combined(restarts: list[Restart], stop: str | None) -> OptimizeResult:
+def describe(space: Space, best: Best, evaluations: int, iterations: int) -> OptimizeResult:
+    return OptimizeResult(
+        x=None if best.trial is None else space.decode(best.trial.points)[0],
+        fun=best.value,
+        maxcv=best.violation,
+        success=best.is_feasible,
+        message=_standing(best.trial is not None, best.is_feasible, best.violation),
+        nfev=evaluations,
+        nit=iterations,
+        history=np.array(best.history, dtype=HISTORY),
+    )
+
+
+def combined(outcomes: list[OptimizeResult], stop: str | None) -> OptimizeResult:
     """The best restart's result, with the totals of all. `stop` is why the whole search ended."""
-    outcomes = [_explained(restart.search.result, restart.stop or stop) for restart in restarts]
-    winner = min(range(len(restarts)), key=lambda index: restarts[index].search._best)
-    reasons = {stop, *(restart.stop for restart in restarts)}
-    overall = next((reason for reason in MESSAGES if reason in reasons and stop), None)
-    result = _explained(restarts[winner].search.result, overall)
+    winner = min(outcomes, key=lambda o: (o.x is None, *_rank(o.fun, o.maxcv)))
+    reasons = {stop, *(outcome.stop for outcome in outcomes)}
+    result = explained(
+        winner, next((reason for reason in MESSAGES if reason in reasons and stop), None)
+    )
     result.update(
         nfev=sum(outcome.nfev for outcome in outcomes),
         nit=sum(outcome.nit for outcome in outcomes),
@@ -37,11 +50,26 @@ def combined(restarts: list[Restart], stop: str | None) -> OptimizeResult:
     return result
 
 
-def _explained(result: OptimizeResult, stop: str | None) -> OptimizeResult:
-    result.stop = stop
+def explained(result: OptimizeResult, stop: str | None) -> OptimizeResult:
+    """A copy that says why the search stopped."""
+    message = _standing(result.x is not None, result.success, result.maxcv)
     if stop:
-        result.message = MESSAGES[stop] + ("" if result.success else f" {result.message}")
-    return result
+        message = MESSAGES[stop] + ("" if result.success else f" {message}")
+    return OptimizeResult(result, stop=stop, message=message)
+
+
+def _standing(has_point: bool, success: bool, violation: float) -> str:
+    if not has_point:
+        return "No point has been evaluated."
+    if success:
+        return "The best feasible point so far."
+    if violation > 0:
+        return f"No feasible point was found; the least violation is {violation:.6g}."
+    return "The objective was not finite at any feasible point."
+
+
+def _rank(value: float, violation: float) -> tuple[float, float]:
+    return inf if value == inf and not violation else violation, value
 
 
 def _merged(outcomes: list[OptimizeResult]) -> np.ndarray:
@@ -51,7 +79,7 @@ def _merged(outcomes: list[OptimizeResult]) -> np.ndarray:
     history: list[tuple[int, float, float]] = []
     best = None
     for count, value, violation in rows[rows["nfev"].argsort(kind="stable")].tolist():
-        key = (inf if value == inf and not violation else violation, value)
+        key = _rank(value, violation)
         if best is None or key < best:
             best = key
             history.append((count, value, violation))

@@ -133,6 +133,16 @@ class Space:
             points[:, i] = table[np.rint(levels[:, i]).astype(int)]
         return points
 
+    def nearest(self, values: Floats) -> Floats:
+        """The coordinates of the allowed point nearest to some numbers."""
+        levels = np.array(values, dtype=float)
+        for i, variable in enumerate(self.variables):
+            if isinstance(variable, Step):
+                levels[i] = (values[i] - variable.min) / variable.step
+            elif isinstance(variable, Choice):
+                levels[i] = np.abs(self._tables[i] - values[i]).argmin()
+        return self.snap(self.clip(levels[self.free]))
+
     def encode(self, x0: Any) -> Floats:
         """The coordinates of a starting point. A stepped value goes to its nearest level."""
         if not isinstance(x0, Iterable) or len(values := list(x0)) != len(self.variables):

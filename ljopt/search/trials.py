@@ -23,6 +23,13 @@ class Trials(NamedTuple):
         return Trials(self.points[rows], self.values[rows], self.violations[rows])
 
 
+def trials_of(points: Floats, values: Floats, violations: Floats) -> Trials:
+    """Outcomes as a function gave them, with whatever is not a number ranked last."""
+    if violations.shape[1]:
+        violations = np.where(np.isnan(violations), np.inf, violations)
+    return Trials(points, np.where(np.isfinite(values), values, np.inf), violations)
+
+
 class Stage(Protocol):
     """One way of choosing points. A variant is a stage, and may be built of others."""
 
@@ -69,9 +76,6 @@ class Best:
     @property
     def is_feasible(self) -> bool:
         return self._key[0] == 0
-
-    def __lt__(self, other: "Best") -> bool:
-        return self._key < other._key
 
 
 def thinned(history: list[tuple[int, float, float]]) -> list[tuple[int, float, float]]:

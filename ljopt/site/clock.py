@@ -63,6 +63,7 @@ class Clock:
         self.notes: list[str] = []
         self.minutes = self._steps(leader, period)
         self.index: pd.DatetimeIndex = index_from(self.minutes)
+        self.hour_of_day = self.minutes % DAY / 60
         self.has_dates = leader.record.has_dates
         whole = (
             period is None and len(self.minutes) * self.step == len(leader.minutes) * leader.step

@@ -1,18 +1,18 @@
 """A site's load: from a file, or built from a daily shape."""
 
 import datetime as dt
-from typing import Annotated, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from ljopt.errors import InputError
 from ljopt.readers.load import LoadFile, load_record
 from ljopt.readers.record import Record
 from ljopt.readers.stamps import NOMINAL_YEAR
 from ljopt.readers.timeline import DAY, STEPS_MINUTES
-from ljopt.schema import Amount, Count, Fraction
+from ljopt.schema import Amount, Count, Fraction, Months
 
 _SHAPE_KEYS = ("weekend_kw", "monthly_factors", "day_noise_fraction", "step_noise_fraction", "seed")
 _SHARED_KEYS = ("start", "kwh_per_year", "kwh_per_day")
@@ -25,9 +25,7 @@ class Load(LoadFile):
     """In place of a file, one day from midnight: 24 hourly values, or more for a finer step."""
     weekend_kw: tuple[Amount, ...] | None = None
     """The day for Saturdays and Sundays, if it differs."""
-    monthly_factors: Annotated[tuple[Amount, ...], Field(min_length=12, max_length=12)] | None = (
-        None
-    )
+    monthly_factors: Months[Amount] | None = None
     """What the day is multiplied by, from January to December."""
     day_noise_fraction: Fraction = 0
     """Standard deviation of a random factor on each day."""

@@ -3,6 +3,7 @@
 from ljopt.readers.settings import Moment, StepHours, Zone
 from ljopt.readers.weather_settings import WeatherFile
 from ljopt.schema import Flag, Positive, Section
+from ljopt.site.climate import SiteWeather
 from ljopt.site.load import Load
 
 
@@ -19,7 +20,7 @@ class SiteSettings(Section):
     """The place: what it needs, and what its weather offers."""
 
     load: Load | None = None
-    weather: WeatherFile | None = None
+    weather: SiteWeather | None = None
     wind: WeatherFile | None = None
     """A record for the wind alone, where the weather's will not do."""
     timezone: Zone | None = None

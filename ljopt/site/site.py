@@ -11,11 +11,15 @@ from ljopt.errors import InputError, Key, under
 from ljopt.readers.profile import ProfileFile, profile_record
 from ljopt.readers.record import Record
 from ljopt.readers.settings import parse_zone
-from ljopt.readers.weather import Weather, weather_record
+from ljopt.readers.text import file_hash
+from ljopt.readers.weather import Weather
 from ljopt.readers.zones import standard_offset
+from ljopt.site.climate import weather_of
 from ljopt.site.clock import Clock
 from ljopt.site.settings import SiteSettings
 from ljopt.site.sun import Sun, clock_warning, sun_of
+
+_LAST: dict[str, "Site"] = {}
 
 
 class Site:
@@ -27,7 +31,7 @@ class Site:
         self.weathers: dict[str, Weather] = {}
         for name in settings.given("weather", "wind"):
             with under("site", name):
-                self.weathers[name] = weather_record(getattr(settings, name), step)
+                self.weathers[name] = weather_of(getattr(settings, name), step)
         self._profiles: dict[ProfileFile, Record] = {}
         for profile, key in profiles.items():
             with under(*key):
@@ -124,6 +128,20 @@ class Site:
 
     @cached_property
     def sun(self) -> Sun:
-        sun = sun_of(self.weather("PV"), self.utc_offset_hours)
-        self.notes += sun.notes
-        return sun
+        return sun_of(self.weather("PV"), self.utc_offset_hours)
+
+
+def site_for(settings: SiteSettings, profiles: Mapping[ProfileFile, Key]) -> Site:
+    """A site, read again only if its settings or its files have changed since the last one's."""
+    sections = [settings, *profiles]
+    paths = [
+        path
+        for top in sections
+        for _, section in top.sections()
+        for path in getattr(section, "file", None) or ()
+    ]
+    identity = repr([sections, [file_hash(path) for path in paths]])
+    if (site := _LAST.get(identity)) is None:
+        _LAST.clear()
+        site = _LAST[identity] = Site(settings, profiles)
+    return site

@@ -9,6 +9,7 @@ import pandas as pd
 from ljopt.arrays import Floats
 from ljopt.errors import InputError
 from ljopt.readers.weather import Weather
+from ljopt.readers.weather_settings import WeatherFile
 
 # Afternoon cloud moves the middle of the day's light by up to about twenty minutes.
 _NOON_TOLERANCE_HOURS = 0.6
@@ -36,6 +37,12 @@ def _moments(weather: Weather, utc_offset_hours: float) -> pd.DatetimeIndex:
     return index + pd.Timedelta(seconds=round(into_step * 3600))
 
 
+def sun_position(moments: pd.DatetimeIndex, place: Weather | WeatherFile) -> pd.DataFrame:
+    from pvlib.solarposition import get_solarposition
+
+    return get_solarposition(moments, place.latitude, place.longitude, place.elevation_m or 0)
+
+
 def sun_of(weather: Weather, utc_offset_hours: float) -> Sun:
     import pvlib
 
@@ -45,9 +52,7 @@ def sun_of(weather: Weather, utc_offset_hours: float) -> Sun:
             "longitude under site.weather."
         )
     moments = _moments(weather, utc_offset_hours)
-    position = pvlib.solarposition.get_solarposition(
-        moments, weather.latitude, weather.longitude, weather.elevation_m or 0
-    )
+    position = sun_position(moments, weather)
     zenith, day = position["apparent_zenith"].to_numpy(), moments.day_of_year.to_numpy()
     height = np.maximum(np.cos(np.radians(zenith)), 0)
     has, notes = weather.data.columns, []

@@ -66,6 +66,10 @@ class Goal(Section):
                 problem = f"is {limit.value:g}, but it is a fraction from 0 to 1.{guess}"
                 raise InputError(problem, *key, limit.side)
         for name in [*self.constraints, *[self.objective] * len(self.given("objective"))]:
+            if "_line_" in name and not (self.economics and self.economics.grid_extension):
+                raise InputError(
+                    f"is missing. It is needed to work out {name}.", "economics", "grid_extension"
+                )
             if METRICS[name].is_money:
                 self.require("economics", because=f"to work out {name}")
         return self

@@ -26,6 +26,9 @@ METRICS = {
     "lcoe": Metric("Cost of energy served", "money/kWh"),
     "annual_cost": Metric("Annualised cost", "money/year"),
     "capital_cost": Metric("Initial capital", "money"),
+    "break_even_line_km": Metric("Line length at equal annual cost", "km"),
+    "equal_capital_line_km": Metric("Line length at equal capital", "km"),
+    "equal_capital_line_cost": Metric("Annual cost with that line", "money/year"),
     "load_kwh": Metric("Load", "kWh/year"),
     "served_kwh": Metric("Load served", "kWh/year", True),
     "unmet_kwh": Metric("Unmet load", "kWh/year"),
@@ -71,8 +74,10 @@ def outlays(system: System, year: Year, economics: Economics) -> dict[str, Outla
         found["generator"] = system.generator.priced(totals.generator_kwh, totals.generator_hours)
     if system.converter:
         found["converter"] = system.converter.outlay()
-    if economics.unmet_price_per_kwh:
-        found["unmet load"] = Outlay(om=economics.unmet_price_per_kwh * totals.unmet_kwh)
+    if system.rectifier:
+        found["rectifier"] = system.rectifier.outlay()
+    if price := economics.unmet_price_per_kwh / economics.running_cost_factor:
+        found["unmet load"] = Outlay(om=price * totals.unmet_kwh)
     return found
 
 
@@ -100,6 +105,14 @@ def measure(system: System, year: Year, economics: Economics | None) -> dict[str
             "annual_cost": npc / economics.annuity,
             "capital_cost": sum(part.capital for part in parts),
         }
+        if line := economics.grid_extension:
+            bill, capital = line.energy_price_per_kwh * year.load_kwh, metrics["capital_cost"]
+            metrics |= {
+                "break_even_line_km": np.maximum(npc - bill * economics.annuity, 0)
+                / line.capital_per_km,
+                "equal_capital_line_km": capital / line.capital_per_km,
+                "equal_capital_line_cost": capital / economics.annuity + bill,
+            }
     return metrics | {
         "load_kwh": year.load_kwh,
         "served_kwh": served,

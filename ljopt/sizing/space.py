@@ -128,6 +128,9 @@ class DesignSpace:
         points[:, self._picks] = list(self.templates)
         return points
 
+    def largest(self) -> Floats:
+        return np.array([0 if v.kind is object else v.samples[-1] for v in self.variables], float)
+
     def allows(self, point: Floats, index: int, value: float) -> bool:
         """Whether a config could state `value` for one variable, in or out of its range."""
         values = list(self.values(point).values())

@@ -5,22 +5,34 @@ from typing import Any
 import numpy as np
 
 from ljopt.arrays import Floats
-from ljopt.dispatch.simulate import Batch, simulate
+from ljopt.dispatch.batch import Batch
 from ljopt.equipment.source import Source
+from ljopt.equipment.system import System
 from ljopt.errors import InputError, Key, under
 from ljopt.problems.problem import Problem
 from ljopt.site.settings import SiteSettings
-from ljopt.site.site import Site
+from ljopt.site.site import site_for
+from ljopt.site.typical import TypicalDays
 from ljopt.sizing.goal import Goal
+from ljopt.sizing.horizon import Horizon
 from ljopt.sizing.metrics import Year, measure
 from ljopt.sizing.space import DesignSpace, Group
 from ljopt.sizing.yields import Yields
+
+_MOST_REMEMBERED = 100_000
 
 
 class Study:
     """Building one reads and checks every input, so that no search can meet a bad one."""
 
-    def __init__(self, settings: SiteSettings, space: DesignSpace, goal: Goal) -> None:
+    def __init__(
+        self,
+        settings: SiteSettings,
+        space: DesignSpace,
+        goal: Goal,
+        typical: TypicalDays | None = None,
+        yearly: bool = True,
+    ) -> None:
         self.space, self.goal = space, goal
         if space.variables:
             goal.check_searchable()
@@ -30,7 +42,7 @@ class Study:
             if goal.economics:
                 with under("system"):
                     design.system.check_priced()
-        site = self.site = Site(
+        site = self.site = site_for(
             settings, {s.profile: (*k, "profile") for k, s in sources if s.profile}
         )
         self.yields = Yields(site, space.templates)
@@ -41,11 +53,15 @@ class Study:
                 assumed += [] if source.profile else source.assumptions(site)
         self.notes = list(dict.fromkeys([*site.notes, *assumed]))
         self.warnings = list(dict.fromkeys(site.warnings))
-        self.years = self._years()
-        """What totals are divided by: the record's length, or 1 if they stay as they are."""
+        self.record = self.horizon = Horizon(site, self._years() if yearly else 1)
+        if typical:
+            self.horizon = Horizon(site, self.record.years, typical)
+        self.has_foresight = any(design.dispatch.solver for design in space.templates.values())
         self._limits = list(goal.limits())
+        self._known: dict[bytes, Floats] = {}
 
     def _years(self) -> float:
+        """What totals are divided by: the record's length, or 1 if they stay as they are."""
         site, years = self.site, self.site.clock.years
         length = f"{len(site.load_kw) * site.step_hours / 24:,.4g} days"
         if years >= 1:
@@ -80,22 +96,19 @@ class Study:
             *self.yields.of(group),
         )
 
-    def year(self, batch: Batch) -> Year:
-        per_year = batch.step_hours / self.years
-        kwh_per_kw = batch.yields.sum(axis=1)[batch.yield_rows] * per_year
-        sources = zip(batch.system.sources().items(), kwh_per_kw, strict=True)
-        return Year(
-            float(batch.load_kw.sum()) * per_year,
-            {label: source.size * kwh for (label, source), kwh in sources},
-            simulate(batch).scaled(1 / self.years),
-        )
+    def one(self, point: Floats) -> Batch:
+        return self.batch(next(self.space.groups(point[None])))
+
+    def measured(self, system: System, year: Year) -> dict[str, float]:
+        """The metrics of a single design."""
+        metrics = measure(system, year, self.goal.economics)
+        return {name: float(np.ravel(value)[0]) for name, value in metrics.items()}
 
     def metrics(self, points: Floats, names: list[str] | None = None) -> dict[str, Floats]:
         """The named metrics, or all, with a value for each row of `points`."""
         table: dict[str, Floats] = {}
         for group in self.space.groups(points):
-            batch = self.batch(group)
-            found = measure(batch.system, self.year(batch), self.goal.economics)
+            found = measure(*self.horizon.operate(self.batch(group)), self.goal.economics)
             for name in names or found:
                 table.setdefault(name, np.empty(len(points)))[group.rows] = found[name]
         return table
@@ -103,11 +116,30 @@ class Study:
     def __call__(self, columns: Any) -> tuple[Floats, Floats]:
         """The objective and the violations of each point, given one a column."""
         points = np.asarray(columns, dtype=float).T
+        table = self._remembered(points) if self.has_foresight else self._outcomes(points)
+        return table[0], table[1:]
+
+    def _outcomes(self, points: Floats) -> Floats:
         metrics = self.metrics(points, [self.goal.objective, *self.goal.constraints])
-        violations = [limit.violation(metrics) for limit in self._limits]
-        return self.goal.sign * metrics[self.goal.objective], np.reshape(
-            violations, (-1, len(points))
-        )
+        objective = self.goal.sign * metrics[self.goal.objective]
+        return np.array([objective, *(limit.violation(metrics) for limit in self._limits)])
+
+    def _remembered(self, points: Floats) -> Floats:
+        """A search on a grid meets many designs twice, and an inner search is worth saving."""
+        if len(self._known) > _MOST_REMEMBERED:
+            self._known.clear()
+        keys = [point.tobytes() for point in points]
+        if new := {
+            key: point for key, point in zip(keys, points, strict=True) if key not in self._known
+        }:
+            self._known.update(
+                zip(new, self._outcomes(np.array(list(new.values()))).T, strict=True)
+            )
+        return np.transpose([self._known[key] for key in keys])
+
+    def forget(self) -> None:
+        """Drop remembered designs, so that one run's time owes nothing to another's."""
+        self._known.clear()
 
     @property
     def problem(self) -> Problem:

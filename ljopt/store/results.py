@@ -2,6 +2,8 @@
 
 import json
 from dataclasses import dataclass
+from itertools import takewhile
+from math import inf
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -33,9 +35,22 @@ class Results:
 
     @property
     def best(self) -> dict[str, Any] | None:
-        """The run that the tables describe: the best feasible one, or else the least infeasible."""
+        """The run that the tables describe: the first case's best, or its least infeasible."""
         index = self.summary["best_run"]
         return None if index is None else self.runs[index]
+
+    @property
+    def first_case(self) -> list[dict[str, Any]]:
+        """The runs of the first case, or all if there is only one."""
+        return list(
+            takewhile(
+                lambda run: run["case"] == self.summary["runs"][0]["case"], self.summary["runs"]
+            )
+        )
+
+    def rank(self, run: dict[str, Any]) -> tuple[bool, float, float]:
+        """A key that sorts runs from best to worst."""
+        return rank(run, -1 if self.summary["maximised"] else 1)
 
     @property
     def tables(self) -> list[str]:
@@ -54,6 +69,15 @@ class Results:
 
     def __repr__(self) -> str:
         return f"Results({self.name!r}, {len(self.runs)} runs, in {self.folder})"
+
+
+def rank(run: dict[str, Any], sign: int) -> tuple[bool, float, float]:
+    violation, objective = run.get("violation"), run.get("objective")
+    return (
+        not run["feasible"],
+        inf if violation is None else violation,
+        inf if objective is None else sign * objective,
+    )
 
 
 def load_results(folder: str | PathLike[str]) -> Results:

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ljopt.dispatch.simulate import Batch, simulate, trace
+from ljopt.dispatch.batch import Batch
+from ljopt.dispatch.simulate import simulate, trace
 from ljopt.sizing.design import Design, replaced
 
 TOLERANCE = 1e-7

@@ -1,6 +1,7 @@
 """The methods that work on any problem, by name."""
 
+from ljopt.experiment.methods.judged import Grid, SequentialLJ
 from ljopt.experiment.methods.lj import LJ
 from ljopt.experiment.methods.method import BlackBox
 
-BLACK_BOX: dict[str, type[BlackBox]] = {"lj": LJ}
+BLACK_BOX: dict[str, type[BlackBox]] = {"lj": LJ, "lj_sequential": SequentialLJ, "grid": Grid}

@@ -54,6 +54,8 @@ class Task(ABC):
     objective: Objective
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    yearly = True
+    """Whether totals are for a year, and not for the input period."""
     repeats = True
     """Whether a run depends on its seed."""
 
@@ -64,8 +66,13 @@ class Task(ABC):
     def run(self, method: Any, effort: Effort) -> dict[str, Any]:
         """One run's entry in the summary, and its `history`."""
 
-    def tables(self, run: dict[str, Any]) -> dict[str, pd.DataFrame]:
-        """The detail behind a run."""
+    def tables(self, runs: list[dict[str, Any]]) -> dict[str, pd.DataFrame]:
+        """The detail behind the answer. `runs` holds each method's best run, the best of all
+        first."""
+        return {}
+
+    def evidence(self, run: dict[str, Any]) -> dict[str, Any]:
+        """What is worth working out only for the best run."""
         return {}
 
     def sections(self) -> list[Section]:

@@ -1,0 +1,96 @@
+"""The battery and the converter during one step, for one design or for lanes of them.
+
+Battery power is measured at the DC bus, and is positive when charging. Under the voltage model,
+stored energy is charge times the nominal voltage, and bus power is the nominal power times
+
+    v = 1 + (resistance + polarization / share) * rate
+
+where `rate` is nominal power over capacity, and `share` is the part of the capacity left, at the
+end of the step, in the direction of travel (Jatzeck 2000, section 5.2.4).
+"""
+
+from ljopt.dispatch.compiled import inlined
+from ljopt.dispatch.lanes import Lanes, least, most, root, where
+from ljopt.dispatch.plant import NEGLIGIBLE, Plant
+
+_NEWTON_STEPS = 6
+
+
+@inlined
+def seen_from_ac(plant: Plant, spare_dc_kw: Lanes) -> Lanes:
+    """What the AC bus gains from spare DC power, or gives up to cover a lack of it."""
+    inverted = least(spare_dc_kw * plant.inverter_efficiency, plant.inverter_kw)
+    rectified = most(spare_dc_kw, 0.0 - plant.rectifier_kw) * plant.ac_per_rectifier_kw
+    return where(spare_dc_kw > 0.0, inverted, rectified)
+
+
+@inlined
+def seen_from_dc(plant: Plant, spare_ac_kw: Lanes) -> Lanes:
+    rectified = least(spare_ac_kw * plant.rectifier_efficiency, plant.rectifier_kw)
+    inverted = most(spare_ac_kw, 0.0 - plant.inverter_kw) * plant.dc_per_inverter_kw
+    return where(spare_ac_kw > 0.0, rectified, inverted)
+
+
+@inlined
+def share_left(plant: Plant, end_kwh: Lanes, direction: Lanes) -> Lanes:
+    soc = end_kwh * plant.per_capacity
+    return most(where(direction > 0.0, 1.0 - soc, soc), NEGLIGIBLE)
+
+
+@inlined
+def bus_kw(plant: Plant, start_kwh: Lanes, end_kwh: Lanes, voltage: bool) -> Lanes:
+    """The power that takes the battery from one charge to another."""
+    gain = end_kwh - start_kwh
+    power = gain * where(gain > 0.0, plant.charge_kw_per_kwh, plant.discharge_kw_per_kwh)
+    if voltage:
+        impedance = plant.resistance + plant.polarization / share_left(plant, end_kwh, gain)
+        power = power * (1.0 + impedance * power * plant.per_capacity)
+    return power
+
+
+@inlined
+def _within_voltage_kw(plant: Plant, share: Lanes, swing: Lanes) -> Lanes:
+    """The nominal power at which the voltage just reaches its limit: the root of a quadratic."""
+    hours = plant.kwh_per_charge_kw
+    linear = plant.resistance * share + plant.polarization + swing * hours
+    square = linear * linear - 4.0 * plant.resistance * hours * swing * share
+    return 2.0 * swing * share * plant.capacity_kwh / (linear + root(most(square, 0.0)))
+
+
+@inlined
+def nominal_limits_kw(plant: Plant, stored_kwh: Lanes, voltage: bool) -> tuple[Lanes, Lanes]:
+    """The most that can go out, and in, before any change of voltage."""
+    out = least((stored_kwh - plant.floor_kwh) * plant.discharge_kw_per_kwh, plant.max_discharge_kw)
+    in_ = least((plant.ceiling_kwh - stored_kwh) * plant.charge_kw_per_kwh, plant.max_charge_kw)
+    if voltage:
+        soc = stored_kwh * plant.per_capacity
+        out = least(out, _within_voltage_kw(plant, soc, plant.max_sag))
+        in_ = least(in_, _within_voltage_kw(plant, most(1.0 - soc, 0.0), plant.max_rise))
+    return out, in_
+
+
+@inlined
+def limits_kw(plant: Plant, stored_kwh: Lanes, voltage: bool) -> tuple[Lanes, Lanes]:
+    """The most that the battery can give, and take."""
+    out, in_ = nominal_limits_kw(plant, stored_kwh, voltage)
+    if voltage:
+        out = 0.0 - bus_kw(plant, stored_kwh, stored_kwh - out * plant.kwh_per_discharge_kw, True)
+        in_ = bus_kw(plant, stored_kwh, stored_kwh + in_ * plant.kwh_per_charge_kw, True)
+    return out, in_
+
+
+@inlined
+def nominal_kw(plant: Plant, stored_kwh: Lanes, power_kw: Lanes) -> Lanes:
+    """Under the voltage model, the nominal power that gives a bus power, or else its limit."""
+    out, in_ = nominal_limits_kw(plant, stored_kwh, True)
+    hours = plant.kwh_per_charge_kw
+    nominal = least(most(power_kw, 0.0 - out), in_)
+    for _ in range(_NEWTON_STEPS):
+        per_share = 1.0 / share_left(plant, stored_kwh + nominal * hours, power_kw)
+        rate = nominal * plant.per_capacity
+        swing = (plant.resistance + plant.polarization * per_share) * rate
+        bend = plant.polarization * hours * (rate * per_share) * (rate * per_share)
+        slope = 1.0 + 2.0 * swing + where(power_kw > 0.0, bend, 0.0 - bend)
+        nominal = nominal - (nominal * (1.0 + swing) - power_kw) / most(slope, 0.1)
+        nominal = least(most(nominal, 0.0 - out), in_)
+    return nominal

@@ -1,0 +1,97 @@
+"""A system as the compiled code sees it: plain numbers, in kW and kWh."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ljopt.arrays import PerDesign
+from ljopt.dispatch.lanes import Lanes
+from ljopt.equipment.battery import Battery
+from ljopt.equipment.converter import Converter
+from ljopt.equipment.generator import Generator
+from ljopt.equipment.system import System
+
+# Anything smaller is rounding error, which must not start a generator or count as an outage.
+NEGLIGIBLE = 1e-9
+
+_NO_BATTERY = Battery(size_kwh=0)
+_NO_GENERATOR = Generator(size_kw=0, fuel_l_per_kwh=0)
+_ONE_BUS = Converter(size_kw=1e30, inverter_efficiency=1, rectifier_efficiency=1)
+
+
+class Plant(NamedTuple):
+    """Reciprocals are stored, since division is slow."""
+
+    floor_kwh: Lanes
+    ceiling_kwh: Lanes
+    initial_kwh: Lanes
+    max_charge_kw: Lanes
+    max_discharge_kw: Lanes
+    kwh_per_charge_kw: Lanes
+    charge_kw_per_kwh: Lanes
+    kwh_per_discharge_kw: Lanes
+    discharge_kw_per_kwh: Lanes
+    generator_kw: Lanes
+    min_generator_kw: Lanes
+    inverter_kw: Lanes
+    rectifier_kw: Lanes
+    inverter_efficiency: Lanes
+    dc_per_inverter_kw: Lanes
+    rectifier_efficiency: Lanes
+    ac_per_rectifier_kw: Lanes
+    set_point_kwh: Lanes
+    # The voltage model, in shares of the nominal voltage and capacity.
+    capacity_kwh: Lanes
+    per_capacity: Lanes
+    resistance: Lanes
+    polarization: Lanes
+    max_sag: Lanes
+    max_rise: Lanes
+
+
+def has_voltage(system: System) -> bool:
+    return bool(system.battery and system.battery.voltage_model)
+
+
+def plant_of(system: System, hours: float, set_point_soc: PerDesign = 1.0) -> Plant:
+    """For steps of `hours`. Each field has one value, or one for each design."""
+    battery = system.battery or _NO_BATTERY
+    generator = system.generator or _NO_GENERATOR
+    converter = system.converter or _ONE_BUS
+    capacity = battery.size
+    rates = battery.max_charge_kw_per_kwh, battery.max_discharge_kw_per_kwh
+    charging, discharging = battery.charge_efficiency, battery.discharge_efficiency
+    voltage: tuple[PerDesign, ...] = (0.0,) * 5
+    if cell := battery.voltage_model:
+        rates = cell.max_charge_a / cell.capacity_ah, cell.max_discharge_a / cell.capacity_ah
+        charging = discharging = 1.0
+        voltage = (
+            1 / np.maximum(capacity, NEGLIGIBLE),
+            cell.resistance_ohm * cell.capacity_ah / cell.cell_v,
+            cell.polarization_ohm * cell.capacity_ah / cell.cell_v,
+            1 - cell.min_cell_v / cell.cell_v,
+            cell.max_cell_v / cell.cell_v - 1,
+        )
+    own_rectifier = converter.rectifier_kw_per_kw * converter.size
+    return Plant(
+        battery.min_soc * capacity,
+        battery.max_soc * capacity,
+        battery.start_soc * capacity,
+        rates[0] * capacity,
+        rates[1] * capacity,
+        hours * charging,
+        1 / (hours * charging),
+        hours / discharging,
+        discharging / hours,
+        generator.size,
+        generator.min_load_fraction * generator.size,
+        converter.size,
+        system.rectifier.size if system.rectifier else own_rectifier,
+        converter.inverter_efficiency,
+        1 / converter.inverter_efficiency,
+        converter.rectifier_efficiency,
+        1 / converter.rectifier_efficiency,
+        np.minimum(set_point_soc, battery.max_soc) * capacity,
+        capacity,
+        *voltage,
+    )

@@ -1,0 +1,1 @@
+"""The battery's path through a period whose load and weather are known."""

@@ -1,0 +1,116 @@
+"""Posing a trajectory problem: the load that cannot be served, and the envelope of charges."""
+
+import numpy as np
+
+from ljopt.arrays import Bools, Floats
+from ljopt.dispatch.compiled import cached
+from ljopt.dispatch.physics import limits_kw, seen_from_ac, seen_from_dc
+from ljopt.dispatch.plant import NEGLIGIBLE, Plant
+from ljopt.dispatch.trajectory.problem import (
+    DC,
+    FULL,
+    GENERATOR,
+    NET_AC,
+    OFF,
+    SHED,
+    Problem,
+    Rates,
+    emptiest_after,
+    stored_after,
+    stored_before,
+)
+
+_BISECTIONS = 60
+
+
+def pose(
+    plant: Plant,
+    voltage: bool,
+    hours: float,
+    rates: Rates,
+    net_ac_kw: Floats,
+    dc_kw: Floats,
+    renewable_only: Bools,
+    end_kwh: float,
+    exact_end: bool,
+) -> Problem:
+    """The problem of ending at `end_kwh` or, if that cannot be, as near to it as can."""
+    steps = np.zeros((6, len(net_ac_kw)))
+    steps[NET_AC], steps[DC] = net_ac_kw, dc_kw
+    lowest, highest = _envelope(plant, voltage, steps, renewable_only, end_kwh, exact_end)
+    return Problem(plant, voltage, hours, rates, steps, lowest, highest)
+
+
+@cached
+def _envelope(
+    plant: Plant,
+    voltage: bool,
+    steps: Floats,
+    renewable_only: Bools,
+    end_kwh: float,
+    exact_end: bool,
+) -> tuple[Floats, Floats]:
+    """Fill in `steps`, and return the envelope.
+
+    More charge is never a drawback, so the path with the generator flat out is the envelope's top,
+    and what even it cannot serve is the least that any path must shed.
+    """
+    count = steps.shape[1]
+    lowest, highest = np.empty(count + 1), np.empty(count + 1)
+    highest[0] = plant.initial_kwh
+    for t in range(count):
+        restricted = renewable_only[t] and plant.capacity_kwh > 0
+        generator = steps[GENERATOR, t] = 0.0 if restricted else plant.generator_kw
+        can_give = 0.0 if restricted else limits_kw(plant, highest[t], voltage)[0]
+        short = steps[NET_AC, t] - generator - seen_from_ac(plant, steps[DC, t] + can_give)
+        steps[SHED, t] = short if short > NEGLIGIBLE else 0.0
+        steps[NET_AC, t] -= max(short, 0.0)
+        steps[OFF, t] = steps[DC, t] + seen_from_dc(plant, -steps[NET_AC, t])
+        steps[FULL, t] = steps[DC, t] + seen_from_dc(plant, generator - steps[NET_AC, t])
+        highest[t + 1] = stored_after(plant, voltage, highest[t], steps[FULL, t])
+    lowest[count] = min(end_kwh, highest[count])
+    for t in range(count - 1, -1, -1):
+        needed = stored_before(plant, voltage, lowest[t + 1], steps[FULL, t])
+        lowest[t] = min(max(needed, plant.floor_kwh), highest[t])
+    lowest[0] = plant.initial_kwh
+    for t in range(count):
+        lowest[t + 1] = min(
+            max(lowest[t + 1], emptiest_after(plant, voltage, lowest[t])), highest[t + 1]
+        )
+    if exact_end:
+        highest[count] = lowest[count]
+        for t in range(count - 1, 0, -1):
+            low, high = lowest[t], highest[t]
+            if emptiest_after(plant, voltage, high) <= highest[t + 1]:
+                continue
+            for _ in range(_BISECTIONS):
+                middle = (low + high) / 2
+                if emptiest_after(plant, voltage, middle) > highest[t + 1]:
+                    high = middle
+                else:
+                    low = middle
+            highest[t] = low
+    return lowest, highest
+
+
+def obstacle(problem: Problem, renewable_only: Bools) -> tuple[int, str] | None:
+    """The first step in which load must be shed, and the limit that forces it."""
+    plant, steps = problem.plant, problem.steps
+    if not steps[SHED].any():
+        return None
+    t = int(np.argmax(steps[SHED] > 0))
+    if renewable_only[t] and plant.capacity_kwh:
+        return t, "renewable_only_hours rules out the generator and the battery"
+    limit = "the battery is at its discharge limit"
+    if steps[NET_AC, t] - steps[GENERATOR, t] >= plant.inverter_kw - NEGLIGIBLE:
+        limit = f"the converter is at its size ({plant.inverter_kw:g} kW)"
+    elif not plant.capacity_kwh:
+        limit = "there is no battery"
+    elif problem.highest[t + 1] <= plant.floor_kwh + NEGLIGIBLE:
+        limit = "the battery is down to min_soc"
+    generator = (
+        f"the generator is at its size ({plant.generator_kw:g} kW)"
+        if plant.generator_kw
+        else "there is no generator"
+    )
+    return t, f"{generator} and {limit}"

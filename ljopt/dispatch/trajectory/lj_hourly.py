@@ -1,0 +1,67 @@
+"""Jatzeck's (2000, section 5.8.3) inner search: each step's charge in turn, by Luus-Jaakola.
+
+It seeks the charge that balances the step, and knows of later steps only through the envelope.
+"""
+
+import numpy as np
+
+from ljopt.arrays import Floats
+from ljopt.dispatch.compiled import cached, inlined
+from ljopt.dispatch.physics import bus_kw
+from ljopt.dispatch.plant import Plant
+from ljopt.dispatch.trajectory.problem import (
+    FULL,
+    OFF,
+    Problem,
+    emptiest_after,
+    stored_after,
+)
+from ljopt.search import contraction
+
+_next_region = inlined(contraction.next_region)
+
+
+@inlined
+def _imbalance(
+    plant: Plant, voltage: bool, start: float, end: float, even_kw: float
+) -> tuple[bool, float]:
+    """How far the battery's power is from the one that balances the step.
+
+    Any surplus ranks before any deficit, or the search's last rounding error could start the
+    generator. The best charge is the same either way.
+    """
+    deficit = bus_kw(plant, start, end, voltage) - even_kw
+    return deficit > 0, abs(deficit)
+
+
+@cached
+def search(
+    problem: Problem, tuning: tuple[int, int, int, int, float, float], rng: np.random.Generator
+) -> Floats:
+    points, iterations, passes, movement_after, shrink, restoration = tuning
+    plant, voltage, steps = problem.plant, problem.voltage, problem.steps
+    path = np.full(steps.shape[1] + 1, plant.initial_kwh)
+    for t in range(steps.shape[1]):
+        start = path[t]
+        high = min(problem.highest[t + 1], stored_after(plant, voltage, start, steps[FULL, t]))
+        low = min(max(problem.lowest[t + 1], emptiest_after(plant, voltage, start)), high)
+        best, began_with = low, high - low
+        least = _imbalance(plant, voltage, start, best, steps[OFF, t])
+        # If even the lowest charge leaves a deficit, there is nothing to search for.
+        for done in range(passes if high > low and not least[0] else 0):
+            began_at, region = best, began_with
+            for _ in range(iterations):
+                centre = best
+                for _ in range(points):
+                    end = centre + region * (rng.random() - 0.5)
+                    if low <= end <= high:
+                        score = _imbalance(plant, voltage, start, end, steps[OFF, t])
+                        if score < least:
+                            best, least = end, score
+                region *= shrink
+            floor = 1e-6 * (high - low)
+            began_with = _next_region(
+                began_with, best - began_at, floor, restoration, done + 1 >= movement_after
+            )
+        path[t + 1] = best
+    return path

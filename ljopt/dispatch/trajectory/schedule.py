@@ -1,0 +1,64 @@
+"""From a schedule of generator outputs to a path, with the battery taking up the slack.
+
+Any schedule gives a valid path. A step in which the generator is to run gives more than planned if
+the idle steps after it need that, and a step in which it is to be idle starts it if it must.
+"""
+
+import numpy as np
+
+from ljopt.arrays import Floats
+from ljopt.dispatch.compiled import cached, called
+from ljopt.dispatch.physics import seen_from_dc
+from ljopt.dispatch.plant import NEGLIGIBLE
+from ljopt.dispatch.trajectory.problem import (
+    DC,
+    FULL,
+    GENERATOR,
+    NET_AC,
+    OFF,
+    Problem,
+    lacking_kw,
+    step_cost,
+    stored_after,
+    stored_before,
+)
+
+
+@called
+def follow(problem: Problem, schedule: Floats, first: int, needed: Floats, path: Floats) -> float:
+    """Extend `path[0]` over the steps from `first`, and return their cost. `needed` is scratch."""
+    plant, voltage, steps = problem.plant, problem.voltage, problem.steps
+    lowest, highest, count = problem.lowest, problem.highest, len(schedule)
+    needed[count] = lowest[first + count]
+    for i in range(count - 1, 0, -1):
+        t, before = first + i, np.inf
+        if schedule[i] <= 0 and steps[NET_AC, t] <= plant.inverter_kw:
+            before = stored_before(plant, voltage, needed[i + 1], steps[OFF, t])
+        if before == np.inf:
+            before = stored_before(plant, voltage, needed[i + 1], steps[FULL, t])
+        needed[i] = min(max(before, lowest[t]), highest[t])
+    cost = 0.0
+    for i in range(count):
+        t, start, net_ac, dc = first + i, path[i], steps[NET_AC, first + i], steps[DC, first + i]
+        end = lacking = 0.0
+        if schedule[i] <= 0:
+            end = stored_after(plant, voltage, start, steps[OFF, t])
+            end = min(max(end, lowest[t + 1]), highest[t + 1])
+            lacking = lacking_kw(plant, voltage, start, end, net_ac, dc)
+        if schedule[i] > 0 or lacking > NEGLIGIBLE:
+            output = min(max(schedule[i], plant.min_generator_kw), steps[GENERATOR, t])
+            end = stored_after(plant, voltage, start, dc + seen_from_dc(plant, output - net_ac))
+            if end < needed[i + 1]:
+                end = min(needed[i + 1], stored_after(plant, voltage, start, steps[FULL, t]))
+            end = min(end, highest[t + 1])
+            lacking = lacking_kw(plant, voltage, start, end, net_ac, dc)
+        path[i + 1] = end
+        cost += step_cost(plant, problem.rates, lacking)
+    return cost
+
+
+@cached
+def path_of(problem: Problem, schedule: Floats) -> Floats:
+    path = np.full(len(schedule) + 1, problem.plant.initial_kwh)
+    follow(problem, schedule, 0, np.empty_like(path), path)
+    return path

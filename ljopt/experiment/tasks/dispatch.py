@@ -1,0 +1,174 @@
+"""`task: dispatch`: the cheapest way to run a fixed design through its input period."""
+
+import time
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ljopt.dispatch import planned
+from ljopt.dispatch.settings import SOLVERS, Dispatch
+from ljopt.dispatch.trajectory.envelope import obstacle
+from ljopt.dispatch.trajectory.pricing import price
+from ljopt.dispatch.trajectory.problem import SHED
+from ljopt.dispatch.trajectory.solvers import DP, MILP, HorizonLJ, HourlyLJ
+from ljopt.economics.life_cycle import Economics
+from ljopt.errors import InputError, under
+from ljopt.experiment.methods.method import Effort, Method, parse_methods
+from ljopt.experiment.tasks.task import Experiment, Objective, Task
+from ljopt.schema import Section
+from ljopt.site.settings import SiteSettings
+from ljopt.sizing import tables
+from ljopt.sizing.goal import Goal
+from ljopt.sizing.space import DesignSpace
+from ljopt.sizing.study import Study
+
+
+class _HorizonLJ(HorizonLJ, Method): ...
+
+
+class _HourlyLJ(HourlyLJ, Method): ...
+
+
+class _DP(DP, Method): ...
+
+
+class _MILP(MILP, Method): ...
+
+
+METHODS: dict[str, type[Method]] = {
+    "lj": _HorizonLJ,
+    "lj_hourly": _HourlyLJ,
+    "dp": _DP,
+    "milp": _MILP,
+}
+
+
+class DispatchExperiment(Experiment):
+    site: SiteSettings
+    system: Any
+    dispatch: dict[str, Any] | None = None
+    economics: Economics | None = None
+
+
+class DispatchTask(Task):
+    objective = Objective("operating_cost")
+    yearly = False
+
+    def __init__(self, content: dict[str, Any]) -> None:
+        for key in content.keys() & {"objective", "constraints"}:
+            problem = (
+                "has no place in a dispatch task, which serves all load at the least operating "
+                "cost."
+            )
+            raise InputError(f"{problem} Remove it.", key)
+        self.experiment = experiment = DispatchExperiment.parse(content)
+        experiment.refuse_idle_keys()
+        dispatch = dict(experiment.dispatch or {})
+        with under("dispatch"):
+            Dispatch.parse(dispatch)
+        own = {
+            key: dispatch.pop(key)
+            for key in ("strategy", "set_point_soc", *SOLVERS)
+            if key in dispatch
+        }
+        space = DesignSpace(
+            {"system": content["system"], "dispatch": dispatch | {"strategy": "dp"}}
+        )
+        for variable in space.variables:
+            raise InputError(
+                "is a range, but a dispatch task takes a fixed design. Give a value.", *variable.key
+            )
+        methods, strategy = experiment.methods, own.get("strategy")
+        uses_strategy = (
+            isinstance(strategy, str) and strategy in SOLVERS and not experiment.given("methods")
+        )
+        if uses_strategy:
+            methods = ({"name": strategy, **own.get(str(strategy), {})},)
+        self.methods = parse_methods(methods, METHODS)
+        study = self.study = Study(experiment.site, space, Goal(), yearly=False)
+        self.notes, self.warnings = list(study.notes), study.warnings
+        if own and not uses_strategy:
+            self.notes.append("The methods decide the dispatch, so dispatch.strategy is not used.")
+        if experiment.economics:
+            self.notes.append("Only fuel and running costs are counted, so economics is not used.")
+        batch = self.batch = study.one(np.zeros(0))
+        for label in batch.system.peak_sized():
+            raise InputError(
+                "cannot be used in a dispatch task. Give size_kw.", "system", label, "size_to_peak"
+            )
+        if batch.system.generator:
+            with under("system", "generator"):
+                batch.system.generator.require("fuel_price_per_l", because="to price the fuel")
+        self.problem = next(planned.problems(batch, study.site.clock.hour_of_day, wear=False))
+
+    def run(self, method: Any, effort: Effort) -> dict[str, Any]:
+        problem, study = self.problem, self.study
+        if why := self._why_impossible():
+            return {
+                "feasible": False,
+                "objective": None,
+                "metrics": {},
+                "evaluations": 0,
+                "search_seconds": 0.0,
+                "warnings": [why],
+            }
+        first_step = next(planned.problems(self.batch.steps(slice(1)), np.zeros(1), wear=False))
+        SOLVERS[method.name]().solve(first_step, 0)
+        started = time.perf_counter()  # Compiling, just done, is no part of the time.
+        solution = method.solve(problem, effort.seed)
+        seconds = time.perf_counter() - started
+        cost, flows = price(problem, solution.path)
+        totals = planned.totals_of(self.batch, [flows])
+        metrics = {"operating_cost": cost} | study.measured(
+            *study.record.year_of([(self.batch, 1.0, totals)])
+        )
+        metrics["final_soc"] = solution.path[-1] / (problem.plant.capacity_kwh or np.nan)
+        record = {
+            "feasible": True,
+            "objective": cost,
+            "metrics": metrics,
+            "evaluations": solution.evaluations,
+            "search_seconds": seconds,
+            "path": solution.path,
+            "warnings": [solution.warning] if solution.warning else [],
+        }
+        if solution.lower_bound is not None:
+            bound = record["proven_bound"] = min(solution.lower_bound, cost)
+            metrics["gap_fraction"] = (cost - bound) / (cost or 1)
+        return record
+
+    def _why_impossible(self) -> str | None:
+        problem, clock = self.problem, self.study.site.clock
+        remedy = "Enlarge the system, or lower the load."
+        if found := obstacle(problem, self.batch.dispatch.is_renewable_only(clock.hour_of_day)):
+            step, limit = found
+            return (
+                f"No path serves all the load. At {clock.index[step]:%Y-%m-%d %H:%M}, hour "
+                f"{step * problem.hours:g} of the period, {problem.steps[SHED, step]:,.4g} kW is "
+                f"short: {limit}. {remedy}"
+            )
+        if owed := planned.owed_kwh(problem):
+            return (
+                f"No path ends as charged as it began. At hour "
+                f"{len(clock.index) * problem.hours:g}, the end, the battery is {owed:,.4g} kWh "
+                f"short of initial_soc, even with the generator flat out. Lower initial_soc, or "
+                f"enlarge the system."
+            )
+        return None
+
+    def tables(self, runs: list[dict[str, Any]]) -> dict[str, pd.DataFrame]:
+        found = {"components": tables.components(self.batch.system)}
+        paths = {run["method"]: np.array(run["path"]) for run in runs if "path" in run}
+        if paths:
+            flows = price(self.problem, paths[runs[0]["method"]]).flows
+            found["operation"] = tables.operation(
+                self.batch, flows, {"time": self.study.site.clock.index}
+            )
+            found["paths"] = tables.path_table(
+                self.problem, {m.title: paths[m.title] for m in self.methods if m.title in paths}
+            )
+        return found
+
+    def sections(self) -> list[Section]:
+        return [self.experiment, *self.study.space.templates.values()]

@@ -1,0 +1,74 @@
+"""A design found on typical days or with foresight, put to the real record under a controller."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from ljopt.dispatch import planned
+from ljopt.dispatch.batch import Batch
+from ljopt.dispatch.settings import Dispatch
+from ljopt.dispatch.simulate import trace
+from ljopt.dispatch.trajectory.problem import SHED
+from ljopt.equipment.system import System
+from ljopt.schema import Flag, Fraction, Section
+from ljopt.sizing.study import Study
+
+
+class Replay(Section):
+    """How a design from typical days or a trajectory solver is run on the whole record."""
+
+    strategy: Literal["load_following", "cycle_charging"] | None = None
+    """The controller. Defaults to the design's own, if it has one, or else to load following."""
+    set_point_soc: Fraction = 0.8
+    """As under `dispatch`."""
+    day_by_day: Flag = False
+    """Also try each real day alone, from the battery's initial charge."""
+
+    def unused(self) -> dict[str, str]:
+        is_cycling = self.strategy == "cycle_charging"
+        return {} if is_cycling else {"set_point_soc": "unless the strategy is cycle_charging"}
+
+    def batch(self, batch: Batch, system: System) -> Batch:
+        """`batch`, with the sizes of `system` and under the controller."""
+        dispatch = batch.dispatch
+        if self.strategy or dispatch.solver:
+            dispatch = Dispatch(
+                strategy=self.strategy or "load_following", set_point_soc=self.set_point_soc
+            )
+        return batch._replace(system=system, dispatch=dispatch)
+
+
+def replayed(study: Study, batch: Batch) -> tuple[dict[str, Any], list[str]]:
+    """The result over the whole record, and a warning for each limit that it breaks."""
+    metrics = study.measured(*study.record.operate(batch))
+    broken = [limit for limit in study.goal.limits() if not limit.violation(metrics) <= 0]
+    opening = f"Replayed over the whole record under {batch.dispatch.strategy}, the design"
+    warnings = [
+        f"{opening} does not keep {limit}: it gives {metrics[limit.metric]:,.4g}."
+        for limit in broken
+    ]
+    if metrics["unmet_kwh"] > 0 and not study.goal.constraints:
+        warnings.append(f"{opening} leaves {metrics['unmet_fraction']:.2%} of the load unmet.")
+    objective = metrics.get(study.goal.objective)
+    result = {"strategy": batch.dispatch.strategy, "feasible": not broken, "objective": objective}
+    return result | {"metrics": metrics}, warnings
+
+
+def day_by_day(study: Study, batch: Batch) -> dict[str, float]:
+    """How the design fares on each whole day of the record, each begun at the initial charge."""
+    hour, per_day = study.site.clock.hour_of_day, round(24 / batch.step_hours)
+    first = int(np.argmin(hour[:per_day]))
+    lasted, recovered = [], 0
+    for start in range(first, len(hour) - per_day + 1, per_day):
+        steps = slice(start, start + per_day)
+        day = batch.steps(steps)
+        lasted.append(np.append(trace(day).unmet_kw > 0, True).argmax() * batch.step_hours)
+        day = day._replace(dispatch=Dispatch())
+        problem = next(planned.problems(day, hour[steps], wear=False))
+        recovered += not (problem.steps[SHED].any() or planned.owed_kwh(problem))
+    return {
+        "days": len(lasted),
+        "days_served": int(np.isclose(lasted, 24).sum()),
+        "mean_hours_served": float(np.mean(lasted)) if lasted else np.nan,
+        "days_possible_with_recharge": recovered,
+    }

@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+import reproduce
+
+from ljopt.equipment.module import FixedVoltageModule
+from ljopt.equipment.transposition import in_plane
+from ljopt.experiment.config import Config
+from ljopt.site.sun import Sun
+from tests.helpers import changed, prepare, run
+
+
+def config(name):
+    return Config.load(reproduce.CONFIGS / f"{name}.yaml").content
+
+
+def test_the_generator_only_case_costs_what_was_published():
+    record = reproduce.generator_only()
+    assert record["design"] == {"system.generator.size_kw": 1.5}
+    assert round(record["metrics"]["annual_cost"]) == 3434
+    assert round(record["metrics"]["fuel_l"] / 365, 2) == 6.37
+
+
+def test_the_cost_model_matches_every_reproducible_row(shared):
+    found = reproduce.comparisons()
+    assert [pairs.shape[1] for pairs in found.values()] == [137, 37, 37, 37]
+    published, computed = found.pop("Line length")
+    assert computed == pytest.approx(published, abs=0.0501)
+    for published, computed in found.values():
+        assert computed == pytest.approx(published, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "wind_wh_m2", "daily_kwh", "peak_kw"),
+    [
+        ("edmonton-1", 785, 24, 4.56),
+        ("edmonton-2", 785, 74.8, 12.3),
+        ("lethbridge", 2085, 48.6, 5.5),
+        ("victoria", 416, 240, 36),
+    ],
+)
+def test_the_stand_ins_match_the_known_means(name, wind_wh_m2, daily_kwh, peak_kw):
+    batch = prepare(config(name)).study.one(np.ones(3))
+    assert batch.outputs_kw(0)["wind"].mean() * 24_000 / 1.0387 == pytest.approx(
+        wind_wh_m2, rel=0.005
+    )
+    assert (24 * batch.load_kw.mean(), batch.load_kw.max()) == pytest.approx(
+        (daily_kwh, peak_kw), rel=0.005
+    )
+
+
+def test_the_module_passes_through_its_datasheet_points():
+    sheet = config("edmonton-1")["system"]["pv"]["fixed_voltage"]
+    for volts, watts in ((15.5, 15.5 * 2.26), (20.5, 0), (1e-3, 2.55e-3)):
+        module = FixedVoltageModule.parse(sheet | {"operating_v": volts})
+        assert 1000 * module.output_kw(np.array([1000.0]), 25.0) == pytest.approx(watts, abs=1e-9)
+
+
+def test_tilted_irradiance_follows_the_formula():
+    sun = Sun(50, *np.array([[60.0], [180], [300], [200], [200], [1366.1]]), [])
+    tau = 100 / 1353
+    sky = 2 * tau + (0.3 - 2 * tau) * 0.5 + (0.7 + tau) * 0.75
+    assert in_plane(sun, 60, 180, np.array([0.2]), "skartveit_olseth") == pytest.approx(
+        100 * 2 + 200 * sky + 0.2 * 300 * 0.25
+    )
+
+
+def test_renewables_alone_serve_the_midday_load_of_a_design_with_a_battery():
+    fixed = changed(
+        config("edmonton-1"),
+        system__wind__count=26,
+        system__pv__count=30,
+        system__battery__count=15,
+    )
+    steps = run(fixed)[1]["operation"]
+    assert not steps[["generator_kw", "discharge_kw", "unmet_kw"]][10:15].to_numpy().any()
+    assert steps["soc"].iloc[-1] == pytest.approx(0.6)
+    assert not run(changed(fixed, system__wind__count=2))[0]["feasible"]
+    assert run(changed(fixed, system__wind__count=2, system__battery__count=0))[0]["feasible"]
+
+
+def test_the_outer_searches_against_enumeration():
+    small = changed(
+        config("edmonton-1"), system__pv__count__step=10, system__battery__count__step=10
+    )
+    exact, joint, sequential = (
+        run(changed(small, methods=name))[0] for name in ("grid", "lj", "lj_sequential")
+    )
+    assert joint["design"] == exact["design"]
+    assert sequential["stop"] == "finished"
+    assert exact["objective"] <= sequential["objective"] < 2 * exact["objective"]
