@@ -36,7 +36,9 @@ def microseconds(variables, vectorized):
             rng=0,
         )
 
-    return [1e6 * common.timed(search, 5)[1] / budget for search in (ours, theirs)]
+    # They take turns, so that a busy spell of the machine falls on both.
+    turns = [[common.timed(search)[1] for search in (ours, theirs)] for _ in range(15)]
+    return 1e6 * np.min(turns, axis=0) / budget
 
 
 def peak_kilobytes(budget):

@@ -37,11 +37,11 @@ def priced(base, row):
     generator_kw = row["generator_w"] / 1000
     # The thesis' fuel line is mis-scaled, so its published litres are taken as they stand.
     litres = row.get("fuel_l_per_day", 0) / (hours * generator_kw or np.inf)
-    unit_kw = base["system"]["wind"]["unit_kw"]
+    # The tables round the area of a whole number of rotors.
+    rotors = round(row["rotor_area_m2"] / ROTOR_M2)
     changes = {
         "wind": {
-            "count": None,
-            "size_kw": row["rotor_area_m2"] / ROTOR_M2 * unit_kw,
+            "count": rotors,
             "capital_per_unit": row["wind_usd_per_m2"] * ROTOR_M2,
         },
         "pv": {"count": int(row["modules"]), "capital_per_unit": row["module_usd"]},
@@ -64,7 +64,7 @@ def priced(base, row):
         generator_hours=365 * np.float64(hours),
         generator_kwh=0.365 * row.get("inferred_generator_wh_per_day", 0),
     )
-    wind_kwh = 0.365 * row.get("inferred_wind_wh_per_m2_day", 0) * row["rotor_area_m2"]
+    wind_kwh = 0.365 * row.get("inferred_wind_wh_per_m2_day", 0) * rotors * ROTOR_M2
     year = Year(365 * row.get("load_kwh_per_day", 0), {"pv": 0, "wind": wind_kwh}, totals)
     return measure(system, year, Goal.parse({"economics": base["economics"]}).economics)
 

@@ -15,7 +15,7 @@ from ljopt.search.passes import Pass, Passes
 from ljopt.search.relaxation import Relaxation
 from ljopt.search.result import describe
 from ljopt.search.space import Points, Space
-from ljopt.search.threads import one_thread
+from ljopt.search.threads import OneThread
 from ljopt.search.trials import Best, Stage, Trials, trials_of
 
 _RELAXED_PER_VARIABLE = 300
@@ -56,7 +56,7 @@ class Search:
     def ask(self) -> Points:
         """The points to evaluate next, one a row. Until `tell`, it gives the same points again."""
         if self._drawn is None:
-            with one_thread(self._space.size):
+            with OneThread(self._space.size):
                 drawn = self._stage.draw(self._rng)
             grid = self._stage.grid if isinstance(self._stage, Relaxation) else self._space
             self._drawn, self._tried = drawn, grid.snap(drawn)
@@ -83,7 +83,7 @@ class Search:
         assert self._drawn is not None
         trials = self._record(self._tried[: len(values)], values, violations)
         if len(values) == len(self._drawn):
-            with one_thread(self._space.size):
+            with OneThread(self._space.size):
                 self._stage.learn(Trials(self._drawn, trials.values, trials.violations))
             self._drawn = None
         self._iterations += 1

@@ -69,19 +69,20 @@ class Objective:
             paired = _is_pair(returned) and np.ndim(returned[0]) > 0
             values, violations = returned if paired else (returned, None)
             return self._outcomes(values, violations, len(points))
-        results, cut = [], None
+        results, cut, all_floats, is_timed = [], None, True, self._deadline < np.inf
         try:
             for point in points:
-                results.append(fun(point, *args))
-                if type(results[-1]) is not float:  # The function may reuse the arrays it returns.
-                    results[-1] = _copied(results[-1])
-                if time.time() >= self._deadline:
+                result = fun(point, *args)
+                if not isinstance(result, float):  # The function may reuse the arrays it returns.
+                    result, all_floats = _copied(result), False
+                results.append(result)
+                if is_timed and time.time() >= self._deadline:
                     cut = "max_seconds"
                     break
         except KeyboardInterrupt:
             cut = "interrupted"
-        if not results:
-            return Outcomes(np.zeros(0), np.zeros((0, 0)), cut)
+        if all_floats or not results:
+            return Outcomes(np.array(results, dtype=float), np.empty((len(results), 0)), cut)
         if _is_pair(results[0]) and all(map(_is_pair, results)):
             values, violations = zip(*results, strict=True)
             return self._outcomes(values, violations, len(results), cut)

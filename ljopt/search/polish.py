@@ -10,7 +10,7 @@ from scipy.optimize import minimize as scipy_minimize
 from ljopt.arrays import Floats, Ints
 from ljopt.search.relaxation import UnitSearch
 from ljopt.search.space import Space
-from ljopt.search.threads import one_thread
+from ljopt.search.threads import OneThread
 from ljopt.search.trials import Best, Trials
 
 _DIFFERENCE = 1.5e-8
@@ -37,7 +37,7 @@ def polish(
     discrete variables or, if there are none, from anywhere.
     """
     assert best.trial
-    with suppress(Stop), one_thread():
+    with suppress(Stop), OneThread():
         _smooth(space, best.trial, evaluate)
         if space.has_discrete:
             units = UnitSearch(space, best.trial.points[0])

@@ -7,6 +7,7 @@ table 1, times the two factors below.
 from math import sqrt
 
 import numpy as np
+from scipy.linalg.lapack import dsyevd
 
 from ljopt.arrays import Bools, Floats
 
@@ -70,7 +71,7 @@ class Shape:
         """
         n = ranked.shape[1]
         in_box = ranked @ self._to_box if self.rotate else ranked * self._to_box
-        lengths = np.einsum("ij,ij->i", in_box, in_box)
+        lengths = np.vecdot(in_box, in_box)
         weights = self._weights * n / np.maximum(lengths, self._least_length)
         self._path *= 1 - self._path_decay
         if moved:
@@ -79,7 +80,7 @@ class Shape:
         self._covariance *= self._keep
         if self.rotate:
             self._covariance += (ranked.T * weights) @ ranked
-            self._covariance += np.multiply.outer(self._path_rate * self._path, self._path)
+            self._covariance += (self._path_rate * self._path)[:, None] * self._path
         else:
             self._covariance += weights @ ranked**2 + self._path_rate * self._path**2
         self._updates += 1
@@ -88,7 +89,8 @@ class Shape:
     def _refresh(self) -> float:
         variances, vectors = self._covariance, None
         if self.rotate:
-            variances, vectors = np.linalg.eigh(self._covariance)
+            # The routine behind numpy's eigh, whose checks take as long as a small problem does.
+            variances, vectors, _ = dsyevd(self._covariance, lower=1)
         largest = float(variances.max())
         lengths = np.sqrt(np.maximum(np.abs(variances) / largest, 1 / _MOST_ELONGATION))
         if vectors is None:

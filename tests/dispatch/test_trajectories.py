@@ -109,7 +109,9 @@ def test_every_path_meets_every_limit_and_the_end_condition(solver, batch):
     power, generator = battery_power(system.battery, path, hours), system.generator
     assert path[0] == system.battery.initial_soc * system.battery.size_kwh
     assert path[-1] >= path[0] - planned.owed_kwh(problem) - TOLERANCE
-    assert batch.dispatch.end_charge == "no_lower" or path[-1] <= path[0] + TOLERANCE
+    # Under the voltage model, a peak can need more charge than there is then time to lose.
+    forced = problem.lowest[-1] if system.battery.voltage_model else path[0]
+    assert batch.dispatch.end_charge == "no_lower" or path[-1] <= max(path[0], forced) + TOLERANCE
     spare = batch.yields[0] - power
     if system.converter:
         assert (-spare <= system.converter.size_kw + TOLERANCE).all()

@@ -123,9 +123,16 @@ def test_luus_integer_procedure_ends_where_no_exchange_helps(variant):
     )
     assert any((np.floor(relaxed.x) == batch.T).all(axis=1).any() for batch in tried)
     assert relaxed.fun < result.fun < problem.fun(np.floor(relaxed.x))
+
+    def value(x):
+        return problem.fun(x) if (problem.constraints.A @ x <= [400, 414]).all() else 0
+
+    # The variant goes on from the last batch of exchanges, which holds over 200 points.
+    last = max(i for i, batch in enumerate(tried) if batch.shape[1] > 200)
+    end = min((x for batch in tried[: last + 1] for x in batch.T if not (x % 1).any()), key=value)
     units = np.vstack([np.zeros(15), np.eye(15)])
-    for x in (result.x + up - down for up in units for down in units):
-        assert problem.fun(x) >= result.fun or (problem.constraints.A @ x > [400, 414]).any()
+    assert min(value(end + up - down) for up in units for down in units) == value(end)
+    assert result.fun <= value(end) + 1e-12
 
 
 def test_the_polish_never_worsens_the_answer():

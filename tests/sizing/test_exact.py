@@ -55,7 +55,10 @@ def test_the_lower_bound_never_exceeds_the_cost_of_a_feasible_design(changes):
 
 def test_the_bound_is_tight_where_the_problem_is_linear():
     config = changed(
-        village(evidence={"lower_bound": True}), **WEEK, methods__lj__max_evaluations=3000
+        village(evidence={"lower_bound": True}),
+        **WEEK,
+        methods__lj__max_evaluations=3000,
+        constraints__unmet_fraction__max=0,  # A controller cannot shed load to save fuel.
     )
     assert 0 <= ljopt.run_experiment(config).best["lower_bound"]["gap_fraction"] < 1e-4
 

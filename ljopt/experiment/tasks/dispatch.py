@@ -155,6 +155,12 @@ class DispatchTask(Task):
                 f"short of initial_soc, even with the generator flat out. Lower initial_soc, or "
                 f"enlarge the system."
             )
+        surplus = problem.lowest[-1] - problem.plant.initial_kwh
+        if self.batch.dispatch.end_charge == "same" and surplus > 1e-6:
+            return (
+                f"No path ends at the charge it began with. The load needs a charge that leaves "
+                f"{surplus:,.4g} kWh too much at the end. Set end_charge to no_lower."
+            )
         return None
 
     def tables(self, runs: list[dict[str, Any]]) -> dict[str, pd.DataFrame]:
