@@ -45,5 +45,13 @@ class Source(PowerComponent):
     def assumptions(self, site: Site) -> list[str]:
         """What `from_weather` takes for granted that the config does not show."""
 
+    def doubts(self) -> list[str]:
+        """Settings that are allowed, but more likely to be mistakes."""
+        losses = getattr(self, "losses_fraction", 0)
+        return [
+            f"losses_fraction is a fraction, so {losses:g} loses {losses:.0%} of the output. If "
+            f"you meant {losses:g}%, write {losses / 100:g}."
+        ] * (losses >= 0.5)
+
     def priced(self, kwh_per_year: PerDesign) -> Outlay:
         return self.outlay(om=self.om_per_kwh * kwh_per_year)

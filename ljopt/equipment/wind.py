@@ -13,6 +13,9 @@ from ljopt.schema import Fraction, Number, Positive
 from ljopt.site.air import STANDARD_DENSITY, air_density
 from ljopt.site.site import Site
 
+_BETZ_LIMIT = 16 / 27
+_LATEST_HALF_POWER_M_S = 16
+
 
 class Wind(Source):
     """Turbines of one model, in whole machines (`count`) or in kW (`size_kw`)."""
@@ -20,6 +23,7 @@ class Wind(Source):
     physics: ClassVar[tuple[str, ...]] = (
         "power_curve",
         "hub_height_m",
+        "rotor_diameter_m",
         "shear_exponent",
         "air_density_kg_m3",
         "density_correction",
@@ -32,6 +36,8 @@ class Wind(Source):
     """Output of one machine of `unit_kw`."""
     hub_height_m: Positive | None = None
     """Height of the rotor's centre."""
+    rotor_diameter_m: Positive | None = None
+    """If given, the curve is checked against the Betz limit."""
     shear_exponent: Fraction = 1 / 7
     """Speed grows with height to this power."""
     air_density_kg_m3: Annotated[Number, Field(ge=0.5, le=2)] | None = None
@@ -48,6 +54,8 @@ class Wind(Source):
             self.require("power_curve", "hub_height_m", because="unless a profile is given")
         if self.power_curve and not self.power_curve.shape:
             self.require("unit_kw", because="as the rating of the machine that the curve describes")
+        if self.rotor_diameter_m:
+            self.require("unit_kw", because="to check the curve against the rotor's size")
         if self.power_curve and self.power_curve.standby_draw and self.bus == "dc":
             raise InputError("needs bus: ac, where loads are.", "power_curve", "standby_draw")
         return self
@@ -89,3 +97,29 @@ class Wind(Source):
         if curve.table[1].min() < 0 and not curve.standby_draw:
             notes.append("The power curve's standby draw is left out; standby_draw counts it.")
         return notes
+
+    def doubts(self) -> list[str]:
+        curve, found = self.power_curve, super().doubts()
+        assert curve
+        speeds = np.linspace(1, curve.top_speed, 200) if curve.shape else curve.table[0]
+        speeds = speeds[speeds >= 1]
+        per_kw = curve.per_kw(speeds, self.unit_kw)
+        if not 0.5 <= (peak := per_kw.max(initial=0)) <= 2:
+            found.append(
+                f"The power curve peaks at {peak:.3g} times unit_kw. Check that both are in kW."
+            )
+        if self.rotor_diameter_m and self.unit_kw and len(speeds):
+            area = np.pi * self.rotor_diameter_m**2 / 4
+            shares = 1000 * self.unit_kw * per_kw / (0.5 * STANDARD_DENSITY * area * speeds**3)
+            if shares.max() > _BETZ_LIMIT:
+                found.append(
+                    f"At {speeds[shares.argmax()]:.3g} m/s the power curve takes "
+                    f"{shares.max():.0%} of the wind's power, above the Betz limit of 59%. Check "
+                    "its units and rotor_diameter_m."
+                )
+        if peak > 0 and (half := speeds[np.argmax(per_kw >= peak / 2)]) > _LATEST_HALF_POWER_M_S:
+            found.append(
+                f"The power curve reaches half its peak only at {half:.3g} m/s. Its speeds may be "
+                "in km/h or mph."
+            )
+        return found

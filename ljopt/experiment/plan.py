@@ -11,7 +11,7 @@ from ljopt.experiment.config import Config
 from ljopt.experiment.tasks.task import Experiment, Task
 
 # A task's module is imported only when a config asks for it.
-TASKS = {"size": "Size", "dispatch": "DispatchTask", "minimize": "Minimize"}
+TASKS = {"size": "Size", "dispatch": "DispatchTask", "assess": "Assess", "minimize": "Minimize"}
 MAX_RUNS = 1_000_000
 _MOST_REMARKS = 50
 
@@ -81,7 +81,7 @@ class Plan:
 def task_of(config: Config) -> Task:
     with config.locating():
         name = config.content.get("task", "size")
-        if name not in TASKS:
+        if not isinstance(name, str) or name not in TASKS:
             raise InputError(f"is {name!r}, which is not a task. {suggest(name, TASKS)}", "task")
         task: Task = getattr(import_module(f"ljopt.experiment.tasks.{name}"), TASKS[name])(
             config.content

@@ -81,6 +81,7 @@ def column_record(
         has_dates=timeline.has_dates,
         local_utc_offset_hours=facts.get("local_utc_offset_hours"),
         longitude=facts.get("longitude"),
+        format=first.format,
         notes=about(first, *first.notes, *timeline.notes, filled),
         warnings=about(first, trimmed),
     )

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator
 
 from ljopt.errors import InputError
 from ljopt.readers.column import ColumnFile, column_record, column_rows, mask_sentinels
+from ljopt.readers.formats import green_button
 from ljopt.readers.record import Document, Record, Rows
 from ljopt.readers.table import Table
 from ljopt.schema import Positive
@@ -72,8 +73,6 @@ def load_record(settings: LoadFile, default_step: float | None = None) -> Record
                 "gross consumption; if the reading is bad, empty the cell.",
                 row,
             )
-        if rows.per_step != files[0].per_step:
-            raise rows.error("one file holds power and another energy. Give them the same unit.")
     record = column_record(files, settings, default_step)
     if files[0].facts.get("power_or_energy") and record.step_hours != 1:
         raise InputError(
@@ -85,14 +84,19 @@ def load_record(settings: LoadFile, default_step: float | None = None) -> Record
 
 
 def _parse(document: Document, settings: LoadFile) -> Rows:
-    table = document.table()
-    rows, column = column_rows(table, settings, "load", _LIKELY)
-    mask_sentinels(rows, "load")
-    stated = _stated_unit(table, column)
+    stated: str | None
+    if green_button.recognises(document):
+        rows, stated = green_button.parse(document, settings.column)
+        heading = ""
+    else:
+        table = document.table()
+        rows, column = column_rows(table, settings, "load", _LIKELY)
+        mask_sentinels(rows, "load")
+        stated, heading = _stated_unit(table, column), table.names[column].lower()
     unit = settings.unit or stated
     if unit is None:
         # A bare column is kW by the convention of HOMER and SAM, and demand is a power.
-        is_power = rows.stamps is None or re.search("demand|power", table.names[column].lower())
+        is_power = rows.stamps is None or re.search("demand|power", heading)
         rows.facts["power_or_energy"] = not is_power
         rows.notes.append("it states no unit, so its values are read as kW; unit changes that.")
     elif stated not in (None, unit):

@@ -48,7 +48,7 @@ _RAYS = "(solar)?(irradiance|irradiation|radiation|rad)?"
 _SUN = _IRRADIANCE_UNITS | ENERGY_UNITS
 QUANTITIES = {
     "ghi": Quantity(
-        f"ghi|gh|allskysfcswdwn|swgdn|(global|shortwave)(horizontal|horiz)?{_RAYS}"
+        f"ghi|gh|allskysfcswdwn|swgdn|irradiancesurface|(global|shortwave)(horizontal|horiz)?{_RAYS}"
         "|(solar)?(irradiance|radiation)|solar",
         _SUN, -50, 1800,
     ),
@@ -65,6 +65,7 @@ QUANTITIES = {
     "pressure": Quantity(
         "(air|surface|station|stn|atmospheric)?press?(ure)?|ps|sp", _PRESSURE_UNITS, 3e4, 1.15e5
     ),
+    "snow_cover": Quantity("snowcover", {"fraction": 1.0, "%": 0.01}, 0, 1),
 }  # fmt: skip
 IRRADIANCES = ("ghi", "dni", "dhi", "poa_global")
 _HEIGHT = re.compile(r"(?:at|@)?[ _]*(\d+(?:\.\d+)?) ?m?(?![a-z/\d])", re.IGNORECASE)
@@ -93,7 +94,9 @@ def identify(heading: str) -> tuple[str, float | None] | None:
         height = _HEIGHT.search(text)
         for candidate in (text, re.sub(r"[(\[].*", "", text)):
             if re.fullmatch(quantity.headings, plain(_HEIGHT.sub("", candidate))):
-                if plain(candidate) == "t" and not unit:  # A bare "t" is usually time.
+                if (
+                    plain(candidate) == "t" and not unit and not height
+                ):  # A bare "t" is usually time.
                     continue
                 return name, float(height[1]) if height and float(height[1]) else None
     return None

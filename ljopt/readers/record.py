@@ -16,6 +16,7 @@ from ljopt.readers.settings import TableFile
 from ljopt.readers.stamps import Stamps
 from ljopt.readers.table import Table
 from ljopt.readers.text import decode, read_bytes
+from ljopt.readers.workbook import is_workbook, sheet_grid
 
 MAX_FILE_BYTES = 2_000_000_000
 
@@ -26,18 +27,35 @@ class Document:
     def __init__(self, path: Path, settings: TableFile) -> None:
         self.path, self._settings = path, settings
         self.raw = read_bytes(path, MAX_FILE_BYTES)
+        self._is_workbook = is_workbook(self.raw)
+        if getattr(settings, key := "encoding" if self._is_workbook else "sheet") is not None:
+            kind = "is a workbook" if self._is_workbook else "is not a workbook"
+            raise InputError(f"has no effect, as {path.name} {kind}. Remove it.", key)
 
     @cached_property
     def text(self) -> str:
+        """Of a workbook, only the first rows, by which its format is known."""
+        if self._is_workbook:
+            return "\n".join(",".join(self.grid.row(row)) for row in range(100))
         return decode(self.raw, self.path, self._settings.encoding)[0]
 
     @cached_property
     def grid(self) -> Grid:
+        if self._is_workbook:
+            return sheet_grid(self.raw, self.path, self._settings.sheet)
+        if self.text[:200].lstrip().startswith(("<?xml", "<html", "<!", '{"', "[{")):
+            raise self.error(
+                "this is XML, HTML or JSON of a kind that is not known here. Export a CSV."
+            )
         return split(self.text, self.path)
 
     def starts(self, pattern: str) -> bool:
         """Whether one of the first lines begins with `pattern`, spaces and quotes aside."""
-        return bool(re.search(rf'(?im)^[ \t"]*(?:{pattern})', self.text[:20_000]))
+        return bool(re.search(rf'(?im)^[ \t"]*(?:{pattern})', self._head))
+
+    @cached_property
+    def _head(self) -> str:
+        return "\n".join(line[:1500] for line in self.text[:20_000].split("\n")[:200])
 
     def table(self, header: int | None = None) -> Table:
         return Table(self.grid, self._settings.decimal, header)
@@ -94,6 +112,7 @@ class Record:
     local_utc_offset_hours: float | None = None
     """The place's standard time, if the file tells it."""
     longitude: float | None = None
+    format: str = "table"
     notes: tuple[str, ...] = ()
     """What was assumed or mended in reading."""
     warnings: tuple[str, ...] = ()

@@ -70,6 +70,8 @@ class TableFile(Section):
     """The file, or a list of files that make one record. The format is told from the content."""
     encoding: str | None = None
     """The text encoding, such as cp1251, where column names are neither Unicode nor Western."""
+    sheet: ColumnName | None = None
+    """The sheet of a workbook, where several hold data."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, where the numbers do not show it."""
 

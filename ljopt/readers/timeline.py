@@ -9,7 +9,7 @@ import pandas as pd
 
 from ljopt.arrays import Floats, Ints
 from ljopt.errors import InputError
-from ljopt.readers.grid import MAX_ROWS
+from ljopt.readers.grid import MAX_ROWS, check_size
 from ljopt.readers.record import Rows
 from ljopt.readers.settings import SeriesFile, parse_zone
 from ljopt.readers.stamps import NOMINAL_YEAR, Stamps
@@ -36,18 +36,31 @@ def arrange(files: list[Rows], settings: SeriesFile, default_step: float | None)
     """Join the rows of one or more files."""
     first = files[0]
     for other in files:
-        if (other.stamps is None) != (first.stamps is None) or other.zone != first.zone:
+        shared = first.columns.keys() & other.columns.keys()
+        if shared & (first.per_step ^ other.per_step):
+            raise other.error(
+                f"one of this and {first.path.name} holds power, and the other energy in each "
+                "step. Give them the same unit."
+            )
+        same_clock = other.zone == first.zone and (other.marks == first.marks or settings.stamps)
+        if (other.stamps is None) != (first.stamps is None) or not same_clock:
             raise other.error(
                 f"its times are not of the same kind as {first.path.name}'s. "
-                "List only files that make one record."
+                "List only files that make one record; another's wind can go under site.wind."
             )
     names = list(dict.fromkeys(name for rows in files for name in rows.columns))
     values = np.vstack([_block(rows, names) for rows in files])
+    check_size(first.path, len(values))
     if first.stamps is None:
+        if any(rows.columns.keys() != first.columns.keys() for rows in files):
+            raise first.error(
+                "the files have no dates and differ in their columns, so they cannot be joined. "
+                "Give the wind's as site.wind."
+            )
         timeline = _undated(files, names, values, settings, default_step)
     else:
         timeline = _dated(files, names, values, settings)
-    for name in first.per_step & set(names):
+    for name in {name for rows in files for name in rows.per_step} & set(names):
         timeline.columns[name] *= 60 / timeline.step_minutes
     return timeline
 
@@ -139,6 +152,8 @@ def _dated(files: list[Rows], names: list[str], values: Floats, settings: Series
     typical = rows.typical or not stamps.has_year or _has_mixed_years(minutes)
     origin = np.arange(len(minutes))
     if typical:
+        if stamps.has_year and rows.format == "table":
+            notes.append("its months are of different years, so it is read as a typical year.")
         origin = np.flatnonzero(~is_leap_day(minutes))
         if not len(origin):
             raise rows.error(
@@ -161,17 +176,23 @@ def _dated(files: list[Rows], names: list[str], values: Floats, settings: Series
             origin[np.argmax(uneven)],
         )
     repeats = np.flatnonzero(np.diff(minutes) == 0) + 1
-    same = np.isclose(values[repeats], values[repeats - 1], rtol=1e-12, atol=0, equal_nan=True)
-    if not same.all():
-        row = repeats[np.argmin(same.all(axis=1))]
-        raise error(
-            f"the step from {index_from(minutes[[row]])[0]:%Y-%m-%d %H:%M} appears twice, with "
-            "different values. Remove one row, or if clocks changed then, give the zone's name "
-            "as timezone.",
-            origin[row],
-        )
     if len(repeats):
-        notes.append(f"{len(repeats):,} repeated rows were dropped.")
+        # Rows of one time may hold different quantities, so each takes on what the earlier have.
+        earlier = pd.DataFrame(values).groupby(minutes).ffill().to_numpy()
+        new, old = values[repeats], earlier[repeats - 1]
+        same = np.isclose(new, old, rtol=1e-12, atol=0) | np.isnan(new) | np.isnan(old)
+        if not same.all():
+            row = repeats[np.argmin(same.all(axis=1))]
+            raise error(
+                f"the step from {index_from(minutes[[row]])[0]:%Y-%m-%d %H:%M} appears twice, "
+                "with different values. Remove one row, or if clocks changed then, give the "
+                "zone's name as timezone.",
+                origin[row],
+            )
+        if idle := np.count_nonzero((np.isnan(new) | ~np.isnan(old)).all(axis=1)):
+            notes.append(f"{idle:,} repeated rows were dropped.")
+        last = np.append(np.diff(minutes) > 0, True)
+        minutes, values = minutes[last], earlier[last]
 
     if (minutes[-1] - minutes[0]) // step >= min(MAX_ROWS, 100 * len(minutes) + 1_000_000):
         raise error(
@@ -252,9 +273,12 @@ def _step_starts(
 
 
 def _has_mixed_years(minutes: Ints) -> bool:
-    """Whether each month comes whole from one year, and the months do not follow each other."""
-    months = np.unique(minutes.astype("datetime64[m]").astype("datetime64[M]").astype("int64"))
-    return len(months) == 12 == len(set(months % 12)) and bool(months[-1] - months[0] > 11)
+    """Whether the rows are of several years, and yet pass through the calendar just once."""
+    if np.ptp(minutes) <= 366 * DAY:
+        return False
+    distinct = np.unique(minutes[~is_leap_day(minutes)])
+    in_year = np.unique(minute_of_common_year(distinct))
+    return len(in_year) == len(distinct) and len(np.unique(in_year // DAY)) > 330
 
 
 def _in_nominal_year(minutes: Ints) -> Ints:

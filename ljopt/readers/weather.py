@@ -15,28 +15,30 @@ from ljopt.arrays import Floats
 from ljopt.errors import InputError
 from ljopt.readers import gaps
 from ljopt.readers.column import about
-from ljopt.readers.formats import epw, named_columns, tmy3
+from ljopt.readers.formats import named_columns
+from ljopt.readers.formats.catalogue import published_rows
+from ljopt.readers.plausibility import doubts
 from ljopt.readers.record import Document, Record, Rows
 from ljopt.readers.timeline import arrange
 from ljopt.readers.weather_settings import WeatherFile
 
-_FORMATS = (epw, tmy3)
 _SAMPLES = {"sand_point": "703165TY.csv", "greensboro": "723170TYA.CSV"}
 _STANDARD_WIND_HEIGHT_M = 10.0
-_SUPPORTING = ("temp_air", "pressure")
+_SUPPORTING = ("temp_air", "pressure", "snow_cover")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Weather(Record):
     """`data` has pvlib's column names: irradiance in W/m², °C, m/s and Pa."""
 
-    format: str
     latitude: float | None = None
     elevation_m: float | None = None
     wind_heights_m: dict[str, float] = field(default_factory=dict)
     """The height of each column of wind speeds."""
     instant_hours: float | None = None
     """How far into each step irradiance was measured, if it is not the step's mean."""
+    sun_in_solar_time: bool = False
+    """Whether irradiance is stamped in local apparent time."""
     faults: dict[str, InputError] = field(default_factory=dict)
     """Why a quantity that the file has cannot be used."""
 
@@ -45,6 +47,11 @@ class Weather(Record):
         if quantity in self.faults:
             raise copy(self.faults[quantity])
         if quantity not in self.data:
+            if any(name.endswith("kw_per_kw") for name in self.data):
+                raise InputError(
+                    f"needs {quantity}, but {self.name} holds a plant's output. Give that file "
+                    "as this source's profile."
+                )
             raise InputError(
                 f"needs {quantity}, but {self.name} has only {', '.join(self.data)}. Name its "
                 f"column under the weather's columns key, {remedy}."
@@ -87,7 +94,7 @@ def weather_record(settings: WeatherFile, default_step: float | None = None) -> 
     timeline = arrange(files, settings, default_step)
     main = [name for name in timeline.columns if name not in (*_SUPPORTING, *faults)]
     warnings = [gaps.trim(timeline, main, settings.max_gap_hours)]
-    notes: list[str | None] = [*first.notes, *timeline.notes]
+    notes: list[str | None] = [*(n for rows in files for n in rows.notes), *timeline.notes]
     for name in timeline.columns.keys() - faults.keys():
         try:
             notes.append(gaps.fill(timeline, name, str(first.path), settings.max_gap_hours))
@@ -101,12 +108,20 @@ def weather_record(settings: WeatherFile, default_step: float | None = None) -> 
         raise faults[(lost or list(faults))[0]]
     warnings += [f"{name} is left out: {faults[name].problem}" for name in dict.fromkeys(lost)]
 
-    facts = dict(first.facts)
+    facts = {key: x for rows in reversed(files) for key, x in rows.facts.items() if x is not None}
     facts |= {
         key: getattr(settings, key)
         for key in settings.given("latitude", "longitude", "elevation_m")
     }
-    facts["wind_heights_m"] = _wind_heights(first, settings, notes)
+    facts["wind_heights_m"] = _wind_heights(files, settings, notes)
+    warnings += doubts(usable, facts["wind_heights_m"], timeline.step_minutes / 60)
+    places = {
+        (round(f.facts["latitude"]), round(f.facts["longitude"]))
+        for f in files
+        if "latitude" in f.facts
+    }
+    if len(places) > 1 and np.ptp(list(places), axis=0).max() > 1:
+        warnings.append("the files listed with it are of other places. Check the list.")
     if timeline.instant_minutes is not None:
         facts.setdefault("instant_hours", timeline.instant_minutes / 60)
     if (zone := timeline.index.tz) is not None and zone != dt.UTC:
@@ -125,17 +140,23 @@ def weather_record(settings: WeatherFile, default_step: float | None = None) -> 
 
 
 def _parse(document: Document, settings: WeatherFile) -> Rows:
-    for module in _FORMATS:
-        if module.recognises(document):
-            rows: Rows = module.parse(document, settings)
-            return rows
-    return named_columns.parse(document, settings)
+    return published_rows(document, settings) or named_columns.parse(document, settings)
 
 
-def _wind_heights(rows: Rows, settings: WeatherFile, notes: list[str | None]) -> dict[str, float]:
+def _wind_heights(
+    files: list[Rows], settings: WeatherFile, notes: list[str | None]
+) -> dict[str, float]:
+    windy = [rows for rows in files if "wind_speed" in rows.columns]
+    if not windy:
+        return {}
+    rows = windy[0]
     heights: dict[str, float] = rows.facts.get("wind_heights_m", {})
-    if "wind_speed" not in rows.columns:
-        return heights
+    for other in windy:
+        if other.facts.get("wind_heights_m", {}) != heights:
+            raise other.error(
+                f"its wind is not from the same height as {rows.path.name}'s. Keep one of them, or "
+                "give the wind's record as site.wind."
+            )
     if settings.wind_height_m:
         if len(heights) > 1:
             raise InputError(

@@ -9,7 +9,7 @@ from typing import Any
 import jinja2
 import matplotlib as mpl
 
-from ljopt.report import search_plots, style, system_plots, words
+from ljopt.report import search_plots, site_plots, style, system_plots, words
 from ljopt.store.files import write_bytes, write_text
 from ljopt.store.results import Results
 
@@ -20,6 +20,10 @@ _PLOTS = (
     search_plots.paths,
     search_plots.convergence,
     search_plots.gap_against_time,
+    site_plots.monthly_means,
+    site_plots.hourly_means,
+    site_plots.histograms,
+    site_plots.duration,
 )
 
 

@@ -30,6 +30,7 @@ SETTINGS: Any = {
     "text.parse_math": False,
     "savefig.dpi": 110,
 }
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 READABLE = FuncFormatter(lambda value, _: number(float(f"{value:.10g}"), 8))
 
 

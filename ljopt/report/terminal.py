@@ -53,7 +53,13 @@ def show_check(
 def show_results(results: Results, quiet: bool) -> None:
     if not quiet:
         _say(f"{results.name}: {words.verdict(results)}", "bold")
-        for listing in (words.answer, words.figures, words.method_table, words.case_table):
+        for listing in (
+            words.inputs,
+            words.answer,
+            words.figures,
+            words.method_table,
+            words.case_table,
+        ):
             _table(listing(results))
         _say("")
         for line in words.confidence(results):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ljopt.sizing.metrics import METRICS
+from ljopt.sizing.metrics import METRICS, Metric
 from ljopt.store.results import Results
 
 _NAMES = {
@@ -28,6 +28,25 @@ _HEADLINE = (
     "break_even_line_km",
     "equal_capital_line_km",
 )
+_SERIES = {
+    "ghi": "Global horizontal irradiance",
+    "dni": "Direct normal irradiance",
+    "dhi": "Diffuse irradiance",
+    "poa_global": "In-plane irradiance",
+    "temp_air": "Air temperature",
+}
+# The figures of an assessment.
+_SITE = {
+    "peak_load_kw": Metric("Peak load", "kW"),
+    "ghi_kwh_m2": Metric("Horizontal irradiation", "kWh/m²/year"),
+    "poa_global_kwh_m2": Metric("In-plane irradiation", "kWh/m²/year"),
+    "wind_height_m": Metric("Height of the wind's record", "m"),
+    "wind_mean_m_s": Metric("Mean wind speed", "m/s"),
+    "wind_power_density_w_m2": Metric("Wind power density", "W/m²"),
+    "weibull_shape": Metric("Weibull shape, k", ""),
+    "weibull_scale_m_s": Metric("Weibull scale, c", "m/s"),
+    "calm_fraction": Metric("Calms, left out of the fit", "%"),
+}
 _SIZES = ("size_kw", "size_kwh", "count")
 
 
@@ -55,15 +74,23 @@ def name_of(label: str) -> str:
     return f"{_NAMES.get(kind, kind.replace('_', ' ').capitalize())} {own}".strip()
 
 
+def series_name(column: str) -> str:
+    if column.endswith("kw_per_kw"):
+        return f"{name_of(column.removesuffix('kw_per_kw').rstrip('_'))} output".strip()
+    return _SERIES.get(column) or name_of(column)
+
+
+def _described(name: str) -> Metric:
+    if name.endswith("kwh_per_kw"):
+        return Metric(series_name(name.replace("kwh_per_kw", "kw_per_kw")), "kWh/kW/year")
+    unit = "%" * name.endswith(("_soc", "_fraction"))
+    return METRICS.get(name) or _SITE.get(name) or Metric(name_of(name), unit)
+
+
 def unit_of(metric: str, yearly: bool = True) -> str:
-    unit = (
-        METRICS[metric].unit if metric in METRICS else "%" * metric.endswith(("_soc", "_fraction"))
-    )
-    return (
-        (unit if yearly else unit.removesuffix("/year"))
-        .replace("money/", "per ")
-        .replace("money", "")
-    )
+    unit = _described(metric).unit
+    unit = unit if yearly else unit.removesuffix("/year")
+    return unit.replace("money/", "per ").replace("money", "")
 
 
 def quantity(metric: str, value: Any, yearly: bool = True) -> str:
@@ -73,13 +100,15 @@ def quantity(metric: str, value: Any, yearly: bool = True) -> str:
 
 
 def title_of(metric: str) -> str:
-    return METRICS[metric].title if metric in METRICS else name_of(metric)
+    return _described(metric).title
 
 
 def verdict(results: Results) -> str:
     best, objective = results.best, results.summary["objective"]
     if best is None:
         return ""
+    if results.summary["task"] == "assess":
+        return "The site, as its files were read."
     if best["method"] == "simulation":
         return "The design as given" + ("." if best["feasible"] else " breaks a limit.")
     if not best["feasible"]:
@@ -128,7 +157,8 @@ def figures(results: Results, everything: bool = False) -> Listing:
     metrics = (results.best or {}).get("metrics", {})
     chosen = [*_HEADLINE, results.summary["objective"]]
     names = [name for name in metrics if everything or name in chosen or name not in METRICS]
-    title, yearly = "Every figure" if everything else "How it does", results.summary["yearly"]
+    names = list(metrics) if results.summary["task"] == "assess" else names
+    title, yearly = "Every figure" if everything else "In figures", results.summary["yearly"]
     rows = [[title_of(name), quantity(name, metrics[name], yearly)] for name in names]
     if not (replay := (results.best or {}).get("replay")):
         return Listing(title, rows)
@@ -295,3 +325,15 @@ def warnings(results: Results) -> list[str]:
 def defaults(results: Results) -> Listing:
     rows = [[key, number(value)] for key, value in results.summary["defaults"].items()]
     return Listing("Defaults that the config leaves in place", rows)
+
+
+def inputs(results: Results) -> Listing:
+    rows = results.table("inputs").to_numpy().tolist() if "inputs" in results.tables else []
+    header = ["File", "Format", "From", "To", "Clock", "Step, min", "Steps"]
+    return Listing("What was read", [list(map(number, row)) for row in rows], header)
+
+
+def ranges(results: Results) -> Listing:
+    table = results.table("ranges").to_numpy().tolist() if "ranges" in results.tables else []
+    rows = [[series_name(name), *map(number, row)] for name, *row in table]
+    return Listing("The series", rows, ["", "Mean", "Lowest", "Highest", "Unit"])

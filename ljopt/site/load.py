@@ -82,6 +82,7 @@ class Load(LoadFile):
             data=pd.Series(load.ravel(), index, name="load"),
             step_hours=step / 60,
             name="the synthetic load",
+            format="synthetic",
             has_dates=bool(self.start or self.weekend_kw),
             notes=("The load is synthetic: it is built from the config's daily shape.",),
         )

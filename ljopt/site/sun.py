@@ -31,7 +31,12 @@ class Sun(NamedTuple):
 def _moments(weather: Weather, utc_offset_hours: float) -> pd.DatetimeIndex:
     """The moment that each step's irradiance stands for."""
     index = weather.data.index
-    if index.tz is None:
+    if weather.sun_in_solar_time:
+        from pvlib.solarposition import equation_of_time_spencer71
+
+        ahead = 4 * (weather.longitude or 0) + equation_of_time_spencer71(index.day_of_year)
+        index = index.tz_localize(None).tz_localize(dt.UTC) - pd.to_timedelta(ahead, "min")
+    elif index.tz is None:
         index = index.tz_localize(dt.timezone(dt.timedelta(hours=utc_offset_hours)))
     into_step = weather.step_hours / 2 if weather.instant_hours is None else weather.instant_hours
     return index + pd.Timedelta(seconds=round(into_step * 3600))
@@ -81,8 +86,9 @@ def sun_of(weather: Weather, utc_offset_hours: float) -> Sun:
 
 def noon_error_hours(weather: Weather, utc_offset_hours: float) -> float | None:
     """How long after solar noon the middle of the day's light falls, if that can be told."""
-    if "ghi" not in weather.data or weather.longitude is None:
+    if "ghi" not in weather.data:
         return None
+    longitude = 15 * utc_offset_hours if weather.longitude is None else weather.longitude
     ghi = weather.need("ghi")
     if len(ghi) * weather.step_hours < 14 * 24 or not ghi.any():
         return None
@@ -90,13 +96,15 @@ def noon_error_hours(weather: Weather, utc_offset_hours: float) -> float | None:
 
     utc = _moments(weather, utc_offset_hours).tz_convert("UTC")
     minutes = utc.hour * 60 + utc.minute + equation_of_time_spencer71(utc.day_of_year)
-    angles = np.radians(np.asarray(minutes) / 4 + weather.longitude - 180)
+    angles = np.radians(np.asarray(minutes) / 4 + longitude - 180)
     return float(np.degrees(np.angle(ghi @ np.exp(1j * angles))) / 15)
 
 
 def clock_warning(weather: Weather, utc_offset_hours: float) -> str | None:
     error = noon_error_hours(weather, utc_offset_hours)
-    if error is None or abs(error) < _NOON_TOLERANCE_HOURS:
+    # A place may lie an hour and more from its zone's meridian.
+    tolerance = _NOON_TOLERANCE_HOURS + 1.5 * (weather.longitude is None)
+    if error is None or abs(error) < tolerance:
         return None
     return (
         f"{weather.name}: its sunlight peaks {abs(error):.1f} h "

@@ -1,5 +1,6 @@
 """A sizing study: the site, the designs allowed and the goal, as a function for a search."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,12 @@ from ljopt.arrays import Floats
 from ljopt.dispatch.batch import Batch
 from ljopt.equipment.source import Source
 from ljopt.equipment.system import System
-from ljopt.errors import InputError, Key, under
+from ljopt.errors import InputError, under
 from ljopt.problems.problem import Problem
 from ljopt.site.settings import SiteSettings
-from ljopt.site.site import site_for
+from ljopt.site.site import Site, site_for
 from ljopt.site.typical import TypicalDays
+from ljopt.sizing.design import Design
 from ljopt.sizing.goal import Goal
 from ljopt.sizing.horizon import Horizon
 from ljopt.sizing.metrics import Year, measure
@@ -20,6 +22,22 @@ from ljopt.sizing.space import DesignSpace, Group
 from ljopt.sizing.yields import Yields
 
 _MOST_REMEMBERED = 100_000
+_DOUBTFUL_RATE = 0.4
+
+
+def equipped_site(
+    settings: SiteSettings, designs: Iterable[Design]
+) -> tuple[Site, list[str], list[str]]:
+    """The site, once each source is known to run on it; then notes, and warnings."""
+    sources = [(k, x) for d in designs for k, x in d.sections() if isinstance(x, Source)]
+    site = site_for(settings, {s.profile: (*k, "profile") for k, s in sources if s.profile})
+    notes, warnings = list(site.notes), list(site.warnings)
+    for key, source in sources:
+        with under(*key):
+            source.per_kw(site)
+            notes += [] if source.profile else source.assumptions(site)
+            warnings += [] if source.profile else source.doubts()
+    return site, list(dict.fromkeys(notes)), list(dict.fromkeys(warnings))
 
 
 class Study:
@@ -36,23 +54,17 @@ class Study:
         self.space, self.goal = space, goal
         if space.variables:
             goal.check_searchable()
-        sources: list[tuple[Key, Source]] = []
-        for design in space.templates.values():
-            sources += [(k, part) for k, part in design.sections() if isinstance(part, Source)]
-            if goal.economics:
-                with under("system"):
-                    design.system.check_priced()
-        site = self.site = site_for(
-            settings, {s.profile: (*k, "profile") for k, s in sources if s.profile}
-        )
-        self.yields = Yields(site, space.templates)
-        assumed = []
-        for key, source in sources:
-            with under(*key):
-                source.per_kw(site)
-                assumed += [] if source.profile else source.assumptions(site)
-        self.notes = list(dict.fromkeys([*site.notes, *assumed]))
-        self.warnings = list(dict.fromkeys(site.warnings))
+        for design in space.templates.values() if goal.economics else ():
+            with under("system"):
+                design.system.check_priced()
+        site, self.notes, self.warnings = equipped_site(settings, space.templates.values())
+        self.site, self.yields = site, Yields(site, space.templates)
+        if goal.economics and goal.economics.discount_rate >= _DOUBTFUL_RATE:
+            rate = goal.economics.discount_rate
+            self.warnings.append(
+                f"economics.discount_rate is a fraction, so {rate:g} means {rate:.0%} a year. If "
+                f"you meant {rate:g}%, write {rate / 100:g}."
+            )
         self.record = self.horizon = Horizon(site, self._years() if yearly else 1)
         if typical:
             self.horizon = Horizon(site, self.record.years, typical)

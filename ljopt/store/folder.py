@@ -15,7 +15,10 @@ from ljopt.store.files import PARTIAL, write_json
 from ljopt.store.results import FORMAT, read_json
 
 _LOCK = ".lock"
-_TABLES = ("runs", "convergence", "components", "costs", "operation", "paths", "replay")
+_TABLES = (
+    *("runs", "convergence", "components", "costs", "operation", "paths", "replay"),
+    *("inputs", "series", "ranges", "monthly_means", "hourly_means", "duration", "histograms"),
+)
 # All that ljopt writes, and so all that it may ever delete.
 _OURS = (
     "summary.json",

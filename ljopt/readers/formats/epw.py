@@ -1,10 +1,11 @@
 """EnergyPlus weather: hour-ending, in standard time, with wind at 10 m."""
 
+import datetime as dt
 from functools import partial
 
 import numpy as np
 
-from ljopt.readers.formats import fixed
+from ljopt.readers.formats import fixed, header
 from ljopt.readers.record import Document, Rows
 from ljopt.readers.stamps import from_parts
 from ljopt.readers.weather_settings import WeatherFile
@@ -45,13 +46,17 @@ def parse(document: Document, settings: WeatherFile) -> Rows:
         head = [fixed.clean_line(grid.row(grid.find("location") or 0)), *["-"] * 6, "-," * 34 + "-"]
         data, meta = read_epw(fixed.clean_copy(head, table, columns, 35))
         facts = fixed.place(document, meta["latitude"], meta["longitude"], meta["altitude"])
+        zone = fixed.fixed_zone(meta["TZ"])
+        # PVGIS writes its hours in UTC, whatever zone the header states.
+        if (offset := header.stated(table, "irradiance time offset")) is not None:
+            zone, facts["instant_hours"] = dt.UTC, float(np.clip(1 + offset, -1, 2))
         rows_of = partial(
             Rows,
             document.path,
             "EPW",
             table.lines,
             stamps,
-            zone=fixed.fixed_zone(meta["TZ"]),
+            zone=zone,
             marks="beginning",
             facts=facts
             | {"wind_heights_m": {"wind_speed": 10.0}, "local_utc_offset_hours": meta["TZ"]},

@@ -18,9 +18,11 @@ from ljopt.errors import InputError
 from ljopt.readers.numbers import to_number
 from ljopt.readers.quantities import standardise
 from ljopt.readers.record import Document, Rows
-from ljopt.readers.stamps import StampError
+from ljopt.readers.stamps import AmbiguousOrder, StampError
 from ljopt.readers.table import Table
 from ljopt.readers.weather_settings import WeatherFile
+
+_LAYOUT_ERRORS = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
 
 
 def number(cell: str) -> float | None:
@@ -58,7 +60,11 @@ def as_format(document: Document, name: str, lines: Ints) -> Iterator[None]:
         raise document.error(
             "the date or time in this row is not a real one. Correct it.", int(lines[error.row])
         ) from None
-    except (ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
+    except AmbiguousOrder as error:
+        raise document.error(
+            f"a date such as {error.args[0]} is not as {name} has it. Download it again."
+        ) from None
+    except _LAYOUT_ERRORS as error:
         cause = str(error).partition("\n")[0][:80]
         raise document.error(
             f"this begins like {name}, but breaks its layout ({cause}). Download it again."

@@ -3,6 +3,7 @@
 import datetime as dt
 
 from ljopt.errors import InputError
+from ljopt.readers.formats import header
 from ljopt.readers.quantities import QUANTITIES, identify, quantity_of, standardise, unit_in
 from ljopt.readers.record import Document, Rows
 from ljopt.readers.table import Table
@@ -11,11 +12,23 @@ from ljopt.readers.weather_settings import WeatherFile
 
 
 def parse(document: Document, settings: WeatherFile) -> Rows:
-    return weather_rows(document.table(), settings, "table")
+    table = document.table()
+    rows = weather_rows(table, settings, "table")
+    if place := header.place(document, table):
+        rows.facts |= place
+        rows.notes.append(
+            f"its header puts it at latitude {place['latitude']:g}, longitude "
+            f"{place['longitude']:g}; latitude and longitude change that."
+        )
+    return rows
 
 
 def weather_rows(table: Table, settings: WeatherFile, format_name: str) -> Rows:
     """The weather in a table, found by its headings."""
+    return require_weather(found_rows(table, settings, format_name), table)
+
+
+def found_rows(table: Table, settings: WeatherFile, format_name: str) -> Rows:
     timing = find_timing(table, settings)
     rows = Rows(
         table.grid.path,
@@ -42,6 +55,10 @@ def weather_rows(table: Table, settings: WeatherFile, format_name: str) -> Rows:
         raise InputError(
             f"has no effect, as {rows.path.name} has no {name}. Remove it.", "units", name
         )
+    return rows
+
+
+def require_weather(rows: Rows, table: Table) -> Rows:
     if not rows.columns:
         raise next(iter(rows.faults.values()), None) or InputError(
             f"is missing. No heading in {rows.path.name} names a weather quantity; it has "
@@ -68,6 +85,8 @@ def _columns(table: Table, settings: WeatherFile, times: set[int], rows: Rows) -
     chosen = dict(stated)
     for name, candidates in found.items():
         heights = [height for _, height in candidates]
+        if name != "wind_speed" and all(heights):  # The air of one height serves for all.
+            candidates = candidates[:1]
         by_height = all(heights) and len(set(heights)) == len(heights)
         if len(candidates) > 1 and not by_height:
             labels = " or ".join(table.label(column) for column, _ in candidates)

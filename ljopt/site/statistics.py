@@ -1,0 +1,60 @@
+"""Describing a site's series. Each table has a column for each series."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ljopt.arrays import Floats
+
+SEASONS = ("Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov")
+_BINS = 25
+
+
+class Weibull(NamedTuple):
+    shape: float
+    scale_m_s: float
+    calm_fraction: float
+
+
+def weibull_fit(speeds: Floats) -> Weibull | None:
+    """By maximum likelihood, on the steps that are not calm. None if they hardly vary."""
+    from scipy.stats import weibull_min
+
+    moving = speeds[speeds > 0]
+    if len(np.unique(moving)) < 5:
+        return None
+    shape, _, scale = weibull_min.fit(moving, floc=0)
+    return Weibull(float(shape), float(scale), 1 - len(moving) / len(speeds))
+
+
+def power_density_w_m2(speeds: Floats, air_kg_m3: Floats | float) -> float:
+    return float(np.mean(0.5 * air_kg_m3 * speeds**3))
+
+
+def means_by(series: pd.DataFrame, part: str) -> pd.DataFrame:
+    """For each `month`, or each `hour` of the day."""
+    return series.groupby(getattr(series.index, part).rename(part)).mean().reset_index()
+
+
+def duration_curves(series: pd.DataFrame) -> pd.DataFrame:
+    """The value that is reached or passed for each share of the time."""
+    shares = np.linspace(0, 1, 201)
+    return (
+        series.quantile(1 - shares).set_index(pd.Index(shares, name="time_fraction")).reset_index()
+    )
+
+
+def histograms(series: pd.DataFrame) -> pd.DataFrame:
+    """A row for each series, season and bin, with the share of that season spent in the bin."""
+    seasons = series.index.month % 12 // 3
+    parts = []
+    for name, values in series.items():
+        # Anemometers read in steps, which bins of any other width would alias.
+        whole = np.arange(0, values.max() + 1.01) if "wind_speed" in str(name) else _BINS
+        edges = np.histogram_bin_edges(values, whole)
+        for season, own in values.groupby(seasons):
+            shares = np.histogram(own, edges)[0] / len(own)
+            bins = {"low": edges[:-1], "high": edges[1:], "time_fraction": shares}
+            parts.append(pd.DataFrame({"series": name, "season": SEASONS[season], **bins}))
+    return pd.concat(parts)
