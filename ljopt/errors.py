@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 Key: TypeAlias = tuple[str | int, ...]
 
@@ -36,6 +36,10 @@ def under(*key: str | int) -> Iterator[None]:
     except InputError as error:
         error.key = (*key, *error.key)
         raise
+
+
+def counted(count: Any, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def dotted(key: Key) -> str:

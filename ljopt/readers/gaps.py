@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ljopt.arrays import Bools, Floats, Ints
-from ljopt.errors import InputError
+from ljopt.errors import InputError, counted
 from ljopt.readers.timeline import DAY, Timeline
 
 DEFAULT_MAX_GAP_HOURS = 24
@@ -78,8 +78,8 @@ def fill(timeline: Timeline, name: str, file: str, max_gap_hours: float | None) 
     values[open_] = np.interp(steps[open_], steps[~open_], values[~open_])
     rule = "from other years or nearby days" if is_long.any() else "by a straight line"
     return (
-        f"{missing.sum():,} missing values of {name} in {len(starts):,} gaps were filled, "
-        f"the longest ({longest:.3g} h from {when}) {rule}."
+        f"{counted(missing.sum(), 'missing value')} of {name} in {counted(len(starts), 'gap')} "
+        f"had to be filled, the longest ({longest:.3g} h from {when}) {rule}."
     )
 
 

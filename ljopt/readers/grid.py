@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ljopt.arrays import Ints
 from ljopt.errors import InputError
 from ljopt.readers.numbers import is_number
+from ljopt.readers.stamps import has_date
 
 MAX_ROWS = 20_000_000
 MAX_CELLS = 200_000_000
@@ -110,9 +111,12 @@ def _delimiter(lines: list[str]) -> str:
     for mark in "\t;|":
         if usual(lambda line, mark=mark: mark in line):
             return mark
+    if sum('","' in line for line in sample) * 2 > len(sample):
+        return ","
     if usual(is_number) and not _number_pairs(lines, [x for x in bare if is_number(x)]):
         return _NO_DELIMITER
     spaced = usual(lambda line: sum(map(is_number, line.split())) > 1 and ", " not in line)
+    spaced &= not usual(lambda line: any(map(has_date, line.split(",")[:3])))
     if usual(lambda line: "," in line) and not spaced:
         return ","
     return " " if spaced or usual(lambda x: " " in x and is_number(x.split()[-1])) else ","

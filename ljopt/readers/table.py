@@ -172,6 +172,9 @@ def _data_span(grid: Grid, start: int) -> tuple[int, int]:
         raise grid.error("no table of numbers was found. Check that it is the right file.")
     # A lone value above the header, such as a year or an account number, is a title.
     first = next(row for row in rows if is_data(row) and (row == last or is_data(row + 1)))
+    # A first row with one bad cell is still data, and must not pass for a title.
+    if first > start and sum(map(_is_value, cells[first - 1, usual])) * 2 > max(len(usual), 2):
+        first -= 1
     return first, last
 
 
@@ -180,11 +183,19 @@ def _names(grid: Grid, header: int, may_be_units: bool | int) -> list[str]:
     width = grid.cells.shape[1]
     if header < 0:
         return [""] * width
-    names = [name.lstrip("#").strip() for name in grid.cells[header]]
-    units = [name for name in names if _UNIT.fullmatch(name)]
+    names = [_tidy(name) for name in grid.cells[header]]
+    units = [name for name in names if _UNIT.fullmatch(name)] or set(names) <= {"", "-"}
     if may_be_units and header and units and len(grid.row(header - 1)) >= len(grid.row(header)):
         return [
-            f"{name} ({unit.strip('()[]')})" if name and unit else name or unit
-            for name, unit in zip(grid.cells[header - 1], names, strict=True)
+            f"{name} ({unit.strip('()[]')})"
+            if name and unit.strip("-")
+            else name or unit.strip("-")
+            for name, unit in zip(map(_tidy, grid.cells[header - 1]), names, strict=True)
         ]
     return names
+
+
+def _tidy(heading: str) -> str:
+    """A prefix is joined to its unit, or "k W" would be read as watts."""
+    heading = heading.lstrip("#").strip().translate({0xFF08: "(", 0xFF09: ")"})
+    return re.sub(r"(?i)(?<![a-z])([km])[ _](wh?)(?![a-z])", r"\1\2", heading)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ljopt.arrays import Floats, Ints
-from ljopt.errors import InputError
+from ljopt.errors import InputError, counted
 from ljopt.readers.grid import MAX_ROWS, check_size
 from ljopt.readers.record import Rows
 from ljopt.readers.settings import SeriesFile, parse_zone
@@ -190,7 +190,7 @@ def _dated(files: list[Rows], names: list[str], values: Floats, settings: Series
                 origin[row],
             )
         if idle := np.count_nonzero((np.isnan(new) | ~np.isnan(old)).all(axis=1)):
-            notes.append(f"{idle:,} repeated rows were dropped.")
+            notes.append(f"{counted(idle, 'repeated row')} had to be dropped.")
         last = np.append(np.diff(minutes) > 0, True)
         minutes, values = minutes[last], earlier[last]
 

@@ -196,3 +196,15 @@ def test_a_name_cannot_lead_out_of_the_results_folder(tmp_path):
     config = {"name": "../../up", "task": "minimize", "problem": "sphere"}
     results = ljopt.run_experiment(config | {"methods": {"name": "lj", "max_evaluations": 50}})
     assert results.folder.resolve().parent == tmp_path / "results"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"time","kW"\n"2019-06-01 00:00","1.5"\n"2019-06-01 01:00","2"\n',
+        "time,Load [K W]\n2019-06-01 00:00,1.5\n2019-06-01 01:00,2\n",
+        "time,kW,tariff\n-,-,-\n2019-06-01 00:00,1.5,1\n2019-06-01 01:00,2,1\n",
+    ],
+)
+def test_quotes_spaced_units_and_a_row_of_dashes_change_nothing(text):
+    assert list(ljopt.read_load(write("load.csv", text)).data) == [1.5, 2]

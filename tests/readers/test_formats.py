@@ -163,13 +163,13 @@ def nasa(clock, header="YEAR,MO,DY,HR,ALLSKY_SFC_SW_DWN,WS10M,WS50M"):
         "(MJ/hr) ",
         "-END HEADER-",
         header,
-        *(f"2021,1,1,{hour},{-999 if hour == 3 else 0.36 * hour},3,5" for hour in HOURS),
+        *(f"2021,1,1,{hour},{-999 if hour == 3 else 0.18 * hour},3,5" for hour in HOURS),
     ]
 
 
 def test_nasa_power_in_solar_time_and_megajoules():
     weather = read(nasa(" in LST"))
-    assert weather.data["ghi"].to_numpy() == pytest.approx(100 * np.arange(24))
+    assert weather.data["ghi"].to_numpy() == pytest.approx(50 * np.arange(24))
     assert start(weather) == "01-01 00:00+0300"
     assert weather.wind_heights_m == {"wind_speed": 10, "wind_speed_50m": 50}
     with pytest.raises(InputError, match="timezone is missing"):

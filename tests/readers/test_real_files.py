@@ -45,7 +45,8 @@ TABLES = {
 
 def field(path, first, index, count=None):
     lines = path.read_text("utf-8-sig").splitlines()[first:][:count]
-    return np.array([float(row[index] or "nan") for row in csv.reader(lines)])
+    rows = filter(any, csv.reader(lines))
+    return np.array([float("".join(row[index : index + 1]) or "nan") for row in rows])
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """Environment Canada's hourly CSV: readings on the hour, in standard time, with wind at 10 m."""
 
 import numpy as np
+import pandas as pd
 
 from ljopt.readers.formats import fixed, header
 from ljopt.readers.formats.named_columns import weather_rows
@@ -24,5 +25,5 @@ def parse(document: Document, settings: WeatherFile) -> Rows:
     latitude, longitude = table.named("Latitude (y)"), table.named("Longitude (x)")
     if latitude is not None and longitude is not None:
         degrees = np.array([table.numbers(latitude), table.numbers(longitude)])
-        rows.facts |= fixed.place(document, *degrees[:, 0])
+        rows.facts |= fixed.place(document, *pd.DataFrame(degrees.T).median())
     return rows

@@ -19,7 +19,7 @@ from ljopt.readers.record import Document, Rows
 from ljopt.readers.stamps import Stamps, parse_stamps
 from ljopt.readers.weather_settings import WeatherFile
 
-_HEADER = r"time ?(\(utc\))?,.*(g\(h\)|gb?\(i\))"
+_HEADER = r"(?=(.*,)?time ?(\(utc\))?(,|$)).*(g\(h\)|gb?\(i\))"
 _SOURCES = {
     "ghi": ("g(h)", None),
     "dni": ("gb(n)", None),
@@ -49,7 +49,10 @@ def _is_json(document: Document) -> bool:
 def recognises(document: Document) -> bool:
     if _is_json(document):
         return '"outputs"' in document.text and '"inputs"' in document.text
-    return document.starts(r"time.*(g\(h\)|gb?\(i\))") and document.grid.find(_HEADER) is not None
+    return (
+        document.starts(r"(?=.*time).*(g\(h\)|gb?\(i\))")
+        and document.grid.find(_HEADER) is not None
+    )
 
 
 def parse(document: Document, settings: WeatherFile) -> Rows:
@@ -82,7 +85,7 @@ def _from_csv(document: Document) -> _Content:
     used = {"p", *_PARTS, *(column for column, _ in _SOURCES.values())}
     names = {name.lower(): i for i, name in enumerate(table.names) if name.lower() in used}
     with fixed.as_format(document, "a PVGIS file", table.lines):
-        stamps = parse_stamps(table.cells[:, 0], None)
+        stamps = parse_stamps(table.cells[:, table.named("time", "time(UTC)") or 0], None)
     return _Content(
         table.lines,
         stamps,

@@ -33,8 +33,10 @@ def parse(document: Document, settings: WeatherFile) -> Rows:
         stamps = parse_stamps(table.cells[:, 0] + " " + table.cells[:, 1], "month_first")
         found = {name: i for name in _HEADINGS.values() if (i := table.named(name)) is not None}
         columns = dict(enumerate(["01/01/2001", "01:00", *map(table.numbers, found.values())]))
+        above = map(document.grid.row, range(header - 1, -1, -1))
+        station = next((row for row in above if len(row) >= 7 and row[0].isdigit()), [])
         head = [
-            fixed.clean_line(document.grid.row(header - 1)),
+            fixed.clean_line(station),
             ",".join(["Date (MM/DD/YYYY)", "Time (HH:MM)", *found]),
         ]
         data, meta = read_tmy3(fixed.clean_copy(head, table, columns, len(columns)))
