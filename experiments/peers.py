@@ -3,11 +3,10 @@
 import contextlib
 import warnings
 
-import cma
 import numpy as np
-from scipy.optimize import NonlinearConstraint, differential_evolution
 
 import ljopt
+from ljopt.experiment.methods import algorithms
 
 
 class Done(Exception):
@@ -36,10 +35,6 @@ class Judge:
             raise Done
         return values, violations
 
-    @property
-    def has_constraints(self):
-        return bool(self.evaluate(self.bounds.mean(axis=1)[None].round())[1].size)
-
 
 def _lj(polish):
     def solve(judge, seed):
@@ -60,75 +55,17 @@ def _lj(polish):
     return solve
 
 
-def _evolution(judge, seed):
-    """SciPy's defaults, but run to full convergence, and then restarted."""
-    rng, known = np.random.default_rng(seed), {}
-
-    def violations(x):
-        values, rows = judge(x[None])
-        known[x.tobytes()] = values[0]  # The constraints and the objective are one evaluation.
-        return rows[0]
-
-    def objective(x):
-        return known.pop(x.tobytes()) if x.tobytes() in known else judge(x[None])[0][0]
-
-    limits = NonlinearConstraint(violations, -np.inf, 0) if judge.has_constraints else ()
-    while True:
-        differential_evolution(
-            objective,
-            judge.bounds,
-            integrality=judge.integers,
-            constraints=limits,
-            tol=0,
-            atol=1e-10,
-            maxiter=10**6,
-            polish=False,
-            rng=rng,
-        )
-
-
-def _cma(judge, seed):
-    """pycma with doubling populations, its integer handling and its augmented Lagrangian."""
-    rng, (low, high) = np.random.default_rng(seed), judge.bounds.T
-    size = 4 + int(3 * np.log(len(low)))
-    while True:
-        options = {
-            "bounds": [list(low - 0.499 * judge.integers), list(high + 0.499 * judge.integers)],
-            "CMA_stds": list(high - low + judge.integers),
-            "integer_variables": list(np.flatnonzero(judge.integers)),
-            "popsize": size,
-            "seed": int(rng.integers(1, 2**31)),
-            "verbose": -9,
-        }
-        strategy = cma.CMAEvolutionStrategy(rng.uniform(low, high), 0.25, options)
-        known = {}
-        penalised = cma.ConstrainedFitnessAL(
-            lambda x, known=known: known[x.tobytes()][0],
-            lambda x, known=known: known[x.tobytes()][1],
-            logging=0,
-            archives=(),
-        )
-        while not strategy.stop():
-            points = strategy.ask()
-            values, violations = judge(np.array(points))
-            values = np.nan_to_num(values, nan=1e30, posinf=1e30, neginf=1e30)
-            if violations.size:
-                known.clear()
-                known.update(
-                    {x.tobytes(): fg for x, *fg in zip(points, values, violations, strict=True)}
-                )
-                strategy.tell(points, [penalised(x) for x in points])
-                penalised.update(strategy)
-            else:
-                strategy.tell(points, list(values))
-        size *= 2
+def _peer(algorithm):
+    return lambda judge, seed: algorithm(
+        judge, judge.bounds, np.asarray(judge.integers, bool), np.random.default_rng(seed)
+    )
 
 
 SOLVERS = {
     "ljopt": _lj(polish=True),
     "ljopt, no polish": _lj(polish=False),
-    "pycma": _cma,
-    "SciPy differential evolution": _evolution,
+    "pycma": _peer(algorithms.cma_es),
+    "SciPy differential evolution": _peer(algorithms.differential_evolution),
 }
 
 

@@ -22,7 +22,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="ljopt",
         description="Size and dispatch hybrid power systems by Luus-Jaakola direct search.",
-        epilog="Exit status: 0 done, 2 bad input, 3 no feasible design, 130 interrupted.",
+        epilog="Exit status: 0 done, 1 a run failed, 2 bad input, 3 infeasible, 130 interrupted.",
         allow_abbrev=False,
     )
     job = parser.add_mutually_exclusive_group(required=True).add_argument
@@ -33,6 +33,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--out", metavar="DIR", help="the results folder (default: results/NAME-HASH)")
     add("--set", action="append", metavar="KEY=VALUE", help="change a setting; may be repeated")
     add("--workers", type=_workers, metavar="N", help="processes to use, or -1 for one a core")
+    add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, at tcp://host:port")
     add("--check", action="store_true", help="check the config and its inputs, and stop")
     add("--overwrite", action="store_true", help="replace the results that the folder holds")
     add("--quiet", action="store_true", help="print only warnings and errors")
@@ -43,7 +44,7 @@ def _parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     parser = _parser()
     args = parser.parse_args(argv)
-    for flag in ("out", "set", "workers", "check", "overwrite"):
+    for flag in ("out", "set", "workers", "scheduler", "check", "overwrite"):
         if args.config is None and getattr(args, flag):
             parser.error(f"--{flag} goes with a CONFIG")
     try:
@@ -116,8 +117,12 @@ def _run(args: argparse.Namespace) -> int:
         terminal.show_check(args.config, plan.count, plan.notes, plan.warnings, args.quiet)
         return DONE
     with terminal.progress_bar(plan.count, args.quiet) as progress:
-        results = carry_out(plan, args.out, args.workers or 1, args.overwrite, progress)
+        results = carry_out(
+            plan, args.out, args.workers or 1, args.scheduler, args.overwrite, progress
+        )
     terminal.show_results(results, args.quiet)
+    if any("error" in run for run in results.runs):
+        return FAILED
     return DONE if any(run["feasible"] for run in results.runs) else INFEASIBLE
 
 

@@ -12,8 +12,6 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
-    PlainValidator,
-    TypeAdapter,
     ValidationError,
     ValidationInfo,
     model_validator,
@@ -27,6 +25,13 @@ def _fraction(value: float) -> float:
     if not 0 <= value <= 1:
         guess = f" Did you mean {value / 100:g}?" if 1 < value <= 100 else ""
         raise InputError(f"is {value:g}, but it is a fraction from 0 to 1.{guess}")
+    return value
+
+
+def _rate(value: float) -> float:
+    if not -0.5 <= value <= 1:
+        problem = f"is {value:g}, but it is a fraction a year, from -0.5 to 1."
+        raise InputError(f"{problem} Did you mean {value / 100:g}?")
     return value
 
 
@@ -52,12 +57,12 @@ Amount = Annotated[Number, Field(ge=0)]
 Positive = Annotated[Number, Field(gt=0)]
 Fraction = Annotated[Number, AfterValidator(_fraction)]
 Months = Annotated[tuple[T, ...], Field(min_length=12, max_length=12)]
-_ONE, _TWELVE = TypeAdapter(Fraction), TypeAdapter(Months[Fraction])
 Monthly = Annotated[
-    float | tuple[float, ...],
-    PlainValidator(lambda x: (_TWELVE if isinstance(x, list | tuple) else _ONE).validate_python(x)),
+    Months[T], BeforeValidator(lambda x: x if isinstance(x, list | tuple) else (x,) * 12)
 ]
-"""A fraction, or one for each month."""
+"""A value for each month from January, or one for all."""
+Rate = Annotated[Number, AfterValidator(_rate)]
+Name = Annotated[str, Field(pattern=r"^\w[\w -]*$")]
 Efficiency = Annotated[Positive, AfterValidator(_fraction)]
 Count = Annotated[int, Field(strict=True, ge=0)]
 PositiveCount = Annotated[int, Field(strict=True, ge=1)]
@@ -103,6 +108,10 @@ class Section(BaseModel):
             raise InputError(f"needs one of these keys: {', '.join(keys)}.")
         if len(given) > 1:
             raise InputError(f"cannot be given with {given[0]}. Keep one of them.", given[1])
+
+    def at_most_one(self, *keys: str) -> None:
+        if self.given(*keys):
+            self.require_one(*keys)
 
     def unused(self) -> dict[str, str]:
         """Keys that the other settings leave without effect, each with the reason."""
@@ -176,6 +185,7 @@ _EXPECTED = {
     "less_than_equal": "{le:g} or less",
     "model_type": "a mapping of keys to values",
     "path_type": "the path of a file",
+    "string_pattern_mismatch": "made of letters, digits, spaces, - and _",
     "string_type": "text; put it in quotes",
     "tuple_type": "a list, such as [1, 2]",
 }

@@ -1,12 +1,16 @@
 """Designs to operate, and the series that they meet."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from ljopt.arrays import Floats, Ints
 from ljopt.dispatch.settings import Dispatch
+from ljopt.dispatch.totals import Totals
+from ljopt.economics.terms import Penalties
 from ljopt.equipment.system import System
+from ljopt.site.load import DeferrableLoad
 
 
 class Batch(NamedTuple):
@@ -15,20 +19,52 @@ class Batch(NamedTuple):
     dispatch: Dispatch
     step_hours: float
     load_kw: Floats
+    """The essential AC load."""
     yields: Floats
     """Series of output per kW, one a row."""
     yield_rows: Ints
     """The row that each source uses: shape (sources, designs), or (sources, 1) if all alike."""
+    other_loads_kw: Mapping[str, Floats] = {}
+    """By their keys under `site`."""
+    grid_series: Mapping[str, Floats] = {}
+    """As `connection.series_of` gives them."""
+    tank: DeferrableLoad | None = None
+    penalties: Penalties | None = None
 
     def steps(self, rows: slice | Ints) -> "Batch":
         return self._replace(
-            load_kw=self.load_kw[rows], yields=np.ascontiguousarray(self.yields[:, rows])
+            load_kw=self.load_kw[rows],
+            yields=np.ascontiguousarray(self.yields[:, rows]),
+            other_loads_kw={name: kw[rows] for name, kw in self.other_loads_kw.items()},
+            grid_series={name: series[rows] for name, series in self.grid_series.items()},
+        )
+
+    def aged(self, years: int, load_growth_rate: float) -> "Batch":
+        growth = (1 + load_growth_rate) ** years
+        tank = self.tank and self.tank.model_copy(update={"peak_kw": self.tank.peak_kw * growth})
+        return self._replace(
+            system=self.system.aged(years),
+            load_kw=self.load_kw * growth,
+            other_loads_kw={name: kw * growth for name, kw in self.other_loads_kw.items()},
+            tank=tank,
         )
 
     def outputs_kw(self, design: int) -> dict[str, Floats]:
         """Each source's output in one of the designs."""
         rows = np.broadcast_to(self.yield_rows, (len(self.yield_rows), self.n_designs))[:, design]
         return {
-            label: self.yields[row] * (source.size[design] if np.ndim(source.size) else source.size)
+            label: self.yields[row] * np.broadcast_to(source.size, self.n_designs)[design]
             for (label, source), row in zip(self.system.sources().items(), rows, strict=True)
         }
+
+    def energies(self) -> Totals:
+        """The totals that do not depend on the dispatch."""
+        hours = self.step_hours
+        totals = Totals(
+            {f"{name}_kwh": kw.sum() * hours for name, kw in self.other_loads_kw.items()}
+        )
+        totals["load_kwh"] = self.load_kw.sum() * hours + sum(totals.values())
+        per_kw = (self.yields.sum(axis=1) * hours)[self.yield_rows]
+        for (label, source), kwh in zip(self.system.sources().items(), per_kw, strict=True):
+            totals[f"{label}_kwh"] = source.size * kwh
+        return totals

@@ -7,12 +7,16 @@ import numpy as np
 from ljopt.arrays import PerDesign
 from ljopt.dispatch.lanes import Lanes
 from ljopt.equipment.battery import Battery
+from ljopt.equipment.component import UNLIMITED_KW
 from ljopt.equipment.converter import Converter
 from ljopt.equipment.generator import Generator
 from ljopt.equipment.system import System
 
 # Anything smaller is rounding error, which must not start a generator or count as an outage.
 NEGLIGIBLE = 1e-9
+
+# What a battery is to do while the grid is up.
+USE, HOLD, CHARGE = 0.0, 1.0, 2.0
 
 _NO_BATTERY = Battery(size_kwh=0)
 _NO_GENERATOR = Generator(size_kw=0, fuel_l_per_kwh=0)
@@ -49,6 +53,40 @@ class Plant(NamedTuple):
     max_rise: Lanes
 
 
+class Extras(NamedTuple):
+    """What only a controller's further options need."""
+
+    hours: Lanes = 1.0
+    per_hour: Lanes = 1.0
+    retention: Lanes = 1.0
+    # The kinetic model. Left alone for a step, the available charge becomes
+    # decay * available + inflow * stored, and each kWh drawn takes 1 / reach from it.
+    decay: Lanes = 0.0
+    inflow: Lanes = 1.0
+    reach: Lanes = 1.0
+    per_reach: Lanes = 1.0
+    available_share: Lanes = 1.0
+    fill_share: Lanes = 1.0
+    reserve_per_load: Lanes = 0.0
+    reserve_kw: Lanes = 0.0
+    shed_kwh: Lanes = 0.0
+    backup_kwh: Lanes = 0.0
+    import_kw: Lanes = 0.0
+    export_kw: Lanes = 0.0
+    tank_kwh: Lanes = 0.0
+    pump_kw: Lanes = 0.0
+
+
+def grid_limits_kw(system: System) -> tuple[PerDesign, PerDesign]:
+    """For import, and for export."""
+    if not (grid := system.grid):
+        return 0.0, 0.0
+    bought, sold = (
+        UNLIMITED_KW if x is None else x for x in (grid.max_import_kw, grid.max_export_kw)
+    )
+    return bought, sold
+
+
 def has_voltage(system: System) -> bool:
     return bool(system.battery and system.battery.voltage_model)
 
@@ -56,7 +94,7 @@ def has_voltage(system: System) -> bool:
 def plant_of(system: System, hours: float, set_point_soc: PerDesign = 1.0) -> Plant:
     """For steps of `hours`. Each field has one value, or one for each design."""
     battery = system.battery or _NO_BATTERY
-    generator = system.generator or _NO_GENERATOR
+    generator = system.generator[0] if system.generator else _NO_GENERATOR
     converter = system.converter or _ONE_BUS
     capacity = battery.size
     rates = battery.max_charge_kw_per_kwh, battery.max_discharge_kw_per_kwh

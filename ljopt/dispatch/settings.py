@@ -1,29 +1,65 @@
 """The `dispatch` section of a config."""
 
-from typing import Annotated, Literal
+from typing import Literal, get_args
 
-import numpy as np
-from pydantic import Field
-
-from ljopt.arrays import Bools, Floats
+from ljopt.arrays import Bools, Floats, PerDesign
 from ljopt.dispatch.trajectory.solvers import DP, MILP, HorizonLJ, HourlyLJ, Solver
-from ljopt.schema import Fraction, Number, Section
+from ljopt.schema import Efficiency, Flag, Fraction, OneOrMore, Section
+from ljopt.site.window import Hour, within_hours
 
 SOLVERS: dict[str, type[Solver]] = {"lj": HorizonLJ, "lj_hourly": HourlyLJ, "dp": DP, "milp": MILP}
-Hour = Annotated[Number, Field(ge=0, le=24)]
+
+Controller = Literal[
+    "load_following", "cycle_charging", "run_until_full", "self_consumption", "time_of_use"
+]
+
+
+class Reserve(Section):
+    """Spare capacity that must be running. Any lack of it is a capacity shortage."""
+
+    load_fraction: Fraction = 0
+    """A share of the essential load in each step."""
+    peak_load_fraction: Fraction = 0
+    """A share of its yearly peak."""
+    pv_fraction: Fraction = 0
+    """A share of PV's output in each step."""
+    wind_fraction: Fraction = 0
+    """A share of the wind's."""
+
+
+class AnnualBalance(Section):
+    """`annual_balance`: a year's output set against a year's load, with no steps."""
+
+    efficiency: OneOrMore[Efficiency] = (1.0,)
+    """The share of output that reaches the load or the grid, or a list of shares to multiply."""
+    count_losses_as_savings: Flag = False
+    """Value the energy lost on the way as if it were used, as Rios (2008) did. This flatters."""
 
 
 class Dispatch(Section):
-    """How the generator and battery are controlled."""
+    """How the generator, the battery and the grid are used."""
 
-    strategy: Literal["load_following", "cycle_charging", "lj", "lj_hourly", "dp", "milp"] = (
+    strategy: Literal[Controller, "lj", "lj_hourly", "dp", "milp", "annual_balance"] = (
         "load_following"
     )
-    """Under `load_following`, the generator covers only what the battery cannot. Under
-    `cycle_charging`, once needed it runs as hard as the load and the battery can absorb. The rest
-    are trajectory solvers, which know the future."""
-    set_point_soc: Fraction = 0.8
-    """Cycle charging keeps the generator on until the battery reaches this state of charge."""
+    """Under `load_following`, the generator covers only what the battery cannot; with a grid, the
+    same rule goes by `self_consumption` too. Under `cycle_charging`, once needed it runs as hard as
+    the load and the battery can absorb. `run_until_full` runs it flat out, and stops it part-way
+    through a step. `time_of_use` saves the battery for the dear hours. `lj`, `lj_hourly`, `dp` and
+    `milp` are trajectory solvers, which know the future."""
+    set_point_soc: Fraction | None = None
+    """The charge up to which a generator stays on, or the grid charges the battery. Defaults to 0.8
+    under cycle charging, and otherwise to full."""
+    reserve: Reserve | None = None
+    shed_below_soc: Fraction = 0
+    """The battery serves a sheddable load only from the charge above this."""
+    backup_soc: Fraction = 0
+    """The charge kept for outages. The grid restores it."""
+    grid_charging: Flag = False
+    """Under `time_of_use`, whether the grid charges the battery at each day's lowest price."""
+    peak_price_fraction: Fraction = 0.9
+    """Under `time_of_use`, an hour is dear at this share of the day's highest price, or above."""
+    annual_balance: AnnualBalance = AnnualBalance()
     end_charge: Literal["no_lower", "same"] = "no_lower"
     """How a trajectory ends, compared with its start."""
     renewable_only_hours: tuple[Hour, Hour] | None = None
@@ -35,24 +71,36 @@ class Dispatch(Section):
     milp: MILP = MILP()
 
     def unused(self) -> dict[str, str]:
-        keys = {"set_point_soc": "cycle_charging"} | {name: name for name in SOLVERS}
-        unused = {
-            key: f"unless the strategy is {name}"
-            for key, name in keys.items()
-            if name != self.strategy
-        }
+        keys = {name: name for name in (*SOLVERS, "annual_balance")}
+        keys |= dict.fromkeys(("grid_charging", "peak_price_fraction"), "time_of_use")
+        unused = {k: f"unless the strategy is {x}" for k, x in keys.items() if x != self.strategy}
+        if not (self.charges_on or (self.strategy == "time_of_use" and self.grid_charging)):
+            unused["set_point_soc"] = "without cycle_charging, run_until_full or grid_charging"
         if self.solver is None:
-            unused |= dict.fromkeys(
-                ("end_charge", "renewable_only_hours"), "unless the strategy is a trajectory solver"
-            )
+            own = ("end_charge", "renewable_only_hours")
+            unused |= dict.fromkeys(own, "unless the strategy is a trajectory solver")
+        if not self.is_controller:
+            own_too = ("reserve", "shed_below_soc", "backup_soc")
+            unused |= dict.fromkeys(own_too, f"under {self.strategy}, which cannot honour it")
         return unused
+
+    @property
+    def is_controller(self) -> bool:
+        return self.strategy in get_args(Controller)
+
+    @property
+    def charges_on(self) -> bool:
+        """Whether a generator that has started goes on to charge the battery."""
+        return self.strategy in ("cycle_charging", "run_until_full")
+
+    @property
+    def set_point(self) -> PerDesign:
+        usual = 0.8 if self.strategy == "cycle_charging" else 1.0
+        return usual if self.set_point_soc is None else self.set_point_soc
 
     @property
     def solver(self) -> Solver | None:
         return getattr(self, self.strategy) if self.strategy in SOLVERS else None
 
     def is_renewable_only(self, hour_of_day: Floats) -> Bools:
-        start, end = self.renewable_only_hours or (0, 0)
-        return np.asarray(
-            (hour_of_day - start) % 24 < (end - start if end >= start else end - start + 24)
-        )
+        return within_hours(hour_of_day, self.renewable_only_hours or (0, 0))

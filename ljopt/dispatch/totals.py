@@ -1,49 +1,48 @@
 """All that costing needs to know of how a design ran."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
 from ljopt.arrays import PerDesign
 
+_EXTREMES = ("peak_", "longest_")
 
-class Totals(NamedTuple):
-    """Sums over the period operated, and its extremes. Battery energies are at the bus."""
 
-    generator_kwh: PerDesign
-    generator_hours: PerDesign
-    charge_kwh: PerDesign
-    discharge_kwh: PerDesign
-    stored_gain_kwh: PerDesign
-    converter_loss_kwh: PerDesign
-    dumped_kwh: PerDesign
-    unmet_kwh: PerDesign
-    unmet_hours: PerDesign
-    longest_outage_hours: PerDesign
-    peak_unmet_kw: PerDesign
-    peak_dumped_kw: PerDesign
-    # A controller keeps these only for a system with a component sized by its peak.
-    peak_generator_kw: PerDesign
-    peak_converter_kw: PerDesign
-    peak_rectifier_kw: PerDesign
+class Totals(dict[str, PerDesign]):
+    """Sums over the period operated, and its extremes, by the names of the metrics.
 
-    def scaled(self, factor: float) -> "Totals":
-        """The totals of a period `factor` times as long, with the same extremes."""
-        return Totals(
-            *(
-                value if is_extreme(name) else value * factor
-                for name, value in zip(self._fields, self, strict=True)
-            )
+    Each source and generator also has its own, such as `pv.roof_kwh` and `generator_hours`. What a
+    system has no part for is left out, and reads as zero.
+    """
+
+    def __missing__(self, name: str) -> PerDesign:
+        return 0.0
+
+
+def combined(parts: Sequence[tuple[float, Totals]]) -> Totals:
+    """The weighted sums of several periods' totals, and the extremes of them all."""
+    weights = np.array([weight for weight, _ in parts])
+    if len(parts) == 1 and weights[0] == 1:
+        return parts[0][1]
+    return Totals(
+        # Not a matrix product, whose rounding would depend on a design's place in its batch.
+        (
+            name,
+            x.max(axis=0) if name.startswith(_EXTREMES) else (weights[:, None] * x).cumsum(0)[-1],
         )
+        for name, x in stacked([totals for _, totals in parts]).items()
+    )
 
 
-def combined(parts: list[Totals]) -> Totals:
-    """The totals of several periods together."""
-    if len(parts) == 1:
-        return parts[0]
-    columns = zip(Totals._fields, zip(*parts, strict=True), strict=True)
-    return Totals(*(np.max(x, axis=0) if is_extreme(name) else sum(x) for name, x in columns))
+def stacked(parts: Sequence[Totals]) -> Totals:
+    """With a row for each period."""
+    return Totals(
+        (name, np.array([part[name] for part in parts], dtype=float).reshape(len(parts), -1))
+        for name in parts[0]
+    )
 
 
-def is_extreme(name: str) -> bool:
-    return name.startswith(("peak_", "longest_"))
+def scaled(totals: Totals, factor: float) -> Totals:
+    """Those of a period `factor` times as long, with the same extremes."""
+    return Totals((k, x if k.startswith(_EXTREMES) else x * factor) for k, x in totals.items())

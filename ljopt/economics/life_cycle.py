@@ -1,66 +1,56 @@
-"""Present values of buying, running, replacing and salvaging a component."""
+"""Buying, running, replacing and salvaging: as present values, and year by year."""
 
-from typing import Annotated, Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from pydantic import Field
 
-from ljopt.arrays import PerDesign
-from ljopt.schema import Amount, Fraction, Positive, PositiveCount, Section
-
-
-class GridExtension(Section):
-    """A line to a distant grid, as the alternative to the system."""
-
-    capital_per_km: Positive
-    """Price of the line."""
-    energy_price_per_kwh: Amount
-    """Price of the grid's energy."""
-
-
-class Economics(Section):
-    """The terms on which a project is valued."""
-
-    years: Annotated[PositiveCount, Field(le=200)]
-    """The project's life."""
-    discount_rate: Fraction
-    """Real discount rate a year."""
-    unmet_price_per_kwh: Amount = 0
-    """The cost put on load that is not served."""
-    replacements: Literal["when_due", "at_start"] = "when_due"
-    """When replacements are paid for. Paid at the start, they are not discounted."""
-    salvage_fraction: Fraction | None = None
-    """The share of all purchases that is recovered at the end, in place of each component's worth
-    for the life that it has left."""
-    running_cost_factor: Positive = 1
-    """Multiplies fuel and O&M, to level their escalation or financing."""
-    grid_extension: GridExtension | None = None
-
-    @property
-    def annuity(self) -> float:
-        """Present value of 1 paid at the end of each year."""
-        return 1 / capital_recovery_factor(self.discount_rate, self.years)
+from ljopt.arrays import Floats, PerDesign
+from ljopt.economics.terms import Economics
 
 
 class Outlay(NamedTuple):
-    """What one component costs, before discounting. O&M and fuel are yearly."""
+    """What one thing costs, at the prices stated.
+
+    The fields from `om` on are yearly. One with two dimensions has a row for each year.
+    """
 
     capital: PerDesign = 0.0
     replacement: PerDesign = 0.0
     salvage: PerDesign = 0.0
     life_years: PerDesign = None
+    scrap: PerDesign = None
+    """What is recovered each time that it is retired."""
+    borrowed: PerDesign = None
     om: PerDesign = 0.0
     fuel: PerDesign = 0.0
+    energy: PerDesign = 0.0
+    export: PerDesign = 0.0
+    """An income, and so negative."""
+    penalty: PerDesign = 0.0
 
 
 class Costs(NamedTuple):
-    """Present values over the project. Salvage is negative."""
+    """An income, such as salvage, is negative. `financing` is repayments less the sum borrowed."""
 
     capital: PerDesign
     replacement: PerDesign
     om: PerDesign
     fuel: PerDesign
+    energy: PerDesign
+    export: PerDesign
+    penalty: PerDesign
+    financing: PerDesign
     salvage: PerDesign
+
+
+# Each yearly cost's kind of price.
+_RUNNING = {
+    "om": "other",
+    "fuel": "fuel",
+    "energy": "energy",
+    "export": "export",
+    "penalty": "other",
+}
 
 
 def capital_recovery_factor(rate: float, years: int) -> float:
@@ -70,29 +60,97 @@ def capital_recovery_factor(rate: float, years: int) -> float:
     return rate / -float(np.expm1(-years * np.log1p(rate)))
 
 
-def present_costs(outlay: Outlay, economics: Economics) -> Costs:
-    """Discount `outlay` over the project.
+class _Renewals:
+    """A thing is replaced at each multiple of its life, whole or not, before the project's end.
 
-    A component is replaced at each multiple of its life, whole or not, that falls before the
-    project's end, and is then salvaged in proportion to the life it has left. A life of None is
-    the project's own; an infinite one leaves the component as new.
+    It is then salvaged in proportion to the life it has left. A life of None is the project's own;
+    an infinite one leaves it as new.
     """
-    years, growth = economics.years, np.log1p(economics.discount_rate)
-    lives_used = years / np.asarray(years if outlay.life_years is None else outlay.life_years)
-    # The margin keeps rounding error from buying a replacement on the last day.
-    replacements = np.maximum(np.ceil(lives_used - 1e-12) - 1, 0)
-    worth = replacements
-    if growth > 0 and economics.replacements == "when_due":
-        decay = -growth * years / np.maximum(lives_used, 1)
-        worth = np.exp(decay) * np.expm1(decay * replacements) / np.expm1(decay)
-    salvage = outlay.salvage * (replacements + 1 - lives_used)
-    if economics.salvage_fraction is not None:
-        salvage = economics.salvage_fraction * (outlay.capital + outlay.replacement * replacements)
-    annuity = economics.annuity * economics.running_cost_factor
+
+    def __init__(self, outlay: Outlay, economics: Economics, discount_rate: float) -> None:
+        years, inflation = economics.years, np.log1p(economics.inflation_rate)
+        lives_used = years / np.asarray(years if outlay.life_years is None else outlay.life_years)
+        # The margin keeps rounding error from buying a replacement on the last day.
+        self.count = np.maximum(np.ceil(lives_used - 1e-12) - 1, 0)
+        self.spacing = years / np.maximum(lives_used, 1)
+        if economics.replacements == "whole_years":
+            self.spacing = np.where(self.spacing < 1, self.spacing, np.round(self.spacing))
+        real = inflation - np.log1p(discount_rate)
+        self._growth = inflation if economics.replacements == "at_start" else real
+        salvage = outlay.salvage * (self.count + 1 - lives_used)
+        if economics.salvage_fraction is not None:
+            bought = outlay.capital + outlay.replacement * self.count
+            salvage = economics.salvage_fraction * bought
+        self._price = outlay.replacement
+        if outlay.scrap is not None:
+            self._price, salvage = self._price - outlay.scrap, salvage + outlay.scrap
+        self.salvage = 0.0 - salvage * np.exp(real * years)
+
+    def cost_of_first(self, count: PerDesign) -> PerDesign:
+        if abs(self._growth) < 1e-12:
+            return self._price * count
+        each = self._growth * self.spacing
+        return self._price * np.exp(each) * np.expm1(each * count) / np.expm1(each)
+
+
+def _factor(name: str, economics: Economics) -> float:
+    return economics.running_cost_factor if name in ("om", "fuel") else 1.0
+
+
+def _repayments(economics: Economics, discount_rate: float) -> Floats:
+    """For a loan of 1, what is paid at the start and at the end of each year."""
+    assert economics.loan
+    term, when = economics.loan.years or economics.years, np.arange(economics.years + 1)
+    paid = (when <= term) * capital_recovery_factor(economics.loan.interest_rate, term)
+    return np.where(when > 0, paid * (1.0 + discount_rate) ** -when, -1)
+
+
+def present_value(yearly: PerDesign, kind: str, economics: Economics) -> PerDesign:
+    if getattr(yearly, "ndim", 0) == 2:
+        return economics.weights[kind] @ yearly
+    return economics.annuities[kind] * yearly
+
+
+def present_costs(outlay: Outlay, economics: Economics) -> Costs:
+    renewals = _Renewals(outlay, economics, economics.discount_rate)
+    financing = 0.0
+    if outlay.borrowed is not None:
+        financing = outlay.borrowed * _repayments(economics, economics.discount_rate).sum()
+    running = {
+        name: present_value(getattr(outlay, name), kind, economics) * _factor(name, economics)
+        for name, kind in _RUNNING.items()
+    }
     return Costs(
         capital=outlay.capital,
-        replacement=outlay.replacement * worth,
-        om=outlay.om * annuity,
-        fuel=outlay.fuel * annuity,
-        salvage=0.0 - salvage * np.exp(-growth * years),
+        replacement=renewals.cost_of_first(renewals.count),
+        financing=financing,
+        salvage=renewals.salvage,
+        **running,
+    )
+
+
+def yearly_costs(outlay: Outlay, economics: Economics, *, discounted: bool) -> Costs:
+    """Each with a row for the start and for each year, and a column for each design or for all.
+
+    A replacement stands in the year in which it falls, and is discounted from its own moment.
+    """
+    years, rate = economics.years, economics.discount_rate * discounted
+    when = np.arange(years + 1)[:, None]
+    renewals = _Renewals(outlay, economics, rate)
+    done = np.minimum(np.floor(when / renewals.spacing + 1e-9), renewals.count)
+    done = np.where((when == years) | (economics.replacements == "at_start"), renewals.count, done)
+    running = {}
+    for name, kind in _RUNNING.items():
+        worth = economics.weights[kind] if discounted else economics.rise(kind)
+        paid = worth[:, None] * getattr(outlay, name) * _factor(name, economics)
+        running[name] = np.pad(paid, [(1, 0) if economics.paid_at[0] else (0, 1), (0, 0)])
+    financing = np.zeros(when.shape)
+    if outlay.borrowed is not None:
+        financing = _repayments(economics, rate)[:, None] * outlay.borrowed
+    return Costs(
+        capital=(when == 0) * outlay.capital,
+        replacement=np.diff(renewals.cost_of_first(done), axis=0, prepend=0),
+        financing=financing,
+        salvage=(when == years) * renewals.salvage,
+        **running,
     )

@@ -1,15 +1,15 @@
 """A battery bank."""
 
-from typing import ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from ljopt.arrays import PerDesign
 from ljopt.economics.life_cycle import Outlay
 from ljopt.equipment.component import Component
 from ljopt.errors import InputError
-from ljopt.schema import Amount, Efficiency, Fraction, Number, Positive, Section
+from ljopt.schema import Amount, Count, Efficiency, Fraction, Number, Positive, Section
 
 _CONSTANT_EFFICIENCY_KEYS = (
     "charge_efficiency",
@@ -54,15 +54,37 @@ class VoltageModel(Section):
         return self
 
 
+class KineticModel(Section):
+    """Charge lies in two tanks, and only one of them can be drawn on (Manwell and McGowan 1993)."""
+
+    capacity_ratio: Efficiency
+    """c, the share of the capacity in that tank."""
+    rate_per_hour: Annotated[Positive, Field(ge=1e-4, le=1e4)]
+    """k, how fast the tanks level."""
+    max_charge_a_per_ah: Positive | None = None
+    """A further charging limit, for each ampere-hour still empty."""
+
+
 class Battery(Component):
     """Storage on the DC bus. Powers and their limits are measured at the bus."""
 
     measure: ClassVar[str] = "kwh"
+    sized_by: ClassVar[tuple[str, ...]] = ("size_kwh", "count", "strings", "autonomy_days")
 
     size_kwh: Amount | None = None
     """Nominal capacity."""
     unit_kwh: Positive | None = None
     """Nominal capacity of one unit."""
+    unit_v: Positive | None = None
+    """Nominal voltage of one unit."""
+    bus_v: Positive | None = None
+    """The DC bus' voltage. With `unit_v`, units are bought in whole strings."""
+    strings: Count | None = None
+    """Number of strings, in place of a size."""
+    autonomy_days: Amount | None = None
+    """In place of a size, the mean days of load that it can serve alone, after losses."""
+    autonomy_margin_fraction: Amount = 0
+    """Added to that size, for cold or age."""
     charge_efficiency: Efficiency = 0.95
     """Energy stored for each kWh taken from the bus."""
     discharge_efficiency: Efficiency = 0.95
@@ -79,6 +101,15 @@ class Battery(Component):
     """State of charge at the start. Defaults to `max_soc`."""
     voltage_model: VoltageModel | None = None
     """In place of constant efficiencies and power limits."""
+    kinetic_model: KineticModel | None = None
+    self_discharge_per_day: Annotated[Fraction, Field(lt=1)] = 0
+    """The share of its charge that is lost in a day."""
+    fade_rate: Annotated[Fraction, Field(le=0.5)] = 0
+    """The share of capacity lost in each year of its calendar life."""
+    life_kwh_per_kwh: Positive | None = None
+    """Energy drawn from store until replacement, for each kWh of capacity."""
+    life_kwh_per_unit: Positive | None = None
+    """The same, for one unit."""
     life_cycles: Positive | None = None
     """Full cycles until replacement. A cycle is twice the capacity, in and out together."""
     capital_per_kwh: Amount | None = None
@@ -92,6 +123,14 @@ class Battery(Component):
 
     @model_validator(mode="after")
     def _window_holds_start(self) -> Self:
+        self.at_most_one("voltage_model", "kinetic_model")
+        self.at_most_one("life_cycles", "life_kwh_per_kwh", "life_kwh_per_unit")
+        for key in self.given("life_kwh_per_unit"):
+            self.require("unit_kwh", because=f"with {key}")
+        for key in self.given("strings", "bus_v"):
+            self.require("unit_kwh", "unit_v", "bus_v", because=f"with {key}")
+        if self.min_soc == self.max_soc and self.autonomy_days:
+            raise InputError("needs max_soc above min_soc. Widen them.", "autonomy_days")
         if self.min_soc > self.max_soc:
             raise InputError(
                 f"is {self.min_soc:g}, above max_soc ({self.max_soc:g}). Lower it.", "min_soc"
@@ -106,7 +145,37 @@ class Battery(Component):
 
     def unused(self) -> dict[str, str]:
         keys = _CONSTANT_EFFICIENCY_KEYS if self.voltage_model else ()
-        return dict.fromkeys(keys, "with a voltage_model")
+        unused = dict.fromkeys(keys, "with a voltage_model")
+        if self.autonomy_days is None:
+            unused["autonomy_margin_fraction"] = "without autonomy_days"
+        if not self.given("autonomy_days", "strings"):
+            unused["bus_v"] = "without strings or autonomy_days"
+        return unused
+
+    @property
+    def in_series(self) -> PerDesign:
+        if self.bus_v is None or self.unit_v is None:
+            return 1
+        return np.maximum(np.round(self.bus_v / self.unit_v), 1)
+
+    def doubts(self) -> list[str]:
+        if self.bus_v and self.unit_v and abs(self.in_series * self.unit_v / self.bus_v - 1) > 0.02:
+            return [f"No string of {self.unit_v:g} V units makes the bus' {self.bus_v:g} V."]
+        return []
+
+    def fitted(self, daily_kwh: PerDesign) -> Self:
+        """With its size settled, given what a mean day takes from the DC bus."""
+        if self.strings is not None:
+            return self.at_least(self.strings * self.in_series * self.unit)
+        if self.autonomy_days is None:
+            return self
+        usable = (self.max_soc - self.min_soc) * self.delivered_share
+        needed = self.autonomy_days * daily_kwh / usable * (1 + self.autonomy_margin_fraction)
+        return self.at_least(needed, self.in_series)
+
+    @property
+    def delivered_share(self) -> PerDesign:
+        return 1.0 if self.voltage_model else self.discharge_efficiency
 
     @property
     def start_soc(self) -> PerDesign:
@@ -115,6 +184,17 @@ class Battery(Component):
     def cycles(self, charge_kwh: PerDesign, discharge_kwh: PerDesign) -> PerDesign:
         return (charge_kwh + discharge_kwh) / (2 * np.where(self.size > 0, self.size, np.inf))
 
-    def priced(self, cycles_per_year: PerDesign) -> Outlay:
-        wear = None if self.life_cycles is None else cycles_per_year / self.life_cycles
-        return self.outlay(wear_per_year=wear)
+    @property
+    def wear_per_kwh(self) -> tuple[PerDesign, PerDesign] | None:
+        """The share of the life of a kWh of capacity that a kWh in takes, and a kWh out."""
+        if self.life_cycles is not None:
+            return 0.5 / self.life_cycles, 0.5 / self.life_cycles
+        per_unit = self.life_kwh_per_unit
+        life = self.life_kwh_per_kwh if per_unit is None else per_unit / self.unit
+        return None if life is None else (0.0, 1 / (life * self.delivered_share))
+
+    def priced(self, charge_kwh: PerDesign, discharge_kwh: PerDesign) -> Outlay:
+        if (wear := self.wear_per_kwh) is None:
+            return self.outlay()
+        used = wear[1] * discharge_kwh + (wear[0] * charge_kwh if np.any(wear[0]) else 0.0)
+        return self.outlay(wear_per_year=used / np.where(self.size > 0, self.size, np.inf))

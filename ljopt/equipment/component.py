@@ -1,18 +1,56 @@
 """What all components share: a size, prices and a life."""
 
-from typing import ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from ljopt.arrays import PerDesign
 from ljopt.economics.life_cycle import Outlay
+from ljopt.economics.terms import TaxedItem
+from ljopt.equipment.catalogue import Catalogue
 from ljopt.errors import InputError
-from ljopt.schema import Amount, Count, Positive, Section
+from ljopt.schema import Amount, Count, Fraction, Positive, Section
 
 UNLIMITED_KW = 1e9
-_ROUNDING_KW = 1e-9
-_PRICES = ("capital_per_{}", "replacement_per_{}", "salvage_per_{}", "om_per_{}_year")
+SIZE_KEYS = ("size_kw", "size_kwh", "count", "strings", "load_share", "autonomy_days")
+_ROUNDING = 1e-9
+# Each price's column in a cost table, and its key.
+_PRICES = {
+    "capital": "capital_per_{}",
+    "replacement": "replacement_per_{}",
+    "salvage": "salvage_per_{}",
+    "om_per_year": "om_per_{}_year",
+}
+
+
+class CostTable(Section):
+    """Prices at some sizes. They run straight from zero, between them, and on past the last."""
+
+    size: Annotated[tuple[Positive, ...], Field(min_length=1)]
+    """Rising sizes, in kW, or kWh for a battery."""
+    capital: tuple[Amount, ...]
+    """The installed price at each."""
+    replacement: tuple[Amount, ...] | None = None
+    """The price of a replacement at each."""
+    salvage: tuple[Amount, ...] | None = None
+    """The worth at each, with a whole life left."""
+    om_per_year: tuple[Amount, ...] | None = None
+    """Yearly operation and maintenance at each."""
+
+    @model_validator(mode="after")
+    def _is_a_table(self) -> Self:
+        if (np.diff(self.size) <= 0).any():
+            raise InputError("needs each size above the one before.", "size")
+        for key in self.given(*_PRICES):
+            if len(getattr(self, key)) != len(self.size):
+                raise InputError("needs one value for each size.", key)
+        return self
+
+    def at(self, column: str, size: PerDesign) -> PerDesign:
+        sizes, prices = [0, *self.size], [0, *getattr(self, column)]
+        slope = max((prices[-1] - prices[-2]) / (sizes[-1] - sizes[-2]), 0)
+        return np.interp(size, sizes, prices) + slope * np.maximum(size - sizes[-1], 0)
 
 
 class Component(Section):
@@ -23,9 +61,16 @@ class Component(Section):
     """
 
     measure: ClassVar[str]
+    sized_by: ClassVar[tuple[str, ...]]
+    """The keys of which one must be given."""
 
+    catalogue: Catalogue | None = None
+    model: str | None = None
+    """The catalogue's row to use, or `{choices: [...]}` of them. By default all are searched."""
     count: Count | None = None
     """Number of units, in place of a size."""
+    max_count: Count | None = None
+    """The most units allowed, where their number follows from a rule and not from `count`."""
     capital_per_unit: Amount | None = None
     """Price of one unit, in place of a price by size."""
     replacement_per_unit: Amount | None = None
@@ -34,51 +79,88 @@ class Component(Section):
     """Worth of one unit with its whole life left. Defaults to the capital price."""
     om_per_unit_year: Amount | None = None
     """Yearly operation and maintenance of one unit."""
+    cost_table: CostTable | None = None
+    items: tuple[TaxedItem, ...] | None = None
+    """Purchases that add to its capital price."""
+    sales_tax_fraction: Fraction = 0
+    """Added to its capital price."""
+    om_capital_fraction: Fraction = 0
+    """Yearly operation and maintenance, as a share of its capital price."""
+    scrap_value: Amount | None = None
+    """What is recovered each time that it is replaced, and at the project's end."""
     life_years: Positive | None = None
     """Calendar life. With no life of any kind, the component lasts just as long as the project."""
 
     @model_validator(mode="after")
     def _sized_and_priced_one_way(self) -> Self:
-        ways = (f"size_{self.measure}", "count", "size_to_peak")
-        self.require_one(*(key for key in ways if key in type(self).model_fields))
-        for key in self.given("count", *(price.format("unit") for price in _PRICES)):
+        if self.sized_by:
+            self.require_one(*self.sized_by)
+        for key in self.given("count", "max_count", *(x.format("unit") for x in _PRICES.values())):
             self.require(f"unit_{self.measure}", because=f"with {key}")
-        for price in _PRICES:
-            if self.given(price.format("unit")):
-                self.require_one(price.format(self.measure), price.format("unit"))
+        for column, price in _PRICES.items():
+            keys = (price.format(self.measure), price.format("unit"))
+            is_tabled = self.cost_table and self.cost_table.given(column)
+            self.at_most_one(*["cost_table"] * bool(is_tabled), *keys)
         return self
 
     @property
+    def unit(self) -> PerDesign:
+        """The size of one unit, or None."""
+        return getattr(self, f"unit_{self.measure}")
+
+    @property
     def size(self) -> PerDesign:
-        """Installed kW, or kWh for a battery."""
-        if self.count is None:
-            return getattr(self, f"size_{self.measure}")
-        return self.count * getattr(self, f"unit_{self.measure}")
+        """Installed kW, or kWh for a battery. None while a rule has yet to settle it."""
+        return (
+            getattr(self, f"size_{self.measure}") if self.count is None else self.count * self.unit
+        )
 
     def sized(self, size: PerDesign) -> Self:
         """A copy of this size, however the original's was set."""
-        cleared = dict.fromkeys({"count", "size_to_peak"} & type(self).model_fields.keys())
-        return self.model_copy(update={f"size_{self.measure}": size, **cleared})
+        cleared = dict.fromkeys(("count", *self.sized_by))
+        return self.model_copy(update=cleared | {f"size_{self.measure}": size})
+
+    def at_least(self, size: PerDesign, multiple: PerDesign = 1) -> Self:
+        """The same, but rounded up to whole units if it comes in units."""
+        if self.unit is None:
+            return self.sized(size)
+        count = multiple * np.maximum(np.ceil(size / (self.unit * multiple) - _ROUNDING), 0)
+        return self.sized(None).model_copy(update={"count": count})
+
+    def age_in(self, year: int) -> PerDesign:
+        """Its whole years of age, once so many of the project's have gone by."""
+        return year if self.life_years is None else np.floor(year % self.life_years)
+
+    def doubts(self) -> list[str]:
+        """Settings that are allowed, but more likely to be mistakes."""
+        return []
 
     def check_priced(self) -> None:
-        if self._price(_PRICES[0]) is None:
+        if self.price("capital") is None and not self.items:
             raise InputError(
                 "is missing. Every component needs a price; write 0 for one you already own.",
-                _PRICES[0].format(self.measure),
+                _PRICES["capital"].format(self.measure),
             )
 
-    def _price(self, price: str) -> PerDesign:
-        """The price for the installed size, or None if it is not stated."""
-        if (per_unit := getattr(self, price.format("unit"))) is not None:
-            return per_unit * self.size / getattr(self, f"unit_{self.measure}")
-        by_size = getattr(self, price.format(self.measure))
+    def price(self, column: str) -> PerDesign:
+        """A price for the installed size, or None if it is not stated."""
+        if self.cost_table and getattr(self.cost_table, column):
+            return self.cost_table.at(column, self.size)
+        if (per_unit := getattr(self, _PRICES[column].format("unit"))) is not None:
+            return per_unit * self.size / self.unit
+        by_size = getattr(self, _PRICES[column].format(self.measure))
         return None if by_size is None else by_size * self.size
 
     def outlay(
         self, *, wear_per_year: PerDesign = None, om: PerDesign = 0.0, fuel: PerDesign = 0.0
     ) -> Outlay:
         """Costs, given the share of a life that a year's use takes, and yearly running costs."""
-        capital, replacement, salvage, fixed_om = map(self._price, _PRICES)
+        capital, replacement, salvage, fixed_om = map(self.price, _PRICES)
+        with_tax = 1 + self.sales_tax_fraction
+        capital = 0.0 if capital is None else capital * with_tax
+        for item in self.items or ():
+            bought = item.quantity * item.price * (with_tax if item.taxed else 1)
+            capital = capital + bought * (self.size > 0)
         life = self.life_years
         if wear_per_year is not None:
             with np.errstate(divide="ignore", over="ignore"):
@@ -88,7 +170,8 @@ class Component(Section):
             replacement=capital if replacement is None else replacement,
             salvage=capital if salvage is None else salvage,
             life_years=life,
-            om=om if fixed_om is None else om + fixed_om,
+            scrap=None if self.scrap_value is None else self.scrap_value * (self.size > 0),
+            om=om + self.om_capital_fraction * capital + (0.0 if fixed_om is None else fixed_om),
             fuel=fuel,
         )
 
@@ -133,9 +216,9 @@ class PeakSizing(Section):
         return UNLIMITED_KW if self.max_kw is None else self.max_kw
 
     def size_for(self, peak_kw: PerDesign) -> PerDesign:
-        peak_kw = np.maximum(peak_kw - _ROUNDING_KW, 0)
+        peak_kw = np.maximum(peak_kw - _ROUNDING, 0)
         size = (
-            peak_kw + _ROUNDING_KW
+            peak_kw + _ROUNDING
             if self.step_kw is None
             else np.ceil(peak_kw / self.step_kw) * self.step_kw
         )
@@ -146,10 +229,16 @@ class PeakSizing(Section):
 class OnDemand(PowerComponent):
     """A component whose output is decided in each step, so that its peak can set its size."""
 
+    sized_by: ClassVar[tuple[str, ...]] = ("size_kw", "count", "size_to_peak")
+
     size_to_peak: PeakSizing | None = None
-    """In place of a size. `{}` takes the peak as it is."""
+    """In place of a size. `{}` takes the peak as it is, or in whole units if there is a
+    `unit_kw`."""
 
     @property
     def size(self) -> PerDesign:
         """Until its peak is known, the most that it may be."""
-        return self.size_to_peak.limit_kw if self.size_to_peak else super().size
+        if not self.size_to_peak:
+            return super().size
+        most = UNLIMITED_KW if self.max_count is None else self.max_count * self.unit
+        return np.minimum(self.size_to_peak.limit_kw, most)

@@ -1,6 +1,8 @@
-"""The link between the AC and DC buses."""
+"""Power electronics: the link between the AC and DC buses, and PV's charge controller."""
 
-from ljopt.equipment.component import OnDemand
+from typing import ClassVar
+
+from ljopt.equipment.component import OnDemand, PowerComponent
 from ljopt.schema import Amount, Efficiency
 
 
@@ -17,3 +19,12 @@ class Converter(OnDemand):
 
 class Rectifier(OnDemand):
     """A rectifier bought apart from the inverter. Its efficiency is the converter's."""
+
+
+class Controller(PowerComponent):
+    """A charge controller, as large as all the PV. Its losses go in PV's `losses_fraction`."""
+
+    sized_by: ClassVar[tuple[str, ...]] = ()
+
+    def unused(self) -> dict[str, str]:
+        return dict.fromkeys(("size_kw", "count"), "on a controller, which PV's rating sizes")

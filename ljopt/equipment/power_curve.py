@@ -21,8 +21,10 @@ class PowerCurve(CurveFile):
     """Hub-height speeds, rising."""
     power_kw: tuple[Number, ...] | None = None
     """Output at each of those speeds."""
-    shape: Literal["linear", "cubic"] | None = None
-    """How output rises from zero at cut-in to the rating at rated speed."""
+    shape: Literal["linear", "quadratic", "cubic"] | None = None
+    """How output rises from zero at cut-in to the rating at rated speed. `quadratic` is the
+    parabola
+    that meets the cube law half-way between them."""
     cut_in_m_s: Amount | None = None
     """For a shape: the speed at which output starts."""
     rated_m_s: Positive | None = None
@@ -70,6 +72,12 @@ class PowerCurve(CurveFile):
 
     def per_kw(self, speed: Floats, unit_kw: float | None) -> Floats:
         """Output as a share of the rating, before the cut-out is applied."""
+        if self.shape == "quadratic":
+            start, full = self.cut_in_m_s or 0, self.rated_m_s or 0
+            knots = np.array([start, (start + full) / 2, full])
+            parabola = np.polyfit(knots, [0, (knots[1] / full) ** 3, 1], 2)
+            rising = np.clip(np.polyval(parabola, speed), 0, 1)
+            return np.where(speed <= start, 0, np.where(speed >= full, 1, rising))
         if self.shape:
             power = _EXPONENTS[self.shape]
             start, full = (self.cut_in_m_s or 0) ** power, (self.rated_m_s or 0) ** power

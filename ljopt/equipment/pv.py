@@ -6,27 +6,22 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ljopt.arrays import Floats
-from ljopt.equipment.module import FixedVoltageModule
+from ljopt.equipment.module import Datasheet
 from ljopt.equipment.source import Source
 from ljopt.equipment.transposition import in_plane
 from ljopt.errors import InputError
 from ljopt.schema import Fraction, Monthly, Number
 from ljopt.site.site import Site
 
+_PLANE_KEYS = ("tilt_deg", "azimuth_deg", "albedo", "snow_albedo", "transposition")
+
 
 class PV(Source):
     """A fixed array, rated at 1,000 W/m² and 25 °C."""
 
     physics: ClassVar[tuple[str, ...]] = (
-        "tilt_deg",
-        "azimuth_deg",
-        "albedo",
-        "snow_albedo",
-        "fixed_voltage",
-        "transposition",
-        "noct_c",
-        "temperature_coefficient_per_c",
-        "losses_fraction",
+        *_PLANE_KEYS,
+        *("datasheet", "noct_c", "temperature_coefficient_per_c", "losses_fraction"),
     )
 
     bus: Literal["ac", "dc"] = "dc"
@@ -35,9 +30,9 @@ class PV(Source):
     """Angle from the horizontal. Defaults to the latitude."""
     azimuth_deg: Annotated[Number, Field(ge=0, le=360)] | None = None
     """Direction faced, clockwise from north: 180 is south. Defaults to facing the equator."""
-    albedo: Monthly = 0.2
+    albedo: Monthly[Fraction] = (0.2,) * 12
     """Reflectance of the ground: one value, or one for each month."""
-    snow_albedo: Monthly | None = None
+    snow_albedo: Monthly[Fraction] | None = None
     """The same, for steps in which the weather record reports snow cover."""
     transposition: Literal["perez", "hay_davies", "hdkr", "isotropic", "skartveit_olseth"] = "perez"
     """The model of diffuse light on a tilted plane."""
@@ -45,25 +40,40 @@ class PV(Source):
     """Nominal operating cell temperature, from the datasheet."""
     temperature_coefficient_per_c: Annotated[Number, Field(ge=-0.02, le=0.02)] = -0.0037
     """Relative change of power: -0.37 %/°C is -0.0037."""
-    fixed_voltage: FixedVoltageModule | None = None
-    """For modules of `unit_kw` held at the battery's voltage, with no power point tracker."""
+    datasheet: Datasheet | None = None
+    """In place of output that is proportional to light."""
     losses_fraction: Fraction = 0.14
     """Soiling, shading, mismatch, wiring and the like."""
 
     @model_validator(mode="after")
     def _module_has_a_rating(self) -> Self:
-        if self.fixed_voltage:
-            self.require(
-                "unit_kw", because="as the rating of the module that fixed_voltage describes"
-            )
+        if self.datasheet:
+            self.require("unit_kw", because="as the rating of the module that datasheet describes")
         return self
 
     def unused(self) -> dict[str, str]:
-        own = {"temperature_coefficient_per_c": "with fixed_voltage"} if self.fixed_voltage else {}
+        own = {"temperature_coefficient_per_c": "with a datasheet"} if self.datasheet else {}
         return own | super().unused()
 
-    def yield_keys(self) -> tuple[str, ...]:
-        return (*super().yield_keys(), "unit_kw")
+    def doubts(self) -> list[str]:
+        own = self.datasheet.doubts(self.unit) if self.datasheet else []
+        return super().doubts() + own
+
+    def has_annual_data(self, site: Site) -> bool:
+        return site.annual.irradiation_kwh_m2_day is not None
+
+    def from_annual_data(self, site: Site) -> float:
+        for key in self.given(*_PLANE_KEYS, "noct_c"):
+            raise InputError(
+                "has no effect, as site.annual gives the array's own sun. Remove it.", key
+            )
+        annual = site.annual
+        irradiance = 1000 * np.mean(annual.irradiation_kwh_m2_day or 0) / annual.sun_hours
+        return (
+            float(self._output(np.array([irradiance]), annual.cell_temp_c)[0])
+            * annual.sun_hours
+            / 24
+        )
 
     def from_weather(self, site: Site) -> Floats:
         import pvlib  # Slow to import, and a run on profiles never needs it.
@@ -71,23 +81,24 @@ class PV(Source):
         weather = site.weather("PV")
         irradiance = self._in_plane(site)
         cell_c: Floats | float = 25.0
-        if self.temperature_coefficient_per_c or self.fixed_voltage:
+        if self.temperature_coefficient_per_c or self.datasheet:
             air_c = weather.need("temp_air", "or set temperature_coefficient_per_c to 0")
             cell_c = pvlib.temperature.ross(irradiance, air_c, noct=self.noct_c)
-        if self.fixed_voltage:
-            per_kw = self.fixed_voltage.output_kw(irradiance, cell_c) / (self.unit_kw or np.nan)
+        return site.on_clock(self._output(irradiance, cell_c), weather)
+
+    def _output(self, irradiance: Floats, cell_c: Floats | float) -> Floats:
+        from pvlib.pvsystem import pvwatts_dc
+
+        if self.datasheet:
+            per_kw = self.datasheet.output_kw(irradiance, cell_c) / self.unit
         else:
-            per_kw = pvlib.pvsystem.pvwatts_dc(
-                irradiance, cell_c, 1, self.temperature_coefficient_per_c
-            )
-        return site.on_clock(np.maximum(per_kw, 0) * (1 - self.losses_fraction), weather)
+            per_kw = pvwatts_dc(irradiance, cell_c, 1, self.temperature_coefficient_per_c)
+        return np.asarray(np.maximum(per_kw, 0) * (1 - self.losses_fraction))
 
     def _in_plane(self, site: Site) -> Floats:
         """Irradiance on the array in W/m², on the weather's own clock."""
         if site.sun_is_in_plane:
-            for key in self.given(
-                "tilt_deg", "azimuth_deg", "albedo", "snow_albedo", "transposition"
-            ):
+            for key in self.given(*_PLANE_KEYS):
                 raise InputError(
                     f"has no effect, as {site.weather('PV').name} holds irradiance already in the "
                     "plane of an array. Remove it, or use a file with horizontal irradiance.",

@@ -1,21 +1,37 @@
 """The components installed at a site."""
 
-from typing import Self
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Self
 
-from pydantic import model_validator
+import numpy as np
+from pydantic import Field, model_validator
 
+from ljopt.arrays import PerDesign
 from ljopt.equipment.battery import Battery
 from ljopt.equipment.component import Component, OnDemand, PeakSizing
-from ljopt.equipment.converter import Converter, Rectifier
+from ljopt.equipment.converter import Controller, Converter, Rectifier
 from ljopt.equipment.generator import Generator
+from ljopt.equipment.grid import Grid
 from ljopt.equipment.pv import PV
 from ljopt.equipment.source import Source
 from ljopt.equipment.wind import Wind
 from ljopt.errors import InputError, Key, under
 from ljopt.schema import OneOrMore, Section
 
-_SOURCE_KINDS = ("pv", "wind")
-_ON_DEMAND = ("generator", "converter", "rectifier")
+KINDS: dict[str, type[Component]] = {
+    "pv": PV,
+    "wind": Wind,
+    "battery": Battery,
+    "generator": Generator,
+    "converter": Converter,
+    "rectifier": Rectifier,
+    "controller": Controller,
+}
+_MOST_GENERATORS = 6
+
+
+def kind_of(label: str) -> str:
+    return label.partition(".")[0]
 
 
 class System(Section):
@@ -26,21 +42,30 @@ class System(Section):
     wind: OneOrMore[Wind] | None = None
     """One model of turbine, or a list of named ones."""
     battery: Battery | None = None
-    generator: Generator | None = None
+    generator: Annotated[OneOrMore[Generator], Field(max_length=_MOST_GENERATORS)] | None = None
+    """One generator, or a list of named ones. In each step, those run that need least fuel."""
     converter: Converter | None = None
     rectifier: Rectifier | None = None
+    controller: Controller | None = None
+    grid: Grid | None = None
 
     @model_validator(mode="after")
-    def _entries_are_named(self) -> Self:
-        if not (self.pv or self.wind or self.generator or self.battery):
-            raise InputError("has nothing to supply power. Add pv, wind or a generator.")
+    def _fits_together(self) -> Self:
+        if not (self.pv or self.wind or self.generator or self.battery or self.grid):
+            raise InputError("has nothing to supply power. Add pv, wind, a generator or a grid.")
         if self.rectifier:
             self.require("converter", because="with a rectifier, to make two buses")
-        for kind in _SOURCE_KINDS:
-            names = [source.name for source in getattr(self, kind) or ()]
-            for index, name in enumerate(names):
-                if len(names) > 1 and (name is None or name in names[:index]):
+        if self.controller:
+            self.require("pv", because="with a controller, which it sizes")
+        for kind in ("pv", "wind", "generator"):
+            entries = getattr(self, kind) or ()
+            names = [entry.name for entry in entries]
+            for index, name in enumerate(names if len(names) > 1 else ()):
+                if name is None or name in names[:index]:
                     raise InputError("needs a name that no other entry has.", kind, index)
+                if getattr(entries[index], "size_to_peak", None):
+                    problem = "cannot be used with several generators. Give size_kw."
+                    raise InputError(problem, kind, index, "size_to_peak")
         return self
 
     def unused_below(self) -> dict[Key, str]:
@@ -54,21 +79,66 @@ class System(Section):
             if isinstance(section, Source)
         }
 
+    def _labelled(self, *kinds: str) -> dict[str, Any]:
+        found = {}
+        for kind in kinds:
+            held = getattr(self, kind)
+            for part in held if isinstance(held, tuple) else filter(None, [held]):
+                name = part.__dict__.get("name")
+                found[f"{kind}.{name}" if name else kind] = part
+        return found
+
     def sources(self) -> dict[str, Source]:
         """PV arrays and turbines by label: `pv`, or `pv.roof` for a named entry."""
-        return {
-            f"{kind}.{source.name}" if source.name else kind: source
-            for kind in _SOURCE_KINDS
-            for source in getattr(self, kind) or ()
-        }
+        return self._labelled("pv", "wind")
+
+    def generators(self) -> dict[str, Generator]:
+        return self._labelled("generator")
 
     def components(self) -> dict[str, Component]:
-        others = {label: getattr(self, label) for label in ("battery", *_ON_DEMAND)}
-        return {**self.sources(), **{label: part for label, part in others.items() if part}}
+        return self._labelled(*KINDS)
+
+    def with_parts(self, parts: Mapping[str, Component]) -> Self:
+        """A copy with other components under some labels."""
+        update = {}
+        for kind in set(map(kind_of, parts)):
+            own = tuple(parts.get(label, part) for label, part in self._labelled(kind).items())
+            update[kind] = own if isinstance(getattr(self, kind), tuple) else own[0]
+        return self.model_copy(update=update) if update else self
 
     def peak_sized(self) -> dict[str, PeakSizing]:
-        parts: dict[str, OnDemand | None] = {label: getattr(self, label) for label in _ON_DEMAND}
-        return {label: p.size_to_peak for label, p in parts.items() if p and p.size_to_peak}
+        parts: dict[str, OnDemand] = self._labelled("generator", "converter", "rectifier")
+        return {label: part.size_to_peak for label, part in parts.items() if part.size_to_peak}
+
+    def fitted(self, daily_kwh: float, dc_daily_kwh: float, per_kw: Sequence[PerDesign]) -> Self:
+        """With each size that follows from a mean day's load, and the sources' mean outputs."""
+        parts: dict[str, Component] = {}
+        for (label, source), mean in zip(self.sources().items(), per_kw, strict=True):
+            with under("system", kind_of(label)):
+                parts[label] = source.fitted(daily_kwh, mean)
+        if self.controller:
+            rating = sum(part.size for label, part in parts.items() if kind_of(label) == "pv")
+            parts["controller"] = self.controller.at_least(rating)
+        if self.battery:
+            inverting = self.converter.inverter_efficiency if self.converter else 1
+            from_dc_bus = (daily_kwh - dc_daily_kwh) / inverting + dc_daily_kwh
+            parts["battery"] = self.battery.fitted(from_dc_bus)
+        return self.with_parts(parts)
+
+    def _decay(self) -> dict[str, PerDesign]:
+        rates = {label: source.degradation_rate for label, source in self.sources().items()}
+        rates |= {"battery": self.battery.fade_rate} if self.battery else {}
+        return {label: rate for label, rate in rates.items() if np.any(rate)}
+
+    @property
+    def ages(self) -> bool:
+        return bool(self._decay())
+
+    def aged(self, years: int) -> Self:
+        """As it performs once so many of the project's years have gone by."""
+        parts = self.components()
+        left = {label: (1 - x) ** parts[label].age_in(years) for label, x in self._decay().items()}
+        return self.with_parts({k: parts[k].sized(parts[k].size * x) for k, x in left.items()})
 
     def check_priced(self) -> None:
         for key, section in self.sections():

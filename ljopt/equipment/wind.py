@@ -25,6 +25,7 @@ class Wind(Source):
         "hub_height_m",
         "rotor_diameter_m",
         "shear_exponent",
+        "roughness_m",
         "air_density_kg_m3",
         "density_correction",
         "losses_fraction",
@@ -40,6 +41,8 @@ class Wind(Source):
     """If given, the curve is checked against the Betz limit."""
     shear_exponent: Fraction = 1 / 7
     """Speed grows with height to this power."""
+    roughness_m: Annotated[Positive, Field(le=3)] | None = None
+    """In place of that, the ground's roughness length, for the logarithmic law."""
     air_density_kg_m3: Annotated[Number, Field(ge=0.5, le=2)] | None = None
     """A fixed density. By default it follows the weather's temperature and pressure."""
     density_correction: Literal["speed", "power"] = "speed"
@@ -50,8 +53,9 @@ class Wind(Source):
 
     @model_validator(mode="after")
     def _described(self) -> Self:
-        if self.profile is None:
-            self.require("power_curve", "hub_height_m", because="unless a profile is given")
+        self.at_most_one("shear_exponent", "roughness_m")
+        if self.power_curve:
+            self.require("hub_height_m", because="with a power_curve")
         if self.power_curve and not self.power_curve.shape:
             self.require("unit_kw", because="as the rating of the machine that the curve describes")
         if self.rotor_diameter_m:
@@ -60,19 +64,43 @@ class Wind(Source):
             raise InputError("needs bus: ac, where loads are.", "power_curve", "standby_draw")
         return self
 
-    def yield_keys(self) -> tuple[str, ...]:
-        return (*super().yield_keys(), "unit_kw")
+    def unused(self) -> dict[str, str]:
+        return (
+            {"shear_exponent": "with roughness_m"} if self.roughness_m else {}
+        ) | super().unused()
+
+    def at_hub(self, speed: Floats, height_m: float) -> Floats:
+        self.require("power_curve", because="unless a profile or a yield is given")
+        assert self.hub_height_m
+        if not (rough := self.roughness_m):
+            return np.asarray(speed * (self.hub_height_m / height_m) ** self.shear_exponent)
+        if rough >= min(height_m, self.hub_height_m):
+            raise InputError(
+                f"is not below the hub and the anemometer ({height_m:g} m).", "roughness_m"
+            )
+        return np.asarray(speed * np.log(self.hub_height_m / rough) / np.log(height_m / rough))
 
     def hub_speed(self, site: Site) -> Floats:
         """Wind speed at the hub in m/s, on the wind record's own clock."""
-        assert self.hub_height_m
-        speed, height = site.wind.wind_near(self.hub_height_m)
-        return np.asarray(speed * (self.hub_height_m / height) ** self.shear_exponent)
+        return self.at_hub(*site.wind.wind_near(self.hub_height_m or 10))
+
+    def has_annual_data(self, site: Site) -> bool:
+        return site.annual.wind is not None
+
+    def from_annual_data(self, site: Site) -> float:
+        assert site.annual.wind
+        speeds, shares = site.annual.wind.weighted()
+        at_hub = self.at_hub(speeds, site.annual.wind.height_m)
+        return float(shares @ self._output(at_hub, self.air_density_kg_m3 or STANDARD_DENSITY))
 
     def from_weather(self, site: Site) -> Floats:
-        assert self.power_curve
         speed = self.hub_speed(site)
-        ratio = (self.air_density_kg_m3 or air_density(site.wind)[0]) / STANDARD_DENSITY
+        density = self.air_density_kg_m3 or air_density(site.wind)[0]
+        return site.on_clock(self._output(speed, density), site.wind)
+
+    def _output(self, speed: Floats, density: Floats | float) -> Floats:
+        assert self.power_curve
+        ratio = density / STANDARD_DENSITY
         with under("power_curve"):
             if self.density_correction == "speed":
                 per_kw = self.power_curve.per_kw(speed * np.cbrt(ratio), self.unit_kw)
@@ -80,7 +108,7 @@ class Wind(Source):
                 per_kw = self.power_curve.per_kw(speed, self.unit_kw) * ratio
         per_kw[speed > self.power_curve.top_speed] = 0
         per_kw[per_kw > 0] *= 1 - self.losses_fraction
-        return site.on_clock(per_kw, site.wind)
+        return per_kw
 
     def assumptions(self, site: Site) -> list[str]:
         curve = self.power_curve
@@ -100,7 +128,8 @@ class Wind(Source):
 
     def doubts(self) -> list[str]:
         curve, found = self.power_curve, super().doubts()
-        assert curve
+        if not curve:
+            return found
         speeds = np.linspace(1, curve.top_speed, 200) if curve.shape else curve.table[0]
         speeds = speeds[speeds >= 1]
         per_kw = curve.per_kw(speeds, self.unit_kw)

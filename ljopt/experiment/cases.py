@@ -1,4 +1,4 @@
-"""The cases that a config's `sweep` and `cases` make of it."""
+"""The cases that a config's `sweep`, `cases` and `sensitivity` make of it."""
 
 from math import prod
 from typing import Annotated, Any, NamedTuple
@@ -9,7 +9,7 @@ from ljopt.errors import InputError
 from ljopt.experiment.config import Config
 from ljopt.schema import Section
 
-_FIXED = ("name", "task", "repeats", "sweep", "cases", "extends", "description")
+_FIXED = ("name", "task", "repeats", "extends", "description", "report", "objective")
 
 
 class Variations(Section):
@@ -19,6 +19,8 @@ class Variations(Section):
     """Values for each key. Every combination is a case."""
     cases: dict[str, dict[str, Any] | None] = {}
     """Named sets of changes. With a sweep as well, each is swept."""
+    sensitivity: dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]] = {}
+    """Values for each key, tried one key at a time beside the config as it stands."""
 
 
 class Case(NamedTuple):
@@ -39,21 +41,31 @@ class Cases:
         self.variations = variations = Variations.parse(own)
         self._places = config.places
         self._base = config.without(*Variations.model_fields)
+        if variations.sensitivity and (variations.sweep or variations.cases):
+            raise InputError("cannot be given with sweep or cases. Keep one kind.", "sensitivity")
+        self._singles = [(k, x) for k, values in variations.sensitivity.items() for x in values]
         keys: list[tuple[str, ...]] = [("sweep", key) for key in variations.sweep]
+        keys += [("sensitivity", key) for key in variations.sensitivity]
         keys += [
             ("cases", name, key)
             for name, changes in variations.cases.items()
             for key in changes or {}
         ]
         for key in keys:
-            if key[-1].partition(".")[0] in _FIXED or not all(key[-1].split(".")):
+            if key[-1].partition(".")[0] in (*_FIXED, *Variations.model_fields) or not all(
+                key[-1].split(".")
+            ):
                 raise InputError(
                     "cannot vary between cases. Name a setting, as in economics.years.", *key
                 )
         self._shape = [len(variations.cases) or 1, *map(len, variations.sweep.values())]
-        self.count = prod(self._shape)
+        self.count = prod(self._shape) + len(self._singles)
 
     def __getitem__(self, number: int) -> Case:
+        if self._singles and number:
+            key, value = self._singles[number - 1]
+            place = self._places.get(("sensitivity", key), "")
+            return Case({key: value}, self._base.with_value(key, value, place))
         picks = []
         for size in reversed(self._shape):
             number, pick = divmod(number, size)

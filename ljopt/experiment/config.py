@@ -15,9 +15,9 @@ import numpy as np
 from ljopt import tree
 from ljopt.errors import InputError, Key, dotted, suggest
 from ljopt.experiment.yaml_file import MAX_DEPTH, parse_yaml, read_yaml
-from ljopt.readers.text import file_hash
 
 _ORIGINS = {"file", "sample", "synthetic", "daily_kw", "choices"}
+_WHOLE = ("sweep", "cases", "sensitivity", "against")
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ class Config:
         node: Any = self.content
         # Within a sweep or a case, the dots belong to one key.
         for part in path.split(
-            ".", {"sweep": 1, "cases": 2}.get(path.partition(".")[0], MAX_DEPTH)
+            ".", {"sweep": 1, "sensitivity": 1, "cases": 2}.get(path.partition(".")[0], MAX_DEPTH)
         ):
             if isinstance(node, list):
                 names = [
@@ -137,18 +137,21 @@ class Config:
             self.content if content is None else content, lambda p: _relative(p, folder)
         )
 
-    def hashes(self) -> dict[str, str]:
-        """The SHA-256 of each input file, by its path."""
+    def paths(self) -> list[str]:
+        """Every input file."""
         paths: list[str] = []
         _with_paths(self.content, paths.append)
-        return {
-            path: file_hash(Path(path)) for path in dict.fromkeys(paths) if Path(path).is_file()
-        }
+        return [path for path in dict.fromkeys(paths) if Path(path).is_file()]
+
+    def with_paths(self, moved: Mapping[str, str]) -> "Config":
+        return replace(self, content=_with_paths(self.content, lambda path: moved.get(path, path)))
 
     def fingerprint(self, hashes: dict[str, str]) -> str:
-        """The same for the same settings and data, wherever the files are."""
-        content = _with_paths(self.content, lambda path: hashes.get(path, path))
-        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+        """The same for the same runs on the same data, wherever the files are."""
+        content = self.without("report").with_paths(hashes).content
+        # The order of these decides the runs' numbers.
+        order = [list(content.get(key) or ()) for key in _WHOLE]
+        return hashlib.sha256(json.dumps([content, order], sort_keys=True).encode()).hexdigest()
 
 
 def _merged(base: Any, changes: Any, name: str = "") -> Any:
@@ -156,7 +159,7 @@ def _merged(base: Any, changes: Any, name: str = "") -> Any:
 
     So do a sweep, a set of cases, and a mapping that takes its values from another kind of source.
     """
-    if not (isinstance(base, dict) and isinstance(changes, dict)) or name in ("sweep", "cases"):
+    if not (isinstance(base, dict) and isinstance(changes, dict)) or name in _WHOLE:
         return changes
     if changes.keys() & _ORIGINS - base.keys() or ("choices" in base and changes):
         return changes

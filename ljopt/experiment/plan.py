@@ -1,13 +1,16 @@
 """From a config to the list of runs that it asks for."""
 
+import math
 from collections.abc import Iterator
 from importlib import import_module
+from itertools import product
 from typing import Any, NamedTuple
 
 from ljopt import tree
-from ljopt.errors import InputError, suggest
+from ljopt.errors import InputError, Key, suggest
 from ljopt.experiment.cases import Cases
 from ljopt.experiment.config import Config
+from ljopt.experiment.methods.method import unequal_budgets
 from ljopt.experiment.tasks.task import Experiment, Task
 
 # A task's module is imported only when a config asks for it.
@@ -20,6 +23,7 @@ class Run(NamedTuple):
     number: int
     case: int
     method: int
+    title: str
     seed: int
 
 
@@ -31,20 +35,21 @@ class Plan:
         with config.locating():
             self.cases = Cases(config)
             self._check_count()
-        self._shapes: list[tuple[int, int, int]] = []
+        self._shapes: list[tuple[list[str], int, int]] = []
         notes: dict[str, None] = {}
         warnings: dict[str, None] = {}
         for number in range(self.cases.count):
-            task = task_of(self.cases[number].config)
+            task = _checked(self.cases[number].config)
             if not number:
                 self.task = task
                 """The first case's."""
             repeats = task.experiment.repeats if task.repeats else 1
-            self._shapes.append((len(task.methods), repeats, task.experiment.seed))
-            for kept, found in ((notes, task.notes), (warnings, task.warnings)):
+            self._shapes.append(([m.title for m in task.methods], repeats, task.experiment.seed))
+            doubts = [*task.warnings, *unequal_budgets(task.methods)]
+            for kept, found in ((notes, task.notes), (warnings, doubts)):
                 kept |= dict.fromkeys(found if len(kept) < _MOST_REMARKS else ())
         self.notes, self.warnings = list(notes), list(warnings)
-        self.count = sum(methods * repeats for methods, repeats, _ in self._shapes)
+        self.count = sum(len(methods) * repeats for methods, repeats, _ in self._shapes)
 
     def _check_count(self) -> None:
         content = self.config.content
@@ -61,8 +66,8 @@ class Plan:
     def runs(self) -> Iterator[Run]:
         number = 0
         for case, (methods, repeats, seed) in enumerate(self._shapes):
-            for index in range(methods * repeats):
-                yield Run(number, case, index // repeats, seed + index % repeats)
+            for (index, title), repeat in product(enumerate(methods), range(repeats)):
+                yield Run(number, case, index, title, seed + repeat)
                 number += 1
 
     def task_for(self, case: int) -> Task:
@@ -86,4 +91,24 @@ def task_of(config: Config) -> Task:
         task: Task = getattr(import_module(f"ljopt.experiment.tasks.{name}"), TASKS[name])(
             config.content
         )
+    return task
+
+
+def _checked(config: Config) -> Task:
+    """The task, once all that the report and a break-even will ask of it is known to exist."""
+    task = task_of(config)
+    report, even = task.experiment.report, task.experiment.break_even
+    wanted: list[tuple[Key, str | None]] = [(("report", "metric"), report.metric)]
+    wanted += [(("report", "trade_off"), name) for name in report.trade_off or ()]
+    wanted += [(("break_even", "metric"), even.metric if even else None)]
+    known = ["objective", *task.figure_names()]
+    with config.locating():
+        for key, name in wanted:
+            if name is not None and name not in known:
+                problem = f"is {name!r}, which is not a metric or variable."
+                raise InputError(f"{problem} {suggest(name, known)}", *key)
+    if even:
+        inside = even.min + (even.step or (even.max - even.min) / math.e)
+        for value in (even.min, inside, even.max):
+            list(map(task_of, even.configs(config, value)))
     return task

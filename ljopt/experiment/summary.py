@@ -1,37 +1,46 @@
 """Gathering an experiment's finished runs into its summary and tables."""
 
-from itertools import takewhile
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ljopt.experiment.plan import Plan
+from ljopt.report import comparison
 from ljopt.store.files import write_json, write_table
 from ljopt.store.folder import Folder
 from ljopt.store.results import FORMAT, rank
 
 # What only the run's own file keeps.
-_DETAIL = ("history", "point", "path", "schedule")
+_DETAIL = ("history", "point", "path", "schedule", "ranking")
 _COLUMNS = ("method", "seed", "feasible", "objective", "evaluations", "search_seconds")
 
 
 def write_summary(plan: Plan, folder: Folder) -> None:
-    task = plan.task
-    first_case = range(sum(1 for _ in takewhile(lambda run: not run.case, plan.runs())))
-    runs, history = [], []
+    runs: list[dict[str, Any]] = []
+    histories = [np.zeros((0, 3))]
     for number in range(plan.count):
         run = folder.run(number)
-        if number in first_case:
-            history += [(number, *row) for row in run.get("history", ())]
+        # A plain sweep has no methods to compare, and so needs only its first case's history.
+        if (not run["case_number"] or plan.count > plan.cases.count) and run.get("history"):
+            histories.append(np.insert(np.array(run["history"], dtype=float), 0, number, axis=1))
         runs.append({key: value for key, value in run.items() if key not in _DETAIL})
-    leaders: dict[str, int] = {}
-    for number in sorted(first_case, key=lambda n: rank(runs[n], task.objective.sign)):
-        leaders.setdefault(runs[number]["method"], number)
-    best, details = next(iter(leaders.values())), [folder.run(n) for n in leaders.values()]
-    runs[best] |= task.evidence(details[0])
-    tables = {"runs": pd.DataFrame(map(_row, runs)), **task.tables(details)}
-    if history:
-        tables["convergence"] = pd.DataFrame(history, columns=["run", "evaluations", "objective"])
+    task, sign = plan.task, plan.task.objective.sign
+    tables = {"runs": pd.DataFrame(map(_row, runs))}
+    tables |= comparison.tables(runs, sign, task.experiment.report.success_gap_fraction)
+    best, ran = None, [number for number, run in enumerate(runs) if "error" not in run]
+    if ran:
+        case, leaders = runs[ran[0]]["case_number"], dict[str, int]()
+        own = (number for number in ran if runs[number]["case_number"] == case)
+        for number in sorted(own, key=lambda n: rank(runs[n], sign)):
+            leaders.setdefault(runs[number]["method"], number)
+        best, details = next(iter(leaders.values())), [folder.run(n) for n in leaders.values()]
+        task = plan.task_for(case)
+        runs[best] |= task.evidence(details[0])
+        tables |= task.tables(details)
+    if len(histories) > 1:
+        history = pd.DataFrame(np.vstack(histories), columns=["run", "evaluations", "objective"])
+        tables["convergence"] = history.astype({"run": int, "evaluations": int})
     for name, table in tables.items():
         write_table(folder.path / f"{name}.csv", table)
     summary = {
@@ -42,6 +51,10 @@ def write_summary(plan: Plan, folder: Folder) -> None:
         "objective": task.objective.name,
         "maximised": task.objective.sign < 0,
         "yearly": task.yearly,
+        "sweep": list(plan.cases.variations.sweep),
+        "sensitivity": list(plan.cases.variations.sensitivity),
+        "report": task.experiment.report.model_dump(),
+        "currency": task.currency,
         "runs": runs,
         "best_run": best,
         "warnings": plan.warnings,
@@ -55,4 +68,6 @@ def write_summary(plan: Plan, folder: Folder) -> None:
 def _row(run: dict[str, Any]) -> dict[str, Any]:
     common = {key: run.get(key) for key in _COLUMNS}
     replay = {f"replay.{name}": x for name, x in run.get("replay", {}).get("metrics", {}).items()}
-    return {**run["case"], **common, **run["design"], **run.get("metrics", {}), **replay}
+    extras = {"break_even": run["break_even"]["value"]} if "break_even" in run else {}
+    extras |= {key: run[key] for key in ("architecture", "error") if key in run}
+    return {**run["case"], **common, **run["design"], **run.get("metrics", {}), **replay, **extras}

@@ -1,15 +1,17 @@
 """Reading a turbine's power curve."""
 
 import re
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from ljopt.arrays import Floats
 from ljopt.errors import InputError
+from ljopt.readers.catalogue import named_table
 from ljopt.readers.quantities import SPEED_UNITS, unit_in
 from ljopt.readers.record import Document
 from ljopt.readers.settings import ColumnName, TableFile
+from ljopt.readers.table import Table
 
 _KW = {"W": 1e-3, "kW": 1.0, "MW": 1e3}
 
@@ -26,7 +28,18 @@ def read_curve(settings: CurveFile) -> tuple[Floats, Floats]:
     if not settings.file or len(settings.file) > 1:
         raise InputError("needs exactly one file.", "file")
     table = Document(settings.file[0], settings).table()
-    numeric = table.numeric_columns()
+    return _curve(table, *_columns(table, settings, table.numeric_columns()), slice(None))
+
+
+def read_curves(settings: CurveFile) -> dict[str, tuple[Floats, Floats]]:
+    """The same for each model, from a table that names one in every row."""
+    table, names = named_table(settings, None)
+    columns = _columns(table, settings, [i for i in table.numeric_columns() if i != names])
+    models = table.cells[:, names]
+    return {model: _curve(table, *columns, models == model) for model in dict.fromkeys(models)}
+
+
+def _columns(table: Table, settings: CurveFile, numeric: list[int]) -> tuple[Floats, Floats]:
     if len(numeric) < 2 or len(table.cells) < 2:
         raise table.error(
             "a power curve needs a column of wind speeds and one of output. Check the file."
@@ -55,8 +68,12 @@ def read_curve(settings: CurveFile) -> tuple[Floats, Floats]:
             "unit",
         )
     speeds = table.numbers(speed) * SPEED_UNITS[unit_in(table.names[speed], SPEED_UNITS) or "m/s"]
-    output = table.numbers(power) * _KW[unit]
-    rows = np.flatnonzero(~np.isnan(speeds + output))
+    return speeds, table.numbers(power) * _KW[unit]
+
+
+def _curve(table: Table, speeds: Floats, output: Floats, own: Any) -> tuple[Floats, Floats]:
+    rows = np.arange(len(speeds))[own]
+    rows = rows[~np.isnan(speeds + output)[rows]]
     rows = rows[np.argsort(speeds[rows], kind="stable")]
     if len(rows) < 2 or speeds[rows[0]] < 0 or output[rows].max() <= 0:
         raise table.error("this is not a power curve: it needs speeds from 0 up, and some output.")

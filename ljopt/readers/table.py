@@ -30,9 +30,18 @@ def plain(name: str) -> str:
 class Table:
     """The run of data rows in a grid. Titles above it and footers below it are passed over."""
 
-    def __init__(self, grid: Grid, decimal: str | None = None, header: int | None = None) -> None:
+    def __init__(
+        self,
+        grid: Grid,
+        decimal: str | None = None,
+        header: int | None = None,
+        is_list: bool = False,
+    ) -> None:
+        """In a list, rows may be sparse, so every row with two cells under the header is data."""
         self.grid, self._stated_decimal = grid, decimal
         first, last = _data_span(grid, 0 if header is None else header + 1)
+        if is_list and header is not None:
+            first, last = header + 1, int(np.flatnonzero((grid.cells != "").sum(axis=1) > 1)[-1])
         self.header = first - 1 if header is None else header
         self.names = _names(grid, self.header, header is None and first)
         rows = np.arange(first if header is None else max(first, header + 1), last + 1)

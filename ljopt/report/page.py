@@ -2,6 +2,7 @@
 
 import base64
 import io
+import warnings
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -9,34 +10,68 @@ from typing import Any
 import jinja2
 import matplotlib as mpl
 
-from ljopt.report import search_plots, site_plots, style, system_plots, words
+from ljopt.report import (
+    comparison_listings,
+    exports,
+    listings,
+    money_plots,
+    search_plots,
+    sentences,
+    site_plots,
+    style,
+    sweep_plots,
+    system_plots,
+)
 from ljopt.store.files import write_bytes, write_text
 from ljopt.store.results import Results
 
 _PLOTS = (
-    system_plots.costs,
-    system_plots.week,
-    system_plots.state_of_charge,
-    search_plots.paths,
-    search_plots.convergence,
-    search_plots.gap_against_time,
-    site_plots.monthly_means,
-    site_plots.hourly_means,
-    site_plots.histograms,
-    site_plots.duration,
+    *(money_plots.costs, money_plots.cash_flow, money_plots.bills),
+    *(system_plots.months, system_plots.week, system_plots.state_of_charge, system_plots.years),
+    *(search_plots.paths, search_plots.convergence, search_plots.final_values),
+    *(search_plots.targets, search_plots.gap_against_time),
+    *(sweep_plots.sweep, sweep_plots.heat_map, sweep_plots.architecture_map),
+    *(sweep_plots.tornado, sweep_plots.trade_off),
+    *(
+        site_plots.monthly_means,
+        site_plots.hourly_means,
+        site_plots.histograms,
+        site_plots.duration,
+    ),
 )
+_EXPORTED = (
+    *(comparison_listings.methods, comparison_listings.rank_tests, comparison_listings.cases),
+    *(listings.materials, listings.costs, listings.cash_flow, listings.bills, listings.years),
+    *(listings.ranking, listings.architectures, listings.alternatives),
+)
+# Without these, a file would change each time that it is drawn.
+_NO_STAMP = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 def write_report(results: Results) -> None:
-    plots = {}
-    with mpl.rc_context(style.SETTINGS):
+    plots: dict[str, Any] = {}
+    formats = results.summary["report"]["plot_formats"]
+    with mpl.rc_context(style.SETTINGS), warnings.catch_warnings():
+        warnings.simplefilter(
+            "ignore", UserWarning
+        )  # Of letters that the font lacks, and the like.
         for draw in _PLOTS:
-            if figure := draw(results):
-                image = io.BytesIO()
-                figure.savefig(image, format="png", metadata={"Software": None})
-                write_bytes(results.folder / "plots" / f"{draw.__name__}.png", image.getvalue())
-                plots[draw.__name__] = (base64.b64encode(image.getvalue()).decode(), draw.__doc__)
-    page = _template().render(results=results, words=words, plots=plots)
+            figure, name = draw(results), draw.__name__
+            for kind in (kind for kind in _NO_STAMP if figure and kind in ("png", *formats)):
+                assert figure
+                figure.savefig(image := io.BytesIO(), format=kind, metadata=_NO_STAMP[kind])
+                if kind in formats:
+                    write_bytes(results.folder / "plots" / f"{name}.{kind}", image.getvalue())
+                plots.setdefault(name, (base64.b64encode(image.getvalue()).decode(), draw.__doc__))
+    tables = {make.__name__: make(results) for make in _EXPORTED}
+    for name, listing in tables.items():
+        for kind, export in (
+            (("md", exports.markdown), ("tex", exports.latex)) if listing.rows else ()
+        ):
+            write_text(results.folder / "tables" / f"{name}.{kind}", export(listing))
+    page = _template().render(
+        results=results, say=sentences, listings=listings, tables=tables, plots=plots
+    )
     write_text(results.folder / "report.html", page)
 
 

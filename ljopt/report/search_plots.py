@@ -1,89 +1,178 @@
 """Plots of how the methods fared."""
 
+from collections.abc import Iterator
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from ljopt.report.style import PALETTE, READABLE, canvas, legend
+from ljopt.arrays import Floats
+from ljopt.report import comparison
+from ljopt.report.style import PALETTE, READABLE, canvas, legend, logarithmic, panels
+from ljopt.report.words import case_name
 from ljopt.store.results import Results
 
+Runs = list[dict[str, Any]]
+
 # Gaps are drawn no lower than this: to a known optimum, and to the best that a run found.
-_LEAST_ERROR, _LEAST_GAP = 1e-10, 1e-4
+_LEAST_ERROR, _LEAST_GAP = 1e-10, 1e-6
+_MOST_PANELS = 12
+_MARKERS = "osD^vPX*"
 
 
 def method_colours(results: Results) -> dict[str, str]:
     return dict(zip(dict.fromkeys(run["method"] for run in results.runs), cycle(PALETTE)))
 
 
+def _sign(results: Results) -> int:
+    return -1 if results.summary["maximised"] else 1
+
+
+def _compared(results: Results) -> list[Runs]:
+    """The cases in which methods or repeats meet, or else the one that the report describes."""
+    cases = results.cases if "methods" in results.tables else results.cases[:1]
+    return [runs for runs in cases if comparison.reference(runs, _sign(results)) is not None]
+
+
+def _floor(runs: Runs) -> float:
+    return _LEAST_ERROR if any("optimum" in run["metrics"] for run in runs) else _LEAST_GAP
+
+
+def _panels(results: Results, title: str) -> tuple[Figure, Iterator[tuple[Any, Runs, float]]]:
+    """For each case: its axes, its runs, and what turns a gap into the unit on the axes."""
+    cases = _compared(results)
+    title += f", in the first {_MOST_PANELS} cases" * (len(cases) > _MOST_PANELS)
+    figure, grid = panels(min(len(cases), _MOST_PANELS), title)
+    found = []
+    for axes, runs in zip(grid, cases, strict=False):
+        is_share = bool(comparison.reference(runs, _sign(results)))
+        what = "optimum" if _floor(runs) == _LEAST_ERROR else "best found"
+        axes.set(yscale="log", ylabel=f"Gap to the {what}" + ", %" * is_share)
+        axes.set_title(case_name(runs[0]["case"]) * (len(results.cases) > 1), fontsize="medium")
+        logarithmic(axes.yaxis)
+        found.append((axes, runs, 100.0 if is_share else 1.0))
+    return figure, iter(found)
+
+
+class _Histories:
+    def __init__(self, results: Results) -> None:
+        numbers = {id(run): number for number, run in enumerate(results.runs)}
+        table = {
+            n: rows.to_numpy()[:, 1:].T for n, rows in results.table("convergence").groupby("run")
+        }
+        self._of = {key: table.get(number, np.zeros((2, 0))) for key, number in numbers.items()}
+        self._sign = _sign(results)
+
+    def gaps(self, runs: Runs, counts: Floats) -> dict[str, Floats]:
+        """For each method that searches, a row for each run of its gap after so many
+        evaluations."""
+        best, found = comparison.reference(runs, self._sign) or 0.0, dict[str, list[Floats]]()
+        for run in runs:
+            if run.get("stop"):
+                when, values = self._of[id(run)]
+                gaps = np.append(np.inf, comparison.gap(values, best, self._sign))
+                found.setdefault(run["method"], []).append(
+                    gaps[np.searchsorted(when, counts, "right")]
+                )
+        return {method: np.array(rows) for method, rows in found.items()}
+
+
+def _counts(runs: Runs) -> Floats:
+    return np.unique(np.geomspace(1, max(run["evaluations"] or 1 for run in runs), 250).round())
+
+
 def convergence(results: Results) -> Figure | None:
     """How far each method's best point was from the best known, as evaluations went by."""
-    best = results.best
-    if "convergence" not in results.tables or not best or not best["feasible"]:
+    if "convergence" not in results.tables or not _compared(results):
         return None
-    histories = dict(list(results.table("convergence").groupby("run")))
-    known = best.get("metrics", {}).get("optimum")
-    reference = best["objective"] if known is None else known
-    sign, scale = -1 if results.summary["maximised"] else 1, abs(reference) / 100 or 1
-    figure, runs = canvas(), results.first_case
+    repeated = len({run["seed"] for run in results.cases[0]}) > 1
+    figure, cases = _panels(results, "Convergence" + " (median and quartiles)" * repeated)
+    histories, colours, lines = _Histories(results), method_colours(results), {}
+    for axes, runs, unit in cases:
+        counts = _counts(runs)
+        for method, gaps in histories.gaps(runs, counts).items():
+            gaps = unit * np.maximum(gaps, _floor(runs))
+            low, middle, high = np.quantile(gaps, [0.25, 0.5, 0.75], axis=0, method="nearest")
+            (lines[method],) = axes.step(counts, middle, where="post", color=colours[method])
+            axes.fill_between(
+                counts, low, high, step="post", color=colours[method], alpha=0.15, lw=0
+            )
+        axes.set(xscale="log", xlabel="Evaluations")
+        logarithmic(axes.xaxis)
+    legend(figure, list(lines.values()), list(lines))
+    return figure
+
+
+def targets(results: Results) -> Figure | None:
+    """The share of targets that each method has reached after each number of evaluations."""
+    if not {"convergence", "methods"} <= set(results.tables) or not (cases := _compared(results)):
+        return None
+    histories, counts = _Histories(results), _counts(results.runs)
+    lowest = 100 * max(map(_floor, cases))
+    levels, reached = np.geomspace(1, lowest, 41), dict[str, list[Floats]]()
+    for runs in cases:
+        for method, gaps in histories.gaps(runs, counts).items():
+            reached.setdefault(method, []).extend((gaps[..., None] <= levels).mean(axis=2))
+    figure, colours = canvas(), method_colours(results)
     axes = figure.subplots()
-    methods = list(dict.fromkeys(runs[number]["method"] for number in histories))
-    lines = []
-    for method in methods:
-        shade = method_colours(results)[method]
-        numbers = [number for number, run in enumerate(runs) if run["method"] == method]
-        counts = np.unique(
-            np.geomspace(1, max(runs[n]["evaluations"] for n in numbers), 300).round()
-        )
-        gaps = np.full((len(numbers), len(counts)), np.inf)
-        for row, number in zip(gaps, numbers, strict=True):
-            if (history := histories.get(number)) is not None:
-                gap = np.append(np.inf, sign * (history["objective"] - reference) / scale)
-                row[:] = np.maximum(
-                    gap[np.searchsorted(history["evaluations"], counts, "right")],
-                    _LEAST_GAP if known is None and reference else _LEAST_ERROR,
-                )
-        low, middle, high = np.quantile(gaps, [0.25, 0.5, 0.75], axis=0, method="nearest")
-        lines += axes.step(counts, middle, where="post", color=shade)
-        axes.fill_between(counts, low, high, step="post", color=shade, alpha=0.2, lw=0)
-    what = "best found" if known is None else "known optimum"
-    bands = " (median and quartiles)" if len(runs) > len(methods) else ""
-    axes.set(xscale="log", yscale="log", title=f"Convergence{bands}", xlabel="Evaluations")
-    axes.set_ylabel(f"Gap to the {what}" + (", %" if reference else ""))
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_formatter(READABLE)
-        axis.set_minor_formatter("")
-    legend(figure, lines, methods)
+    lines = [
+        axes.plot(counts, 100 * np.mean(x, axis=0), color=colours[m], lw=2)[0]
+        for m, x in reached.items()
+    ]
+    axes.set(xscale="log", xlabel="Evaluations", ylabel="Targets reached, %", ylim=(0, 101))
+    axes.set_title(f"Targets reached: relative gaps from 1 down to {lowest:g}, over all runs")
+    logarithmic(axes.xaxis)
+    legend(figure, lines, list(reached))
+    return figure
+
+
+def final_values(results: Results) -> Figure | None:
+    """Where each method's feasible runs ended."""
+    if len({run["seed"] for run in results.cases[0]}) < 2 or not _compared(results):
+        return None
+    figure, cases = _panels(results, "Final values: each feasible run, and the median")
+    colours, marks = method_colours(results), {}
+    for axes, runs, unit in cases:
+        for place, (method, gaps) in enumerate(comparison.gaps(runs, _sign(results)).items()):
+            gaps = unit * np.maximum(gaps, _floor(runs))
+            across = place + np.linspace(-0.25, 0.25, len(gaps) + 2)[1:-1]
+            marker = _MARKERS[list(colours).index(method) % len(_MARKERS)]
+            marks[method] = axes.scatter(
+                across, gaps, 18, colours[method], marker=marker, alpha=0.8
+            )
+            axes.plot(
+                [place - 0.35, place + 0.35], [np.quantile(gaps, 0.5, method="nearest")] * 2, "k"
+            )
+        axes.set(xticks=[], xlabel="Method")
+    legend(figure, list(marks.values()), list(marks))
     return figure
 
 
 def gap_against_time(results: Results) -> Figure | None:
     """Each run's gap to the best, against the time that it took."""
-    best, colours = results.best, method_colours(results)
-    if len(colours) < 2 or not best or not best["feasible"]:
+    if (
+        len(colours := method_colours(results)) < 2
+        or "methods" not in results.tables
+        or not _compared(results)
+    ):
         return None
-    figure, scale = canvas(), abs(best["objective"]) / 100 or 1
-    axes, marks = figure.subplots(), {}
-    for (method, shade), marker in zip(colours.items(), cycle("osD^vPX*")):
-        if runs := [
-            run for run in results.first_case if run["method"] == method and run["feasible"]
-        ]:
-            gaps = [abs(run["objective"] - best["objective"]) / scale for run in runs]
-            seconds = [max(run["search_seconds"], 1e-6) for run in runs]
+    figure, cases = _panels(results, "Gap against time")
+    marks = {}
+    for axes, runs, unit in cases:
+        for method, gaps in comparison.gaps(runs, _sign(results)).items():
+            seconds = [
+                max(run["search_seconds"] or 0, 1e-6) for run in runs if run["method"] == method
+            ]
+            marker = _MARKERS[list(colours).index(method) % len(_MARKERS)]
+            gaps = unit * np.maximum(gaps, _floor(runs))
             marks[method] = axes.scatter(
-                seconds, gaps, 45, shade, marker=marker, alpha=0.8, clip_on=False
+                seconds, gaps, 30, colours[method], marker=marker, alpha=0.8
             )
-    axes.set_yscale("symlog", linthresh=0.01, linscale=0.5)
-    axes.set(
-        xscale="log",
-        title="Gap against time",
-        xlabel="Time, s",
-        ylim=(0, 2 * max(axes.dataLim.y1, 0.05)),
-    )
-    axes.set_ylabel("Gap to the best found" + (", %" if best["objective"] else ""))
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_formatter(READABLE)
-        axis.set_minor_formatter("")
+        axes.set(xscale="log", xlabel="Time, s")
+        low, high = axes.get_xlim()
+        axes.set_xlim(10 ** np.floor(np.log10(low)), 10 ** np.ceil(np.log10(high)))
+        logarithmic(axes.xaxis)
     legend(figure, list(marks.values()), list(marks))
     return figure
 
@@ -96,8 +185,8 @@ def paths(results: Results) -> Figure | None:
     columns = min(len(periods), 4)
     rows = -(-len(periods) // columns)
     figure, colours = canvas(1.6 + 2.4 * rows), method_colours(results)
-    panels = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
-    for axes, (name, period) in zip(panels, periods, strict=False):
+    grid = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
+    for axes, (name, period) in zip(grid, periods, strict=False):
         shown = period[period["hour"] <= 7 * 24]
         drawn = {
             "Envelope": axes.fill_between(
@@ -116,7 +205,7 @@ def paths(results: Results) -> Figure | None:
             xlim=(0, shown["hour"].max()),
         )
         axes.yaxis.set_major_formatter(READABLE)
-    for axes in panels[len(periods) :]:
+    for axes in grid[len(periods) :]:
         axes.set_visible(False)
     figure.suptitle("The battery's path" + " in the first week" * (len(shown) < len(period)))
     figure.supylabel("Stored energy, kWh", fontsize="medium")

@@ -27,7 +27,7 @@ def _panels(results: Results, title: str) -> tuple[Figure, Iterator[tuple[Any, s
         axes.set_title(series_name(name), fontsize="medium")
         axes.yaxis.set_major_formatter(READABLE)
         kind = "pv" if name in ("ghi", "poa_global") else name.replace("_", ".")
-        panels.append((axes, name, unit, colour(kind) if any(colour(kind)) else "#555555"))
+        panels.append((axes, name, unit, colour(kind)))
     return figure, iter(panels)
 
 

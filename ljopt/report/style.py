@@ -16,6 +16,9 @@ _COMPONENTS = {
     "battery": "#009E73",
     "generator": "#777777",
     "converter": "#CC79A7",
+    "rectifier": "#CC79A7",
+    "controller": "#F0E442",
+    "grid": "#0072B2",
     "unmet": "#D55E00",
 }
 SETTINGS: Any = {
@@ -29,6 +32,8 @@ SETTINGS: Any = {
     "font.size": 10,
     "text.parse_math": False,
     "savefig.dpi": 110,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "ljopt",
 }
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 READABLE = FuncFormatter(lambda value, _: number(float(f"{value:.10g}"), 8))
@@ -36,10 +41,13 @@ READABLE = FuncFormatter(lambda value, _: number(float(f"{value:.10g}"), 8))
 
 def colour(label: str, siblings: list[str] | tuple[str, ...] = ()) -> Any:
     """A component's colour. Further entries of one kind among `siblings` are darker."""
-    kind = label.replace(" ", ".").partition(".")[0]
-    earlier = [other for other in siblings if other.partition(".")[0] == kind]
+
+    def hue(name: str) -> str:
+        return _COMPONENTS.get(name.replace(" ", ".").partition(".")[0], "#BBBBBB")
+
+    earlier = [other for other in siblings if hue(other) == hue(label)]
     shade = 0.72 ** (earlier.index(label) if label in earlier else 0)
-    return tuple(shade * part for part in to_rgb(_COMPONENTS.get(kind, "#000000")))
+    return tuple(shade * part for part in to_rgb(hue(label)))
 
 
 def canvas(height: float = 4.0) -> Figure:
@@ -47,4 +55,24 @@ def canvas(height: float = 4.0) -> Figure:
 
 
 def legend(figure: Figure, handles: list[Any], labels: list[str]) -> None:
-    figure.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), 5))
+    columns = max(min(len(labels), 6, 100 // (max(map(len, labels), default=0) + 6)), 1)
+    figure.legend(handles, labels, loc="outside lower center", ncols=columns)
+
+
+def panels(count: int, title: str, height: float = 2.5) -> tuple[Figure, list[Any]]:
+    """A figure with so many axes, in rows of up to three."""
+    columns = 2 if count == 4 else min(count, 3)
+    rows = -(-count // columns)
+    figure = canvas(4.2 if count == 1 else 1 + height * rows)
+    grid = list(figure.subplots(rows, columns, squeeze=False).ravel())
+    for spare in grid[count:]:
+        spare.remove()
+    figure.suptitle(title)
+    return figure, grid[:count]
+
+
+def logarithmic(*axes: Any) -> None:
+    """Plain labels on logarithmic axes, where matplotlib's own would be read as text."""
+    for axis in axes:
+        axis.set_major_formatter(READABLE)
+        axis.set_minor_formatter("")

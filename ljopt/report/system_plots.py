@@ -1,4 +1,6 @@
-"""Plots of one design: how it runs, and what it costs."""
+"""Plots of one design: how it runs."""
+
+from textwrap import fill
 
 import numpy as np
 import pandas as pd
@@ -6,8 +8,8 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.dates import DateFormatter, date2num
 from matplotlib.figure import Figure
 
-from ljopt.report.style import READABLE, canvas, colour, legend
-from ljopt.report.words import name_of
+from ljopt.report.style import MONTHS, READABLE, canvas, colour, legend, panels
+from ljopt.report.words import heading, name_of, shown
 from ljopt.store.results import Results
 
 
@@ -24,12 +26,12 @@ def _step_hours(operation: pd.DataFrame) -> float:
 
 
 def _hardest_week(operation: pd.DataFrame, hours: float) -> pd.DataFrame:
-    """The week with most unmet load or, failing that, with most output from the generator."""
+    """The week with most unmet load or, failing that, with most drawn from generator or grid."""
     per_day = round(24 / hours)
     strain = (
         operation["unmet_kw"]
         if operation["unmet_kw"].any()
-        else operation.get("generator_kw", operation["load_kw"])
+        else operation.get("generator_kw", operation.get("import_kw", operation["load_kw"]))
     )
     weeks = strain.rolling(7 * per_day).sum().iloc[7 * per_day - 1 :: per_day]
     first = int(weeks.argmax()) * per_day if len(weeks) else 0
@@ -45,26 +47,29 @@ def week(results: Results) -> Figure | None:
     edges = date2num(rows["time"].iloc[0]) + np.arange(len(rows) + 1) * hours / 24
     has_charge = "soc" in rows and rows["soc"].notna().any()
     figure = canvas(5.2 if has_charge else 4)
-    panels = figure.subplots(
+    stack = figure.subplots(
         1 + has_charge, sharex=True, squeeze=False, height_ratios=[3, 1][: 1 + has_charge]
     )[:, 0]
-    panels[0].use_sticky_edges = False
+    stack[0].use_sticky_edges = False
     sources = [column[:-3] for column in rows if column.startswith(("pv", "wind"))]
-    above = {name_of(s): (f"{s}_kw", colour(s, sources), 1) for s in [*sources, "generator"]}
+    above = {name_of(s): (f"{s}_kw", colour(s, sources), 1.0) for s in [*sources, "generator"]}
     above |= {
+        "Import": ("import_kw", colour("grid"), 1),
         "Battery out": ("discharge_kw", colour("battery"), 1),
+        "Shed": ("shed_kw", colour("unmet"), 0.45),
         "Unmet": ("unmet_kw", colour("unmet"), 1),
     }
     below = {
         "Battery in": ("charge_kw", colour("battery"), 0.45),
-        "Dumped": ("dumped_kw", colour("dumped"), 0.12),
+        "Export": ("export_kw", colour("grid"), 0.45),
+        "Dumped": ("dumped_kw", colour("dumped"), 0.5),
     }
     for layers, sign in ((above, 1), (below, -1)):
         base = np.zeros(len(rows))
         for label, (column, shade, alpha) in layers.items():
             if column in rows and rows[column].any():
                 top = base + sign * rows[column].to_numpy()
-                panels[0].stairs(
+                stack[0].stairs(
                     top,
                     edges,
                     baseline=base,
@@ -75,21 +80,19 @@ def week(results: Results) -> Figure | None:
                     lw=0,
                 )
                 base = top
-    panels[0].stairs(rows["load_kw"], edges, baseline=None, color="black", lw=1.2, label="Load")
-    panels[0].set(ylabel="Power, kW", xlim=edges[[0, -1]])
-    panels[0].set_title(
-        "Dispatch in the hardest week" if len(rows) < len(operation) else "Dispatch"
-    )
-    panels[0].yaxis.set_major_formatter(READABLE)
+    stack[0].stairs(rows["load_kw"], edges, baseline=None, color="black", lw=1.2, label="Load")
+    stack[0].set(ylabel="Power, kW", xlim=edges[[0, -1]])
+    stack[0].set_title("Dispatch in the hardest week" if len(rows) < len(operation) else "Dispatch")
+    stack[0].yaxis.set_major_formatter(READABLE)
     if has_charge:
-        panels[1].plot(edges[1:], 100 * rows["soc"], color=colour("battery"))
-        panels[1].set(ylabel="Charge, %", ylim=(-3, 103))
-    panels[-1].xaxis_date()
-    panels[-1].xaxis.set_major_formatter(
+        stack[1].plot(edges[1:], 100 * rows["soc"], color=colour("battery"))
+        stack[1].set(ylabel="Charge, %", ylim=(-3, 103))
+    stack[-1].xaxis_date()
+    stack[-1].xaxis.set_major_formatter(
         DateFormatter("%d %b" if edges[-1] - edges[0] > 4 else "%d %b\n%H:%M")
     )
-    panels[-1].set_xlabel("Local standard time")
-    legend(figure, *panels[0].get_legend_handles_labels())
+    stack[-1].set_xlabel("Local standard time")
+    legend(figure, *stack[0].get_legend_handles_labels())
     return figure
 
 
@@ -127,23 +130,40 @@ def state_of_charge(results: Results) -> Figure | None:
     return figure
 
 
-def costs(results: Results) -> Figure | None:
-    """Present costs by kind, with each component's part."""
-    if "costs" not in results.tables:
+def months(results: Results) -> Figure | None:
+    """The energy from each source in each month, and the load."""
+    if "months" not in results.tables or len(table := results.table("months")) < 2:
         return None
-    table = results.table("costs").set_index("component").drop(columns="life_years")
+    sources = [column[:-4] for column in table if column.startswith(("pv", "wind"))]
+    layers = {name_of(s): (f"{s}_kwh", colour(s, sources)) for s in [*sources, "generator"]}
+    layers |= {"Import": ("import_kwh", colour("grid")), "Unmet": ("unmet_kwh", colour("unmet"))}
     figure = canvas(3.6)
-    axes, left = figure.subplots(), np.zeros(table.shape[1])
-    for label, row in table.iterrows():
-        shade = colour(label, list(table.index))
-        axes.barh(list(map(name_of, row.index)), row, left=left, color=shade, label=name_of(label))
-        left += row.to_numpy()
-    axes.invert_yaxis()
-    axes.use_sticky_edges = False
-    axes.set(
-        title="Costs over the project's life", xlabel="Present value, in the config's currency"
-    )
-    axes.xaxis.set_major_formatter(READABLE)
-    axes.locator_params(axis="x", nbins=6)
+    axes, base = figure.subplots(), np.zeros(len(table))
+    for label, (column, shade) in layers.items():
+        if column in table and table[column].any():
+            axes.bar(table["month"], table[column], bottom=base, color=shade, label=label)
+            base += table[column].to_numpy()
+    axes.plot(table["month"], table["load_kwh"], "k_", ms=30, mew=2, label="Load")
+    axes.set(title="Energy by month, with any surplus", xlabel="Month", ylabel="Energy, kWh")
+    axes.set_xticks(table["month"], [MONTHS[month - 1] for month in table["month"]])
+    axes.yaxis.set_major_formatter(READABLE)
     legend(figure, *axes.get_legend_handles_labels())
+    return figure
+
+
+def years(results: Results) -> Figure | None:
+    """How the design fares in each year."""
+    if "years" not in results.tables:
+        return None
+    table = results.table("years")
+    kinds = {"pv_kwh": "pv", "wind_kwh": "wind", "fuel_l": "generator", "bill": "grid"}
+    kinds |= {"unmet_fraction": "unmet", "longest_outage_hours": "unmet"}
+    if not (names := [name for name in kinds if name in table and table[name].any()]):
+        return None
+    figure, grid = panels(len(names), "Year by year", 2.2)
+    for axes, name in zip(grid, names, strict=True):
+        axes.bar(table["year"], shown(name, table[name]), color=colour(kinds[name]))
+        axes.set(xlabel="Year", ylabel=fill(heading(name, results, axis=True), 24))
+        axes.locator_params(axis="x", integer=True)
+        axes.yaxis.set_major_formatter(READABLE)
     return figure

@@ -9,7 +9,7 @@ from rich.progress import Progress, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
 
-from ljopt.report import words
+from ljopt.report import comparison_listings, listings, sentences, words
 from ljopt.store.results import Results
 
 _MOST_ROWS = 20
@@ -36,7 +36,7 @@ def progress_bar(runs: int, quiet: bool) -> Iterator[Callable[[int, float], None
         task = bar.add_task("Preparing", total=runs)
 
         def update(number: int, share: float) -> None:
-            doing = "Searching" if runs == 1 else f"Run {number + 1:,} of {runs:,}"
+            doing = "Searching" if runs == 1 else f"Run {min(number + 1, runs):,} of {runs:,}"
             bar.update(task, completed=number + share, description=doing)
 
         yield update
@@ -52,19 +52,16 @@ def show_check(
 
 def show_results(results: Results, quiet: bool) -> None:
     if not quiet:
-        _say(f"{results.name}: {words.verdict(results)}", "bold")
+        _say(f"{results.name}: {sentences.verdict(results)}", "bold")
         for listing in (
-            words.inputs,
-            words.answer,
-            words.figures,
-            words.method_table,
-            words.case_table,
+            *(listings.inputs, listings.answer, listings.figures, listings.checks),
+            *(comparison_listings.methods, comparison_listings.cases),
         ):
             _table(listing(results))
         _say("")
-        for line in words.confidence(results):
+        for line in sentences.confidence(results):
             _say(line)
-    _remarks(results.summary["notes"], words.warnings(results), quiet)
+    _remarks(results.summary["notes"], sentences.warnings(results), quiet)
     if not quiet:
         _say(f"Report: {results.folder / 'report.html'}")
 

@@ -14,8 +14,8 @@ from ljopt.search.space import Points, Space
 from ljopt.search.trials import Best, Trials, trials_of
 
 
-class _Over(Exception):
-    pass
+class _Over(BaseException):
+    """Not an Exception, so that a method's own error handling cannot swallow it."""
 
 
 class Judge:

@@ -134,12 +134,12 @@ class Space:
         return points
 
     def nearest(self, values: Floats) -> Floats:
-        """The coordinates of the allowed point nearest to some numbers."""
+        """The coordinates of the allowed point nearest to some numbers, or indices of choices."""
         levels = np.array(values, dtype=float)
         for i, variable in enumerate(self.variables):
             if isinstance(variable, Step):
                 levels[i] = (values[i] - variable.min) / variable.step
-            elif isinstance(variable, Choice):
+            elif isinstance(variable, Choice) and variable.is_numeric:
                 levels[i] = np.abs(self._tables[i] - values[i]).argmin()
         return self.snap(self.clip(levels[self.free]))
 

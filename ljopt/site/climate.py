@@ -1,135 +1,95 @@
-"""A site's weather: from a file, or a seeded synthetic year with given monthly means."""
+"""Synthetic weather, from monthly means and other sparse data."""
 
-import datetime as dt
-from itertools import accumulate
 from typing import Annotated, Self
 
 import numpy as np
-import pandas as pd
 from pydantic import Field, model_validator
-from scipy.special import betaincinv
 
-from ljopt.arrays import Floats, Ints
+from ljopt.arrays import Floats
 from ljopt.errors import InputError, under
-from ljopt.readers.settings import parse_zone
-from ljopt.readers.stamps import NOMINAL_YEAR
-from ljopt.readers.weather import Weather, weather_record
-from ljopt.readers.weather_settings import WeatherFile
-from ljopt.readers.zones import standard_offset
-from ljopt.schema import Amount, Count, Fraction, Months, Number, Section
-from ljopt.site.sun import sun_position
+from ljopt.schema import Amount, Count, Fraction, Monthly, Number, Positive, PositiveCount, Section
+from ljopt.site import synthesis
+from ljopt.site.sunshine import Sunshine
+from ljopt.site.wind_distribution import Histogram, Shape, Speed, Weibull
+from ljopt.site.window import Hour
 
-_CLEAREST = 0.82
-_CLOUD_PERSISTENCE = 0.3
-_PLACE_KEYS = ("synthetic", "latitude", "longitude", "elevation_m", "timezone", "wind_height_m")
+_WIND_KEYS = ("weibull_k", "wind_persistence", "wind_swing_fraction", "wind_peak_hour")
+_WARMEST_HOUR = 15
 
 
 class Climate(Section):
-    """Monthly means, from January, that a synthetic hourly year is to have."""
+    """What synthetic hourly weather is to have. A mean is one number, or twelve from January."""
 
-    ghi_kwh_m2_day: Months[Amount] | None = None
-    """Global horizontal radiation."""
-    temp_air_c: Months[Annotated[Number, Field(ge=-90, le=60)]] | None = None
-    """Air temperature, which is held through each month."""
-    wind_speed_m_s: Months[Annotated[Amount, Field(le=40)]] | None = None
-    """Wind speed."""
-    weibull_k: Annotated[Number, Field(ge=1, le=10)] = 2
-    """The shape of each month's distribution of wind speeds."""
+    ghi_kwh_m2_day: Monthly[Amount] | None = None
+    """Mean global horizontal radiation."""
+    sunshine: Sunshine | None = None
+    temp_air_c: Monthly[Annotated[Number, Field(ge=-90, le=60)]] | None = None
+    """Mean air temperature."""
+    temp_swing_c: Annotated[Amount, Field(le=25)] = 0
+    """How far above its mean it is at 15:00, and below it at 03:00."""
+    wind_speed_m_s: Monthly[Speed] | None = None
+    """Mean wind speed."""
+    weibull_k: Shape = 2
+    """The shape of the year's distribution of wind speeds."""
+    weibull_c_m_s: Annotated[Positive, Field(le=40)] | None = None
+    """Its scale, in place of a mean."""
+    wind_histogram: Histogram | None = None
     wind_persistence: Annotated[Fraction, Field(lt=1)] = 0.85
     """Correlation of each hour's wind with the last hour's."""
+    wind_swing_fraction: Annotated[Fraction, Field(le=0.6)] = 0
+    """How far above its mean the wind is at its daily peak."""
+    wind_peak_hour: Hour = 15
+    """When that is."""
+    years: Annotated[PositiveCount, Field(le=100)] = 1
+    """Years to make. Each has the same means, and its own run of good and bad days."""
     seed: Count = 1
     """Seed of the random weather."""
 
     @model_validator(mode="after")
     def _has_something(self) -> Self:
-        if not (self.ghi_kwh_m2_day or self.wind_speed_m_s):
-            raise InputError("needs ghi_kwh_m2_day or wind_speed_m_s. Give twelve monthly means.")
+        self.at_most_one("ghi_kwh_m2_day", "sunshine")
+        self.at_most_one("wind_speed_m_s", "weibull_c_m_s")
+        self.at_most_one("wind_histogram", "weibull_c_m_s")
+        if not (self.has_sun or self.has_wind):
+            raise InputError("needs some sun or wind. Give ghi_kwh_m2_day or wind_speed_m_s.")
         return self
 
-    def unused(self) -> dict[str, str]:
-        keys = () if self.wind_speed_m_s else ("weibull_k", "wind_persistence")
-        return dict.fromkeys(keys, "without wind_speed_m_s")
+    @property
+    def has_sun(self) -> bool:
+        return bool(self.ghi_kwh_m2_day or self.sunshine)
 
-
-class SiteWeather(WeatherFile):
-    """A weather record. Each key overrides what the file says."""
-
-    synthetic: Climate | None = None
-    """In place of a file. It needs `latitude` and `longitude` if it has radiation."""
+    @property
+    def has_wind(self) -> bool:
+        return bool(self.wind_speed_m_s or self.weibull_c_m_s or self.wind_histogram)
 
     def unused(self) -> dict[str, str]:
-        keys = WeatherFile.model_fields.keys() - set(_PLACE_KEYS) if self.synthetic else ()
-        return dict.fromkeys(keys, "with synthetic weather")
+        unused = {} if self.temp_air_c else {"temp_swing_c": "without temp_air_c"}
+        if self.wind_histogram:
+            unused["weibull_k"] = "with a wind_histogram"
+        if not self.given("wind_swing_fraction"):
+            unused["wind_peak_hour"] = "without wind_swing_fraction"
+        return unused | dict.fromkeys(() if self.has_wind else _WIND_KEYS, "without wind")
 
-
-def weather_of(settings: WeatherFile, default_step: float | None) -> Weather:
-    if not (isinstance(settings, SiteWeather) and (climate := settings.synthetic)):
-        return weather_record(settings, default_step)
-    offset = dt.timedelta(hours=round((settings.longitude or 0) / 15))
-    if settings.timezone is not None:
-        offset = standard_offset(parse_zone(settings.timezone), NOMINAL_YEAR)
-    index = pd.date_range(
-        str(NOMINAL_YEAR), periods=8760, freq="h", unit="s", tz=dt.timezone(offset)
-    )
-    months, data = np.asarray(index.month - 1), {}
-    sun_rng, wind_rng = np.random.default_rng(climate.seed).spawn(2)
-    if climate.ghi_kwh_m2_day:
-        settings.require("latitude", "longitude", because="to place the sun")
-        zenith = sun_position(index + pd.Timedelta(minutes=30), settings)["zenith"].to_numpy()
-        with under("synthetic", "ghi_kwh_m2_day"):
-            data["ghi"] = _sunlight(np.array(climate.ghi_kwh_m2_day), zenith, months, sun_rng)
-    if climate.temp_air_c:
-        data["temp_air"] = np.array(climate.temp_air_c)[months]
-    if climate.wind_speed_m_s:
-        shares = _persistent_shares(months, climate.wind_persistence, wind_rng)
-        speeds = (-np.log1p(-shares)) ** (1 / climate.weibull_k)
-        data["wind_speed"] = _with_means(speeds, months, np.array(climate.wind_speed_m_s))
-    is_placed = settings.longitude is not None or settings.timezone is not None
-    return Weather(
-        data=pd.DataFrame(data, index if is_placed else index.tz_localize(None)),
-        step_hours=1,
-        name="the synthetic weather",
-        has_dates=False,
-        format="synthetic",
-        latitude=settings.latitude,
-        longitude=settings.longitude,
-        elevation_m=settings.elevation_m,
-        local_utc_offset_hours=offset / dt.timedelta(hours=1) if is_placed else None,
-        wind_heights_m={"wind_speed": settings.wind_height_m or 10.0},
-        notes=("The weather is synthetic: a seeded year with the config's monthly means.",),
-    )
-
-
-def _persistent_shares(months: Ints, persistence: float, rng: np.random.Generator) -> Floats:
-    """Numbers spread evenly from 0 to 1 in each month, in the order of an autoregressive series."""
-    series = accumulate(
-        rng.standard_normal(len(months)), lambda last, new: persistence * last + new
-    )
-    by_month = pd.Series(list(series)).groupby(months)
-    return np.asarray((by_month.rank() - 0.5) / by_month.transform("size"))
-
-
-def _monthly_means(values: Floats, months: Ints) -> Floats:
-    return np.asarray(np.bincount(months, values) / np.bincount(months))
-
-
-def _with_means(values: Floats, months: Ints, means: Floats) -> Floats:
-    return np.asarray(values * (means / np.maximum(_monthly_means(values, months), 1e-12))[months])
-
-
-def _sunlight(daily_kwh: Floats, zenith: Floats, months: Ints, rng: np.random.Generator) -> Floats:
-    """Each day has one clearness, from a beta distribution with the month's mean."""
-    above_the_air, means = 1366 * np.maximum(np.cos(np.radians(zenith)), 0), daily_kwh * 1000 / 24
-    possible = _CLEAREST * _monthly_means(above_the_air, months)
-    if (too_bright := means > possible).any():
-        month = int(np.argmax(too_bright))
-        raise InputError(
-            f"is {daily_kwh[month]:g}, but a clear sky gives only {possible[month] * 0.024:.2g} "
-            f"kWh/m² a day in that month. Check the unit and the latitude.",
-            month,
-        )
-    share = np.clip(means / np.maximum(possible, 1e-12), 0.01, 0.99)[months[::24]]
-    days = betaincinv(
-        5 * share, 5 * (1 - share), _persistent_shares(months[::24], _CLOUD_PERSISTENCE, rng)
-    )
-    return _with_means(above_the_air * np.repeat(days, 24), months, means)
+    def series(self, latitude: float, zenith: Floats) -> tuple[dict[str, Floats], list[str]]:
+        """Hourly columns, and notes. `zenith` is the sun's in each hour of one year."""
+        data, notes = {}, []
+        sun_rng, wind_rng = np.random.default_rng(self.seed).spawn(2)
+        years = range(self.years)
+        if self.has_sun:
+            with under("sunshine" if self.sunshine else "ghi_kwh_m2_day"):
+                daily = np.array(self.ghi_kwh_m2_day)
+                if self.sunshine:
+                    daily, note = self.sunshine.radiation(latitude)
+                    notes.append(note)
+                data["ghi"] = np.ravel([synthesis.sunlight(daily, zenith, sun_rng) for _ in years])
+        if self.temp_air_c:
+            swing = self.temp_swing_c * synthesis.daily_wave(_WARMEST_HOUR)[synthesis.HOUR]
+            year = np.array(self.temp_air_c)[synthesis.MONTH] + swing
+            data["temp_air"] = np.tile(year, self.years)
+        if self.has_wind:
+            spread = self.wind_histogram or Weibull(self.weibull_k, self.weibull_c_m_s or 1)
+            means = np.array(self.wind_speed_m_s or [spread.mean_m_s] * 12)
+            daily = 1 + self.wind_swing_fraction * synthesis.daily_wave(self.wind_peak_hour)
+            given = (means, spread.quantiles, self.wind_persistence, daily, wind_rng)
+            data["wind_speed"] = np.ravel([synthesis.wind(*given) for _ in years])
+        return data, notes

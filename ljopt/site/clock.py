@@ -4,6 +4,7 @@ One series leads, and gives the dates. Another is matched by date where it has t
 elsewhere by day of the year, its whole years repeating as needed.
 """
 
+from itertools import pairwise
 from math import gcd
 
 import numpy as np
@@ -50,7 +51,7 @@ class Clock:
     def __init__(
         self,
         records: list[Record],
-        load: Record | None,
+        loads: list[Record],
         utc_offset_minutes: int,
         step_hours: float | None,
         period: Period | None,
@@ -69,7 +70,14 @@ class Clock:
             period is None and len(self.minutes) * self.step == len(leader.minutes) * leader.step
         )
         self.years = leader.years if whole else years_in(self.minutes, self.step)
-        self._rows = {s.record: self._match(s, leader, s.record is load) for s in series}
+        self._rows = {s.record: self._match(s, leader, s.record in loads) for s in series}
+
+    def year_slices(self) -> list[slice]:
+        """The steps of each year from the start, and then any that are left over."""
+        first = self.index[0]
+        ends = [first + pd.DateOffset(years=n) for n in range(1, int(self.years) + 1)]
+        edges = np.unique([0, *self.index.searchsorted(ends), len(self.index)])
+        return [slice(*pair) for pair in pairwise(edges.tolist())]
 
     def resampled(self, values: Floats, record: Record) -> Floats:
         """Powers from a record's steps to the clock's. Each is held over its step, and averaged."""

@@ -1,28 +1,86 @@
-"""A site's load: from a file, or built from a daily shape."""
+"""A site's loads: from a file, or built from a daily shape or a list of appliances."""
 
 import datetime as dt
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
+from ljopt.arrays import Floats
 from ljopt.errors import InputError
 from ljopt.readers.load import LoadFile, load_record
 from ljopt.readers.record import Record
 from ljopt.readers.stamps import NOMINAL_YEAR
 from ljopt.readers.timeline import DAY, STEPS_MINUTES
-from ljopt.schema import Amount, Count, Fraction, Months
+from ljopt.schema import Amount, Count, Fraction, Monthly, Months, OneOrMore, Positive, Section
+from ljopt.site.window import Hour, Window, within_hours
 
 _SHAPE_KEYS = ("weekend_kw", "monthly_factors", "day_noise_fraction", "step_noise_fraction", "seed")
 _SHARED_KEYS = ("start", "kwh_per_year", "kwh_per_day")
 
 
+class Appliance(Window):
+    """Things of one kind, and when they are on."""
+
+    name: str | None = None
+    """For the reader."""
+    count: Amount = 1
+    """How many there are."""
+    power_w: Amount
+    """What each draws when on."""
+    hours_per_day: Hour | None = None
+    """How long each is on, spread evenly over `hours`. Defaults to all of them."""
+    days_per_week: Annotated[Amount, Field(le=7)] | None = None
+    """How often each is used, spread evenly over the week."""
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        self.at_most_one("days", "days_per_week")
+        if not (self.hours or self.hours_per_day is not None):
+            raise InputError("needs hours or hours_per_day, to say how long it is on.")
+        if (self.hours_per_day or 0) > self._open().sum() + 1e-9:
+            raise InputError("is longer than hours allows. Shorten it.", "hours_per_day")
+        return self
+
+    def _open(self) -> Floats:
+        """The share of each hour of the day that lies within `hours`."""
+        minutes = within_hours((np.arange(DAY) + 0.5) / 60, self.hours or (0, 24))
+        return np.asarray(minutes.reshape(24, 60).mean(axis=1))
+
+    def hourly_kw(self, days: pd.DatetimeIndex) -> Floats:
+        """A row for each day."""
+        shape = self._open()
+        if self.hours_per_day is not None:
+            shape *= self.hours_per_day / (shape.sum() or 1)
+        used = self.model_copy(update={"hours": None}).during(days)
+        often = 1 if self.days_per_week is None else self.days_per_week / 7
+        return np.outer(used, shape) * self.count * self.power_w / 1000 * often
+
+
+class DeferrableLoad(Section):
+    """An AC load that fills a store, such as a pump and its tank. The store begins empty."""
+
+    kwh_per_day: Monthly[Amount]
+    """How fast the store drains."""
+    storage_kwh: Amount
+    """The energy that fills it."""
+    peak_kw: Positive
+    """The most that the load can draw."""
+
+    @model_validator(mode="after")
+    def _keeps_up(self) -> Self:
+        if 24 * self.peak_kw < max(self.kwh_per_day):
+            raise InputError("is too low to supply kwh_per_day even all day. Raise it.", "peak_kw")
+        return self
+
+
 class Load(LoadFile):
-    """Demand on the AC bus."""
+    """A load from a file, a daily shape or a list of appliances."""
 
     daily_kw: tuple[Amount, ...] | None = None
     """In place of a file, one day from midnight: 24 hourly values, or more for a finer step."""
+    appliances: OneOrMore[Appliance] | None = None
     weekend_kw: tuple[Amount, ...] | None = None
     """The day for Saturdays and Sundays, if it differs."""
     monthly_factors: Months[Amount] | None = None
@@ -36,7 +94,7 @@ class Load(LoadFile):
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        self.require_one("file", "daily_kw")
+        self.require_one("file", "daily_kw", "appliances")
         if self.daily_kw is not None:
             if not self.daily_kw or DAY / len(self.daily_kw) not in STEPS_MINUTES:
                 raise InputError(
@@ -52,7 +110,9 @@ class Load(LoadFile):
         if self.file:
             return dict.fromkeys(_SHAPE_KEYS, "with a file")
         keys = [key for key in LoadFile.model_fields if key not in _SHARED_KEYS]
-        unused = dict.fromkeys(keys, "with daily_kw")
+        unused = dict.fromkeys(keys, "without a file")
+        if self.appliances:
+            unused["weekend_kw"] = "with appliances, which have their own days"
         is_noisy = self.day_noise_fraction or self.step_noise_fraction
         return (
             unused
@@ -60,15 +120,21 @@ class Load(LoadFile):
             else unused | {"seed": "without noise"}
         )
 
+    @property
+    def connected_kw(self) -> float:
+        return sum(part.count * part.power_w for part in self.appliances or ()) / 1000
+
     def record(self, default_step: float | None) -> Record:
         return self.scaled(load_record(self, default_step) if self.file else self._synthetic())
 
     def _synthetic(self) -> Record:
-        assert self.daily_kw
         first = pd.Timestamp(self.start or dt.datetime(NOMINAL_YEAR, 1, 1)).normalize()
         days = pd.date_range(first, first + pd.DateOffset(years=1), inclusive="left")
         at_weekend = np.asarray(days.day_of_week >= 5)[:, None]
-        smooth = np.where(at_weekend, self.weekend_kw or self.daily_kw, self.daily_kw)
+        if self.daily_kw:
+            smooth = np.where(at_weekend, self.weekend_kw or self.daily_kw, self.daily_kw)
+        else:
+            smooth = np.sum([part.hourly_kw(days) for part in self.appliances or ()], axis=0)
         smooth = smooth * np.array(self.monthly_factors or [1] * 12)[days.month - 1, None]
         rng = np.random.default_rng(self.seed)
         by_day = self.day_noise_fraction * rng.standard_normal((len(days), 1))
@@ -76,13 +142,15 @@ class Load(LoadFile):
         load = smooth * np.maximum(1 + by_day + by_step, 0)
         if load.any():  # Noise moves energy about, but adds none.
             load *= smooth.sum() / load.sum()
-        step = DAY // len(self.daily_kw)
+        step = DAY // smooth.shape[1]
+        by_weekday = self.weekend_kw or any(a.days != "all" for a in self.appliances or ())
+        origin = "daily shape" if self.daily_kw else "appliances"
         index = pd.date_range(first, periods=load.size, freq=f"{step}min", unit="s")
         return Record(
             data=pd.Series(load.ravel(), index, name="load"),
             step_hours=step / 60,
             name="the synthetic load",
             format="synthetic",
-            has_dates=bool(self.start or self.weekend_kw),
-            notes=("The load is synthetic: it is built from the config's daily shape.",),
+            has_dates=bool(self.start or by_weekday),
+            notes=(f"The load is synthetic: it is built from the config's {origin}.",),
         )

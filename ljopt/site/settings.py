@@ -1,10 +1,15 @@
 """The `site` section of a config."""
 
+from typing import Self
+
+from pydantic import model_validator
+
+from ljopt.errors import InputError
 from ljopt.readers.settings import Moment, StepHours, Zone
-from ljopt.readers.weather_settings import WeatherFile
-from ljopt.schema import Flag, Positive, Section
-from ljopt.site.climate import SiteWeather
-from ljopt.site.load import Load
+from ljopt.schema import Flag, Positive, Rate, Section
+from ljopt.site.annual import Annual
+from ljopt.site.load import DeferrableLoad, Load
+from ljopt.site.weather import SiteWeather
 
 
 class Period(Section):
@@ -20,8 +25,17 @@ class SiteSettings(Section):
     """The place: what it needs, and what its weather offers."""
 
     load: Load | None = None
+    """The load on the AC bus."""
+    dc_load: Load | None = None
+    """A load on the DC bus."""
+    sheddable_load: Load | None = None
+    """An AC load that is not essential: no generator starts for it, and it is shed first."""
+    deferrable_load: DeferrableLoad | None = None
+    load_growth_rate: Rate = 0
+    """Growth of every load in each year of the project after the first."""
+    annual: Annual | None = None
     weather: SiteWeather | None = None
-    wind: WeatherFile | None = None
+    wind: SiteWeather | None = None
     """A record for the wind alone, where the weather's will not do."""
     timezone: Zone | None = None
     """The site's zone. Defaults to what the files say, or else to what the longitude suggests."""
@@ -32,3 +46,12 @@ class SiteSettings(Section):
     period: Period | None = None
     allow_partial_year: Flag = False
     """Whether less than a year may be scaled up to one, to be priced or sized."""
+
+    @model_validator(mode="after")
+    def _described_once(self) -> Self:
+        annual = self.annual or Annual()
+        twins = {"load_kwh": "load", "wind": "wind"}
+        for key, series in twins.items():
+            if annual.given(key) and self.given(series):
+                raise InputError(f"cannot be given with site.{series}. Keep one.", "annual", key)
+        return self

@@ -11,11 +11,13 @@ from ljopt.errors import InputError, Key, under
 from ljopt.readers.profile import ProfileFile, profile_record
 from ljopt.readers.record import Record
 from ljopt.readers.settings import parse_zone
+from ljopt.readers.stamps import NOMINAL_YEAR
 from ljopt.readers.text import file_hash
 from ljopt.readers.weather import Weather
 from ljopt.readers.zones import standard_offset
-from ljopt.site.climate import weather_of
+from ljopt.site.annual import Annual
 from ljopt.site.clock import Clock
+from ljopt.site.load import Load
 from ljopt.site.settings import SiteSettings
 from ljopt.site.sun import Sun, clock_warning, sun_of
 
@@ -26,22 +28,30 @@ class Site:
     def __init__(self, settings: SiteSettings, profiles: Mapping[ProfileFile, Key]) -> None:
         """`profiles` are the system's output profiles, each with its key in the config."""
         self.settings, step = settings, settings.step_hours
-        with under("site", "load"):
-            self.load = settings.load.record(step) if settings.load else None
+        self.annual = settings.annual or Annual()
+        self.loads: dict[str, Record] = {}
+        for name in settings.given("load", "dc_load", "sheddable_load"):
+            with under("site", name):
+                self.loads[name] = getattr(settings, name).record(step)
         self.weathers: dict[str, Weather] = {}
         for name in settings.given("weather", "wind"):
             with under("site", name):
-                self.weathers[name] = weather_of(getattr(settings, name), step)
+                self.weathers[name] = getattr(settings, name).record(step)
         self._profiles: dict[ProfileFile, Record] = {}
         for profile, key in profiles.items():
             with under(*key):
                 self._profiles[profile] = profile_record(profile, step)
-        records = [*filter(None, [self.load]), *self.weathers.values(), *self._profiles.values()]
-        self.records = records
+        self.records = records = [
+            *self.loads.values(),
+            *self.weathers.values(),
+            *self._profiles.values(),
+        ]
+        self.yields: dict[str, Floats] = {}
+        """Outputs per kW that sources have worked out here."""
         self.notes = [note for record in records for note in record.notes]
         self.warnings = [warning for record in records for warning in record.warnings]
         with under("site"):
-            if not records:
+            if not (records or settings.annual):
                 raise InputError("has no series. Add a load or weather.")
             if step and all(record.step_hours != step for record in records):
                 raise InputError(
@@ -51,8 +61,8 @@ class Site:
                 )
             self.utc_offset_hours = self._utc_offset()
             self.clock = Clock(
-                records,
-                self.load,
+                records or [Load(daily_kw=(0,) * 24).record(None)],
+                list(self.loads.values()),
                 round(self.utc_offset_hours * 60),
                 settings.simulation_step_hours,
                 settings.period,
@@ -67,7 +77,7 @@ class Site:
     def _utc_offset(self) -> float:
         zones = [record.data.index.tz for record in self.records]
         if self.settings.timezone is not None:
-            year = self.records[0].data.index[0].year
+            year = self.records[0].data.index[0].year if self.records else NOMINAL_YEAR
             return standard_offset(parse_zone(self.settings.timezone), year) / dt.timedelta(hours=1)
         stated = [
             r.local_utc_offset_hours for r in self.records if r.local_utc_offset_hours is not None
@@ -101,9 +111,39 @@ class Site:
 
     @cached_property
     def load_kw(self) -> Floats:
-        if self.load is None:
-            raise InputError("is missing. Give it a file or daily_kw.", "site", "load")
-        return self.on_clock(self.load.data.to_numpy(), self.load)
+        """The essential AC load. A yearly figure is spread evenly."""
+        if load := self.loads.get("load"):
+            return self.on_clock(load.data.to_numpy(), load)
+        return np.full(len(self.clock.minutes), (self.annual.load_kwh or 0) / 8760)
+
+    @cached_property
+    def other_loads_kw(self) -> dict[str, Floats]:
+        """Those that the site has, by their keys. A deferrable load is its store's drain."""
+        loads = {
+            name: self.on_clock(load.data.to_numpy(), load)
+            for name, load in self.loads.items()
+            if name != "load"
+        }
+        if deferrable := self.settings.deferrable_load:
+            by_month = np.array(deferrable.kwh_per_day) / 24
+            loads["deferrable_load"] = by_month[self.clock.index.month - 1]
+        return loads
+
+    @cached_property
+    def total_load_kw(self) -> Floats:
+        return sum(self.other_loads_kw.values(), self.load_kw)
+
+    @property
+    def has_load(self) -> bool:
+        return bool(self.loads or self.other_loads_kw or self.annual.given("load_kwh"))
+
+    @property
+    def peak_load_kw(self) -> float | None:
+        """What an inverter must carry, or None if only a year's energy is known."""
+        if self.annual.peak_load_kw is not None or self.annual.load_kwh:
+            return self.annual.peak_load_kw
+        connected = self.settings.load.connected_kw if self.settings.load else 0
+        return max(connected, float(self.total_load_kw.max()))
 
     def on_clock(self, values: Floats, record: Record) -> Floats:
         return self.clock.resampled(np.asarray(values, dtype=float), record)

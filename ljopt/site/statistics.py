@@ -1,20 +1,13 @@
 """Describing a site's series. Each table has a column for each series."""
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
 from ljopt.arrays import Floats
+from ljopt.site.wind_distribution import Weibull
 
 SEASONS = ("Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov")
 _BINS = 25
-
-
-class Weibull(NamedTuple):
-    shape: float
-    scale_m_s: float
-    calm_fraction: float
 
 
 def weibull_fit(speeds: Floats) -> Weibull | None:
@@ -25,11 +18,12 @@ def weibull_fit(speeds: Floats) -> Weibull | None:
     if len(np.unique(moving)) < 5:
         return None
     shape, _, scale = weibull_min.fit(moving, floc=0)
-    return Weibull(float(shape), float(scale), 1 - len(moving) / len(speeds))
+    return Weibull(float(shape), float(scale))
 
 
-def power_density_w_m2(speeds: Floats, air_kg_m3: Floats | float) -> float:
-    return float(np.mean(0.5 * air_kg_m3 * speeds**3))
+def power_density_w_m2(speeds: Floats, air_kg_m3: Floats | float, shares: Floats) -> float:
+    """`shares` are those of the time at each speed."""
+    return float(shares @ (0.5 * air_kg_m3 * speeds**3))
 
 
 def means_by(series: pd.DataFrame, part: str) -> pd.DataFrame:

@@ -1,16 +1,19 @@
 """Typical days: a record folded onto one cycle for the year, for each season or for each month."""
 
 import calendar
-from typing import Literal, NamedTuple
+from itertools import chain
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
+from pydantic import model_validator
 
 from ljopt.arrays import Floats, Ints
 from ljopt.errors import InputError
 from ljopt.readers.timeline import DAY, minute_of_common_year
 from ljopt.schema import Amount, Positive, Section
 from ljopt.site.clock import Clock
+from ljopt.site.window import Month
 
 # The 186 days from 21 March to 22 September, counted from 0.
 _BETWEEN_EQUINOXES = range(79, 265)
@@ -20,7 +23,9 @@ class TypicalDays(Section):
     """Size on mean days in place of the whole record. The answer is replayed on the record."""
 
     days: Literal["total", "seasonal", "monthly"]
-    """One cycle for the year; one for each half, between the equinoxes; or one for each month."""
+    """One cycle for the year; one for each season; or one for each month."""
+    seasons: tuple[tuple[Month, ...], ...] | None = None
+    """The months of each season. Defaults to the two halves between the equinoxes."""
     load: Literal["mean", "maximum"] = "mean"
     """What the load is at each time of day. PV and wind are always their mean output."""
     load_deviations: Amount = 0
@@ -30,8 +35,15 @@ class TypicalDays(Section):
     cycle_hours: Literal[24, 48, 72] = 24
     """The length of a cycle. Consecutive days of the record are averaged onto its days in turn."""
 
+    @model_validator(mode="after")
+    def _seasons_make_a_year(self) -> Self:
+        if self.seasons is not None and sorted(chain(*self.seasons)) != list(range(1, 13)):
+            raise InputError("needs each month from 1 to 12 exactly once.", "seasons")
+        return self
+
     def unused(self) -> dict[str, str]:
-        return {} if self.load == "mean" else {"load_deviations": "with the maximum load"}
+        unused = {} if self.days == "seasonal" else {"seasons": "unless days is seasonal"}
+        return unused if self.load == "mean" else unused | {"load_deviations": "with the maximum"}
 
 
 class Period(NamedTuple):
@@ -39,6 +51,8 @@ class Period(NamedTuple):
     steps: slice
     weight: float
     """How many times the record holds it."""
+    age: int | None = None
+    """The project's years gone by, where the system changes with them."""
 
 
 class Folding:
@@ -48,7 +62,7 @@ class Folding:
         self._settings = settings
         per_day, days = DAY // clock.step, settings.cycle_hours // 24
         length = days * per_day
-        names = _group_names(settings.days, clock)
+        names = _group_names(settings, clock)
         self.slots: Ints = np.empty(len(names), dtype=int)
         self.periods: list[Period] = []
         for number, name in enumerate(dict.fromkeys(names)):
@@ -84,7 +98,15 @@ class Folding:
         return np.asarray(np.minimum(typical, settings.load_cap_kw or np.inf))
 
 
-def _group_names(days: str, clock: Clock) -> np.ndarray:
+def _group_names(settings: TypicalDays, clock: Clock) -> np.ndarray:
+    days = settings.days
+    if settings.seasons:
+        names = {
+            m: ", ".join(calendar.month_abbr[x] for x in s) for s in settings.seasons for m in s
+        }
+        return np.array([names[month] for month in range(1, 13)]).take(
+            np.asarray(clock.index.month - 1)
+        )
     if days == "monthly":
         return np.array(calendar.month_name).take(np.asarray(clock.index.month))
     if days == "seasonal":

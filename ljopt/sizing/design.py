@@ -28,6 +28,12 @@ def path_in(section: Section, key: Key) -> tuple[Key, Any]:
     return tuple(path), node
 
 
+def entry_path(section: Section, key: Key) -> Key:
+    """The path of a component, which may be the one entry of its kind."""
+    path, node = path_in(section, key)
+    return (*path, 0) if isinstance(node, tuple) else path
+
+
 def replaced(node: Node, values: dict[Key, Any]) -> Node:
     """A copy with other values at some paths. They are not validated, and may be arrays."""
     if () in values:

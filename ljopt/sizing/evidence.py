@@ -69,16 +69,19 @@ def bound_warnings(study: Study, point: Floats) -> list[str]:
 
 def why_infeasible(study: Study, point: Floats, metrics: dict[str, Any]) -> list[str]:
     """Which limits fail, by how much, and what to change."""
-    broken = [limit for limit in study.goal.limits() if not limit.violation(metrics) <= 0]
+    broken = [limit for limit in study.limits if not limit.violation(metrics) <= 0]
     if not broken:
-        return [f"{study.goal.objective} is undefined, as no load is served. Add a source."]
+        return [
+            f"{study.goal.objective} is undefined for every design tried: no load is served, or "
+            "nothing pays back. Add a source, or choose another objective."
+        ]
     searched = bool(study.space.variables)
     helpful = [b for b in widenable_bounds(study, point) if _helps(study, point, b)]
-    others = " while meeting the other limits" if len(list(study.goal.limits())) > 1 else ""
+    others = " while meeting the other limits" if len(study.limits) > 1 else ""
     lines = [
-        f"No design found keeps {limit}{others}. The closest gives {metrics[limit.metric]:,.4g}."
+        f"No design found keeps {limit}{others}. The closest gives {metrics[limit.figure]:,.4g}."
         if searched
-        else f"The design does not keep {limit}: it gives {metrics[limit.metric]:,.4g}."
+        else f"The design does not keep {limit}: it gives {metrics[limit.figure]:,.4g}."
         for limit in broken
     ]
     if helpful:
@@ -89,7 +92,7 @@ def why_infeasible(study: Study, point: Floats, metrics: dict[str, Any]) -> list
     else:
         remedy = "Enlarge or add a component, or relax the limit."
     if any(limit.metric in RELIABILITY for limit in broken):
-        load = study.site.load_kw
+        load = study.site.total_load_kw
         remedy = (
             f"The load peaks at {load.max():,.4g} kW and averages {load.mean():,.4g} kW. {remedy}"
         )

@@ -1,5 +1,6 @@
 """What the linear program gives a study: a lower bound, or a design."""
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ _HAIR = 1e-7
 
 class Exact(NamedTuple):
     point: Floats
-    schedule: Schedule
+    schedule: Schedule | None
     lower_bound: float | None
     warnings: list[str]
 
@@ -45,9 +46,11 @@ def check_linear(study: Study) -> None:
         raise InputError(f"cannot be milp here: {reason}. Remove that, or use lj.") from None
 
 
-def size_by_milp(study: Study, on_off: bool, max_seconds: float, gap: float) -> Exact | None:
+def size_by_milp(
+    study: Study, on_off: bool, max_seconds: float, gap: float, round_up: Collection[str]
+) -> Exact | None:
     """The program's design and dispatch, or None if it has no solution."""
-    model = LinearModel(study, on_off=on_off, as_bound=False)
+    model = LinearModel(study, on_off=on_off, as_bound=False, round_up=round_up)
     program, lcoe = model.program, 0.0
     if study.goal.objective == "lcoe" and model.most_unmet_kwh:
         first = program.solve(model.objective(), max_seconds, gap, relaxed=True)
@@ -73,11 +76,14 @@ def size_by_milp(study: Study, on_off: bool, max_seconds: float, gap: float) -> 
     # A hair more of each size, and less shedding, keeps the solver's rounding from breaking a
     # limit.
     space = Space([variable.bound for variable in study.space.variables])
-    found = model.design_point(result.x)
-    point = space.decode(space.nearest(found * (1 + _HAIR))[None])[0]
-    shed = np.concatenate([result.x[unmet] for _, unmet in model.periods])
+    found, periods = model.sizes.point(result.x), model.operation.periods
+    point = np.array(space.decode(space.nearest(found * (1 + _HAIR))[None])[0], dtype=float)
+    if not periods:
+        return Exact(point, None, bound, warnings)
+    shed = np.concatenate([result.x[unmet] for _, unmet in periods])
     schedule = Schedule(
-        np.concatenate([schedule_of(period, result.x) for period, _ in model.periods]),
+        np.concatenate([schedule_of(period, result.x) for period, _ in periods]),
         np.where(shed > _HAIR, shed * (1 - _HAIR), 0.0),
+        np.concatenate([result.x[period.stored[1:]] for period, _ in periods]),
     )
     return Exact(point, schedule, bound, warnings)

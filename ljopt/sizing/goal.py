@@ -1,14 +1,15 @@
 """What a sizing run aims for: an objective, and limits on other metrics."""
 
 from collections.abc import Iterator
-from typing import NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 from pydantic import model_validator
 
 from ljopt.arrays import PerDesign
-from ljopt.economics.life_cycle import Economics
+from ljopt.economics.terms import Economics
 from ljopt.errors import InputError, Key, suggest
-from ljopt.schema import Number, Section
+from ljopt.schema import Flag, Number, Positive, Section
+from ljopt.sizing.design import Design
 from ljopt.sizing.metrics import METRICS, RELIABILITY
 
 
@@ -19,6 +20,8 @@ class Limits(Section):
     """The lowest value allowed."""
     max: Number | None = None
     """The highest value allowed."""
+    over: Literal["mean_year", "worst_year"] = "mean_year"
+    """Where there are several years, which must keep them."""
 
     @model_validator(mode="after")
     def _has_room(self) -> Self:
@@ -33,22 +36,51 @@ class Limit(NamedTuple):
     metric: str
     side: str
     value: float
+    every_year: bool = False
+
+    @property
+    def figure(self) -> str:
+        """The name of what is limited, among a run's metrics."""
+        return f"{self.metric}_{self.side}_year" if self.every_year else self.metric
 
     def violation(self, metrics: dict[str, PerDesign]) -> PerDesign:
         """Above zero where the limit is broken, as a share of the limit unless that is zero."""
-        excess = (metrics[self.metric] - self.value) / (abs(self.value) or 1)
+        excess = (metrics[self.figure] - self.value) / (abs(self.value) or 1)
         return excess if self.side == "max" else -excess
 
     def __str__(self) -> str:
-        return (
-            f"{self.metric} at or {'below' if self.side == 'max' else 'above'} {self.value:,.10g}"
-        )
+        side = "below" if self.side == "max" else "above"
+        return f"{self.metric} at or {side} {self.value:,.10g}" + " in every year" * self.every_year
+
+
+class Baseline(Section):
+    """What returns are measured against. With a grid, it defaults to the grid alone."""
+
+    generator_only: Flag | None = None
+    """The system's first generator, as large as the peak load. The bare word may stand for this."""
+    energy_price_per_kwh: Positive | None = None
+    """What each kWh served would otherwise cost, or will sell for."""
+    design: Design | None = None
+    """Another fixed `system`, and its `dispatch`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _short_form(cls, given: Any) -> Any:
+        return {given: True} if isinstance(given, str) else given
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        self.require_one("generator_only", "energy_price_per_kwh", "design")
+        if self.generator_only is False:
+            raise InputError("is false, which leaves no baseline. Remove it.", "generator_only")
+        return self
 
 
 class Goal(Section):
     economics: Economics | None = None
+    baseline: Baseline | None = None
     objective: str = "npc"
-    """The metric to optimise. Shares and outputs that are better high are maximised."""
+    """The metric to optimise. Those that are better high are maximised."""
     constraints: dict[str, Limits] = {}
     """Limits on metrics, as in `unmet_fraction: {max: 0.01}`."""
 
@@ -65,30 +97,38 @@ class Goal(Section):
                 guess = f" Did you mean {limit.value / 100:g}?" if 1 < limit.value <= 100 else ""
                 problem = f"is {limit.value:g}, but it is a fraction from 0 to 1.{guess}"
                 raise InputError(problem, *key, limit.side)
-        for name in [*self.constraints, *[self.objective] * len(self.given("objective"))]:
-            if "_line_" in name and not (self.economics and self.economics.grid_extension):
+            if limit.every_year and METRICS[limit.metric].is_of_a_life:
                 raise InputError(
-                    f"is missing. It is needed to work out {name}.", "economics", "grid_extension"
+                    "cannot be worst_year, as this is a whole life's. Remove it.", *key, "over"
                 )
-            if METRICS[name].is_money:
-                self.require("economics", because=f"to work out {name}")
+        if self.baseline:
+            self.require("economics", because="to compare with a baseline")
         return self
 
     def limits(self) -> Iterator[Limit]:
         for metric, limits in self.constraints.items():
             for side in limits.given("min", "max"):
-                yield Limit(metric, side, getattr(limits, side))
+                yield Limit(metric, side, getattr(limits, side), limits.over == "worst_year")
 
     @property
     def sign(self) -> int:
         """What turns the objective into something to minimise."""
         return -1 if METRICS[self.objective].higher_is_better else 1
 
-    def check_searchable(self) -> None:
-        if METRICS[self.objective].is_money:
-            self.require(
-                "economics", because="to price the designs; give its years and discount_rate"
-            )
+    def check_needs(self, present: set[str], is_search: bool) -> None:
+        """`present` holds those keys, of the ones that metrics need, that the config has."""
+        for name in [
+            *self.constraints,
+            *[self.objective] * bool(is_search or self.given("objective")),
+        ]:
+            if METRICS[name].is_of_a_life:
+                self.require(
+                    "economics", because=f"to work out {name}; give years and discount_rate"
+                )
+            if (key := METRICS[name].needs) and key not in present:
+                raise InputError(f"is missing. It is needed to work out {name}.", *key.split("."))
+
+    def check_load_is_served(self) -> None:
         bounded = any(
             limit.metric in RELIABILITY
             and (limit.side == "min") == METRICS[limit.metric].higher_is_better
@@ -101,7 +141,7 @@ class Goal(Section):
         )
         if not (bounded or priced or self.objective in RELIABILITY):
             raise InputError(
-                "needs a limit on unmet load, or the cheapest system would be none. Add "
+                "needs a limit on unmet load, or the cheapest system would leave it unmet. Add "
                 "unmet_fraction: {max: 0.01}, or price it with economics.unmet_price_per_kwh.",
                 "constraints",
             )

@@ -5,7 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from ljopt.arrays import Floats
-from ljopt.economics.life_cycle import Economics, Outlay, present_costs
+from ljopt.economics.life_cycle import Outlay, present_costs
+from ljopt.economics.terms import Economics
 from ljopt.equipment.component import Component
 
 _SAMPLES = 4000
@@ -17,7 +18,7 @@ class NotLinear(Exception):
 
 
 def fixed_cost(outlay: Outlay, economics: Economics) -> float:
-    return float(sum(present_costs(outlay, economics)))
+    return float(np.ravel(sum(present_costs(outlay, economics)))[0])
 
 
 def wear_lines(label: str, component: Component, most_wear: float, economics: Economics) -> Floats:
@@ -36,6 +37,8 @@ def wear_lines(label: str, component: Component, most_wear: float, economics: Ec
             f"the {label}'s salvage price is above its replacement price, so wear can pay"
         )
     costs = np.broadcast_to(sum(present_costs(outlay, economics)), wear.shape)
+    if (np.diff(costs) < -1e-9 * np.abs(costs).max()).any():
+        raise NotLinear(f"on these terms, wear can lower the {label}'s cost")
     hull: list[tuple[float, float]] = []
     for x, y in zip(wear.tolist(), [costs[0], *costs[:-1]], strict=True):
         while len(hull) > 1 and _slope(hull[-2], hull[-1]) >= _slope(hull[-1], (x, y)):

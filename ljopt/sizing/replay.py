@@ -1,50 +1,53 @@
 """A design found on typical days or with foresight, put to the real record under a controller."""
 
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from ljopt.dispatch import planned
 from ljopt.dispatch.batch import Batch
-from ljopt.dispatch.settings import Dispatch
+from ljopt.dispatch.settings import Controller, Dispatch
 from ljopt.dispatch.simulate import trace
 from ljopt.dispatch.trajectory.problem import SHED
 from ljopt.equipment.system import System
 from ljopt.schema import Flag, Fraction, Section
+from ljopt.sizing.design import Design
 from ljopt.sizing.study import Study
 
 
 class Replay(Section):
     """How a design from typical days or a trajectory solver is run on the whole record."""
 
-    strategy: Literal["load_following", "cycle_charging"] | None = None
+    strategy: Controller | None = None
     """The controller. Defaults to the design's own, if it has one, or else to load following."""
-    set_point_soc: Fraction = 0.8
+    set_point_soc: Fraction | None = None
     """As under `dispatch`."""
     day_by_day: Flag = False
     """Also try each real day alone, from the battery's initial charge."""
 
     def unused(self) -> dict[str, str]:
-        is_cycling = self.strategy == "cycle_charging"
-        return {} if is_cycling else {"set_point_soc": "unless the strategy is cycle_charging"}
+        is_cycling = self.strategy in ("cycle_charging", "run_until_full")
+        return {} if is_cycling else {"set_point_soc": "without cycle_charging or run_until_full"}
 
-    def batch(self, batch: Batch, system: System) -> Batch:
+    def batch(self, study: Study, batch: Batch, system: System) -> Batch:
         """`batch`, with the sizes of `system` and under the controller."""
-        dispatch = batch.dispatch
-        if self.strategy or dispatch.solver:
-            dispatch = Dispatch(
-                strategy=self.strategy or "load_following", set_point_soc=self.set_point_soc
-            )
-        return batch._replace(system=system, dispatch=dispatch)
+        if not (self.strategy or batch.dispatch.solver):
+            return batch._replace(system=system)
+        rule = {"strategy": self.strategy or "load_following", "set_point_soc": self.set_point_soc}
+        design = Design.model_construct(
+            system=system, dispatch=batch.dispatch.model_copy(update=rule)
+        )
+        series = study.grid_series(design)
+        return batch._replace(system=system, dispatch=design.dispatch, grid_series=series)
 
 
 def replayed(study: Study, batch: Batch) -> tuple[dict[str, Any], list[str]]:
     """The result over the whole record, and a warning for each limit that it breaks."""
-    metrics = study.measured(*study.record.operate(batch))
-    broken = [limit for limit in study.goal.limits() if not limit.violation(metrics) <= 0]
+    metrics = study.measured(study.record.operate(batch))
+    broken = [limit for limit in study.limits if not limit.violation(metrics) <= 0]
     opening = f"Replayed over the whole record under {batch.dispatch.strategy}, the design"
     warnings = [
-        f"{opening} does not keep {limit}: it gives {metrics[limit.metric]:,.4g}."
+        f"{opening} does not keep {limit}: it gives {metrics[limit.figure]:,.4g}."
         for limit in broken
     ]
     if metrics["unmet_kwh"] > 0 and not study.goal.constraints:

@@ -1,7 +1,8 @@
 """The designs that a config allows, and the step from a search's points to those designs.
 
 A point has a number for each variable. A numeric variable's numbers go into the design as an
-array. Any other variable's number picks one of its choices, and with it a different template.
+array, and so do the figures of the catalogue's models that a variable picks. Any other variable's
+number picks one of its choices, and with it a different template.
 """
 
 from collections.abc import Iterator
@@ -13,10 +14,13 @@ import numpy as np
 
 from ljopt import tree
 from ljopt.arrays import Floats, Ints
+from ljopt.equipment.component import Component
+from ljopt.equipment.source import ENTERED_YIELDS
 from ljopt.errors import InputError, Key
 from ljopt.search.space import Choice, Step
 from ljopt.search.space import Variable as Bound
-from ljopt.sizing.design import Design, path_in, replaced
+from ljopt.sizing.design import Design, entry_path, path_in, replaced
+from ljopt.sizing.selection import Selection
 from ljopt.sizing.variables import Range, find_ranges
 
 _MOST_TEMPLATES = 2000
@@ -41,19 +45,45 @@ class Group(NamedTuple):
     template: tuple[int, ...]
     numbers: dict[Key, Floats]
     """The numeric variables, by their path in the design."""
+    models: dict[Key, Ints]
+    """Each design's model, by the path of a component that has a choice of them."""
     size: int
+
+
+class Models(NamedTuple):
+    """A component as each of its catalogue's models makes it."""
+
+    parts: list[Component]
+    columns: dict[str, Floats]
+    """The numbers in which they differ."""
 
 
 class DesignSpace:
     def __init__(self, given: dict[str, Any]) -> None:
         """`given` holds the config's `system` and `dispatch`, with full file paths."""
-        self._given = given
+        self.selection = Selection(given)
+        self._given = given = self.selection.given
         ranges = dict(find_ranges(given))
+        for key, found in ranges.items():
+            if not found.choices and {"tariff", "outages", "annual_balance"} & set(key):
+                raise InputError(
+                    "cannot be searched over a range. List choices, or sweep it.", *key
+                )
         self._keys = list(ranges)
         samples = [found.samples() for found in ranges.values()]
         first = self._parse([values[0] for values in samples])
         self.variables = [self._variable(key, found, first) for key, found in ranges.items()]
-        self._picks = [i for i, variable in enumerate(self.variables) if variable.kind is object]
+        self.model_paths = {
+            i: entry_path(first, v.key[:-1])
+            for i, v in enumerate(self.variables)
+            if v.key[-1] == "model" and v.key[:-1] in self.selection.rows
+        }
+        """For each variable that picks a model, the path of its component."""
+        self._picks = [
+            i
+            for i, v in enumerate(self.variables)
+            if v.kind is object and i not in self.model_paths
+        ]
         self._paths = {
             i: path_in(first, variable.key)[0]
             for i, variable in enumerate(self.variables)
@@ -67,6 +97,7 @@ class DesignSpace:
                 "system",
             )
         self.templates = {picks: self._template(picks) for picks in product(*map(range, counts))}
+        self.models = {picks: self._models(picks) for picks in self.templates}
         idle = [design.idle_keys() for design in self.templates.values()]
         for key, problem in idle[0].items():
             if all(key in others for others in idle):
@@ -76,6 +107,7 @@ class DesignSpace:
         samples, label = found.samples(), tree.label(self._given, key)
         kind = type(path_in(design, key)[1])
         is_field = isinstance(key[-1], str)
+        is_field = is_field and not {"tariff", "outages", "annual_balance"} & set(key)
         if kind in (int, float) and is_field and all(type(x) in (int, float) for x in samples):
             whole = kind is int and not (found.step or found.choices)
             bound = Step(samples[0], samples[-1], 1) if whole else found.bound()
@@ -89,7 +121,8 @@ class DesignSpace:
         given = self._given
         for key, value in zip(self._keys, values, strict=True):
             given = tree.with_value(given, key, value)
-        return Design.parse(given)
+        with self.selection.filled(given) as filled:
+            return Design.parse(filled)
 
     def _template(self, picks: tuple[int, ...]) -> Design:
         """The design with every number at its lowest, once the ranges' corners are known valid."""
@@ -101,6 +134,42 @@ class DesignSpace:
                     self._parse([*corner[:index], value, *corner[index + 1 :]])
         return self._parse(corner)
 
+    def _models(self, picks: tuple[int, ...]) -> dict[Key, Models]:
+        chosen = dict(zip(self._picks, picks, strict=True))
+        corner, found = [v.samples[chosen.get(i, 0)] for i, v in enumerate(self.variables)], {}
+        for index, path in self.model_paths.items():
+            variable = self.variables[index]
+            designs = (
+                self._parse([*corner[:index], x, *corner[index + 1 :]]) for x in variable.samples
+            )
+            parts: list[Component] = [path_in(design, path)[1] for design in designs]
+            # What only shapes a yield need not be alike, as each model's is worked out alone.
+            apart = {"model", *getattr(parts[0], "physics", ()), *ENTERED_YIELDS}
+            columns = {}
+            for name in type(parts[0]).model_fields.keys() - apart:
+                values = [getattr(part, name) for part in parts]
+                if any(value != values[0] for value in values):
+                    for part, value in zip(parts, values, strict=True):
+                        if not isinstance(value, int | float):
+                            raise InputError(
+                                f"needs a plain number for {name} in every row or in none, as "
+                                "models "
+                                "are compared side by side. Fill it in, or take out that column.",
+                                *variable.key[:-1],
+                                place=self.selection.rows[variable.key[:-1]][str(part.model)].place,
+                            )
+                    columns[name] = np.array(values, dtype=float)
+            found[path] = Models(parts, columns)
+        return found
+
+    def components(self) -> Iterator[tuple[Key, Component]]:
+        """Every component of every template, as each model makes it."""
+        for picks, design in self.templates.items():
+            for key, section in design.sections():
+                if isinstance(section, Component):
+                    own = self.models[picks].get(key)
+                    yield from ((key, part) for part in (own.parts if own else [section]))
+
     def groups(self, points: Floats) -> Iterator[Group]:
         kinds: list[tuple[Any, tuple[int, ...]]] = [(slice(None), ())]
         if self._picks:
@@ -110,12 +179,17 @@ class DesignSpace:
             kinds = [(np.flatnonzero(which == i), tuple(p)) for i, p in enumerate(picks.tolist())]
         for rows, template in kinds:
             own = points[rows]
-            yield Group(
-                rows, template, {path: own[:, i] for i, path in self._paths.items()}, len(own)
-            )
+            numbers = {path: own[:, i] for i, path in self._paths.items()}
+            models = {path: own[:, i].astype(int) for i, path in self.model_paths.items()}
+            yield Group(rows, template, numbers, models, len(own))
 
     def design(self, group: Group) -> Design:
-        return replaced(self.templates[group.template], group.numbers)
+        values: dict[Key, Any] = dict(group.numbers)
+        for path, picked in group.models.items():
+            parts, columns = self.models[group.template][path]
+            values |= {(*path, name): column[picked] for name, column in columns.items()}
+            values[*path, "model"] = parts[picked[0]].model
+        return replaced(self.templates[group.template], values)
 
     def values(self, point: Floats) -> dict[str, Any]:
         """Each variable's value, by its key in the config."""

@@ -1,4 +1,4 @@
-"""The detail behind one design: what it consists of, what it costs, and how it runs."""
+"""The detail behind one design: what it consists of, and how it runs."""
 
 from typing import Any
 
@@ -6,88 +6,135 @@ import numpy as np
 import pandas as pd
 
 from ljopt.arrays import Floats
+from ljopt.dispatch import fleet
 from ljopt.dispatch.batch import Batch
 from ljopt.dispatch.rules import Flows
-from ljopt.dispatch.simulate import trace
 from ljopt.dispatch.trajectory.problem import Problem
-from ljopt.economics.life_cycle import Economics, present_costs
 from ljopt.equipment.system import System
-from ljopt.sizing.horizon import Schedule
-from ljopt.sizing.metrics import Year, outlays
+from ljopt.sizing.alternatives import Architectures
+from ljopt.sizing.horizon import Horizon, Schedule
+from ljopt.sizing.measure import yearly_metrics
+from ljopt.sizing.money_tables import UNITS, bills, money_tables, one
 from ljopt.sizing.study import Study
+
+_OF_EACH_DESIGN = (
+    "npc",
+    "npv",
+    "lcoe",
+    "capital_cost",
+    "unmet_fraction",
+    "renewable_fraction",
+    "fuel_l",
+    "generator_hours",
+)
 
 
 def design_tables(
     study: Study, point: Floats, schedule: Schedule | None
 ) -> dict[str, pd.DataFrame]:
-    batch, horizon, index = study.one(point), study.horizon, study.site.clock.index
-    system, year = horizon.operate(batch, schedule)
-    tables = {"components": components(system)}
-    if study.goal.economics:
-        tables["costs"] = _costs(system, year, study.goal.economics)
-    if not (schedule or batch.dispatch.solver):
-        whole = horizon.unfolded(batch)
-        return tables | {"operation": operation(whole, trace(whole), {"time": index})}
-    steps, paths = [], []
-    for period, part, (plan,) in horizon.plans(batch, schedule):
-        hours = np.arange(len(part.load_kw)) * part.step_hours
-        when = {"period": period.name, "hour": hours} if horizon.folding else {"time": index}
-        steps.append(operation(part, plan.flows, when))
-        name = "milp" if schedule else batch.dispatch.strategy
-        paths.append(path_table(plan.problem, {name: plan.path}).assign(period=period.name))
-    return tables | {"operation": pd.concat(steps), "paths": pd.concat(paths)}
-
-
-def _one(value: Any) -> float:
-    return np.nan if value is None else float(np.ravel(value)[0])
-
-
-def components(system: System) -> pd.DataFrame:
-    units = {"kw": "kW", "kwh": "kWh"}
-    return pd.DataFrame(
-        {
-            "component": label,
-            "size": _one(part.size),
-            "unit": units[part.measure],
-            "count": _one(part.count),
+    batch, horizon, economics = study.one(point), study.horizon, study.goal.economics
+    ran, rate = study.operate(batch, schedule), economics.exchange_rate if economics else 1
+    tables = {"components": components(ran.system)}
+    if economics:
+        tables |= money_tables(ran, economics, study.rival)
+    if ran.years:
+        count, each = len(ran.years["load_kwh"]), yearly_metrics(ran.system, ran.years, rate)
+        years = {name: np.broadcast_to(x, (count, 1))[:, 0] for name, x in each.items()}
+        tables["years"] = pd.DataFrame({"year": range(1, count + 1), **years})
+    if study.totals is not None or batch.dispatch.strategy == "annual_balance":
+        return tables
+    index, shown = (
+        study.site.clock.index,
+        len(horizon.periods if horizon.folding else horizon.record_years),
+    )
+    if schedule or batch.dispatch.solver:
+        steps, paths, first = [], [], None
+        for (period, part, (plan,)), _ in zip(
+            horizon.plans(batch, schedule), range(shown), strict=False
+        ):
+            hours = np.arange(len(part.load_kw)) * part.step_hours
+            when = (
+                {"period": period.name, "hour": hours}
+                if horizon.folding
+                else {"time": index[period.steps]}
+            )
+            steps.append(operation(part, plan.flows, when))
+            name, first = (
+                "milp" if schedule else batch.dispatch.strategy,
+                first or (part, plan.flows),
+            )
+            paths.append(path_table(plan.problem, {name: plan.path}).assign(period=period.name))
+        tables |= {
+            "operation": pd.concat(steps),
+            "paths": pd.concat(paths if horizon.folding else paths[:1]),
         }
-        for label, part in system.components().items()
+    else:
+        tables["operation"], first = controlled(horizon, batch, index), _first_year(horizon, batch)
+    if study.grid_alone and first and batch.system.grid:
+        tables["bills"] = bills(first, _first_year(study.record, study.grid_alone), rate)
+    return tables
+
+
+def _first_year(horizon: Horizon, batch: Batch) -> tuple[Batch, Flows]:
+    _, part, run = next(horizon.runs(batch, traced=True))
+    return part, run.flows
+
+
+def controlled(horizon: Horizon, batch: Batch, index: pd.DatetimeIndex) -> pd.DataFrame:
+    """Once through the record, under the design's controller."""
+    runs = zip(horizon.record_years, horizon.runs(batch, traced=True), strict=False)
+    return pd.concat(
+        operation(part, run.flows, {"time": index[period.steps]})
+        for own, (period, part, run) in runs
+        if own.steps == period.steps
     )
 
 
-def _costs(system: System, year: Year, economics: Economics) -> pd.DataFrame:
-    rows = []
-    for label, outlay in outlays(system, year, economics).items():
-        parts = {name: _one(x) for name, x in present_costs(outlay, economics)._asdict().items()}
-        life = _one(outlay.life_years)
-        total = sum(parts.values())
-        rows.append(
-            {
-                "component": label,
-                **parts,
-                "total": total,
-                "life_years": life if life < np.inf else np.nan,
-            }
-        )
-    return pd.DataFrame(rows)
+def components(system: System) -> pd.DataFrame:
+    rows = [
+        (label, one(part.size), UNITS[part.measure], one(part.count), part.model)
+        for label, part in system.components().items()
+    ]
+    return pd.DataFrame(rows, columns=["component", "size", "unit", "count", "model"])
 
 
 def operation(batch: Batch, flows: Flows, when: dict[str, Any]) -> pd.DataFrame:
-    """Mean powers in each step, and the charge at its end. `when` gives the steps' beginnings."""
-    system = batch.system
-    table = when | {"load_kw": batch.load_kw}
-    table |= {f"{label}_kw": output for label, output in batch.outputs_kw(0).items()}
+    """Mean powers in each step, and the stores at its end. `when` gives the steps' beginnings."""
+    system, loads = batch.system, dict(batch.other_loads_kw)
+    if "deferrable_load" in loads:
+        loads["deferrable_load"] = flows.deferrable_kw
+    table = when | {"load_kw": sum(loads.values(), batch.load_kw)}
+    table |= {f"{name}_kw": kw for name, kw in (loads | batch.outputs_kw(0)).items()}
     if system.generator:
         table["generator_kw"] = flows.generator_kw
+    for bit, (label, generator) in enumerate(system.generators().items()):
+        if len(system.generators()) > 1:
+            running = (flows.committed.astype(int) >> bit & 1) * flows.running
+            table[f"{label}_kw"] = fleet.output_of(generator, running, running * flows.loading)
     if system.battery:
-        table |= {"charge_kw": flows.charge_kw, "discharge_kw": flows.discharge_kw}
         table |= {
-            "stored_kwh": flows.stored_kwh,
-            "soc": flows.stored_kwh / (_one(system.battery.size) or np.nan),
+            name: getattr(flows, name) for name in ("charge_kw", "discharge_kw", "stored_kwh")
         }
-    if system.converter:
-        table |= {"inverter_kw": flows.inverter_kw, "rectifier_kw": flows.rectifier_kw}
+        table["soc"] = flows.stored_kwh / (one(system.battery.size) or np.nan)
+    for name, is_there in (
+        *((name, system.converter) for name in ("inverter_kw", "rectifier_kw")),
+        *((name, system.grid) for name in ("import_kw", "export_kw")),
+        ("tank_kwh", batch.tank),
+        ("shed_kw", "sheddable_load" in loads),
+        ("shortage_kw", batch.dispatch.reserve),
+    ):
+        table |= {name: getattr(flows, name)} if is_there else {}
     return pd.DataFrame(table | {"dumped_kw": flows.dumped_kw, "unmet_kw": flows.unmet_kw})
+
+
+def months(steps: pd.DataFrame, step_hours: float) -> pd.DataFrame:
+    """Each calendar month's mean energies, from a table of operation."""
+    powers, time = steps.filter(regex="_kw$"), steps["time"].dt
+    by_month = time.month.rename("month")
+    days = powers.groupby(by_month).size() * step_hours / 24
+    times_seen = (days / time.days_in_month.groupby(by_month).min()).round().clip(lower=1)
+    energies = powers.groupby(by_month).sum().mul(step_hours / times_seen, axis=0)
+    return energies.add_suffix("h").reset_index()
 
 
 def path_table(problem: Problem, paths: dict[str, Floats]) -> pd.DataFrame:
@@ -97,3 +144,15 @@ def path_table(problem: Problem, paths: dict[str, Floats]) -> pd.DataFrame:
     return pd.DataFrame(
         {"hour": hours, **envelope, **{f"by_{name}_kwh": path for name, path in paths.items()}}
     )
+
+
+def designs(study: Study, points: Floats) -> pd.DataFrame:
+    """A row for each point: its architecture, its variables and its main metrics."""
+    metrics, architectures = study.metrics(points), Architectures(study)
+    names = dict.fromkeys(
+        [study.goal.objective, *_OF_EACH_DESIGN, *(x.figure for x in study.limits)]
+    )
+    table = pd.DataFrame(
+        [{"architecture": architectures.name(p), **study.space.values(p)} for p in points]
+    )
+    return table.assign(**{name: metrics[name] for name in names if name in metrics})

@@ -10,15 +10,15 @@ from ljopt.equipment.source import Source
 from ljopt.errors import Key, under
 from ljopt.site.site import Site
 from ljopt.sizing.design import Design, replaced
-from ljopt.sizing.space import Group
+from ljopt.sizing.space import DesignSpace, Group
 
 _CACHE_BYTES = 64e6
 
 
 class Yields:
-    def __init__(self, site: Site, templates: dict[tuple[int, ...], Design]) -> None:
-        self._site = site
-        self._sources = {picks: _sources(design) for picks, design in templates.items()}
+    def __init__(self, site: Site, space: DesignSpace) -> None:
+        self._site, self._models = site, space.models
+        self._sources = {picks: _sources(design) for picks, design in space.templates.items()}
         self._cache: OrderedDict[Any, Floats] = OrderedDict()
         self._capacity = max(int(_CACHE_BYTES / site.load_kw.nbytes), 8)
 
@@ -31,11 +31,13 @@ class Yields:
         series: list[Floats] = []
         rows = []
         for key, source in self._sources[group.template].items():
-            shaping = {
+            shaping: dict[Key, Any] = {
                 path[len(key) :]: values
                 for path, values in group.numbers.items()
                 if path[: len(key)] == key and path[len(key)] in source.yield_keys()
             }
+            if key in group.models:
+                shaping[()] = group.models[key]
             cases, which = np.zeros((1, 0)), np.zeros(1, dtype=int)
             if shaping:
                 cases, which = np.unique(
@@ -49,10 +51,14 @@ class Yields:
         return np.array(series), np.array(np.broadcast_arrays(*rows))
 
     def _one(self, template: tuple[int, ...], key: Key, values: dict[Key, float]) -> Floats:
+        """`values` are by their paths in the source. The empty path holds its model's index."""
         name = (template, key, *values.values())
         if name not in self._cache:
+            source: Any = self._sources[template][key]
+            if () in values:
+                source = self._models[template][key].parts[int(values.pop(()))]
             with under(*key):
-                source = replaced(self._sources[template][key], values)
+                source = replaced(source, values)
                 self._cache[name] = source.per_kw(self._site)
             if len(self._cache) > self._capacity:
                 self._cache.popitem(last=False)

@@ -17,6 +17,8 @@ from ljopt.store.results import FORMAT, read_json
 _LOCK = ".lock"
 _TABLES = (
     *("runs", "convergence", "components", "costs", "operation", "paths", "replay"),
+    *("methods", "rank_tests", "cases", "ranking", "architectures", "alternatives"),
+    *("years", "months", "cash_flow", "materials", "bills"),
     *("inputs", "series", "ranges", "monthly_means", "hourly_means", "duration", "histograms"),
 )
 # All that ljopt writes, and so all that it may ever delete.
@@ -26,7 +28,8 @@ _OURS = (
     "report.html",
     *(f"{name}.csv" for name in _TABLES),
     "runs/[0-9]*.json",
-    "plots/*.png",
+    *(f"plots/*.{kind}" for kind in ("png", "svg", "pdf")),
+    *(f"tables/*.{kind}" for kind in ("md", "tex")),
     "manifest.json",
 )
 
@@ -39,7 +42,10 @@ class Folder:
         return self.path / "runs" / f"{number:06d}.json"
 
     def has_run(self, number: int) -> bool:
-        return self._run_file(number).is_file()
+        """A run that failed, or whose file is damaged, is still to do."""
+        with suppress(InputError):
+            return self._run_file(number).is_file() and "error" not in self.run(number)
+        return False
 
     def save_run(self, number: int, record: dict[str, Any]) -> None:
         write_json(self._run_file(number), record, indent=None)

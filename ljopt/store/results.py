@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import groupby
 from math import inf
 from os import PathLike
 from pathlib import Path
@@ -35,22 +35,21 @@ class Results:
 
     @property
     def best(self) -> dict[str, Any] | None:
-        """The run that the tables describe: the first case's best, or its least infeasible."""
+        """The run that the tables describe: the best, or least infeasible, of the first case that
+        ran."""
         index = self.summary["best_run"]
         return None if index is None else self.runs[index]
 
     @property
-    def first_case(self) -> list[dict[str, Any]]:
-        """The runs of the first case, or all if there is only one."""
-        return list(
-            takewhile(
-                lambda run: run["case"] == self.summary["runs"][0]["case"], self.summary["runs"]
-            )
-        )
+    def cases(self) -> list[list[dict[str, Any]]]:
+        """The runs, case by case."""
+        return [list(runs) for _, runs in groupby(self.runs, key=lambda run: run["case_number"])]
 
-    def rank(self, run: dict[str, Any]) -> tuple[bool, float, float]:
-        """A key that sorts runs from best to worst."""
-        return rank(run, -1 if self.summary["maximised"] else 1)
+    @property
+    def best_of_cases(self) -> list[dict[str, Any]]:
+        """Each case's best run."""
+        sign = -1 if self.summary["maximised"] else 1
+        return [min(runs, key=lambda run: rank(run, sign)) for runs in self.cases]
 
     @property
     def tables(self) -> list[str]:
@@ -71,10 +70,10 @@ class Results:
         return f"Results({self.name!r}, {len(self.runs)} runs, in {self.folder})"
 
 
-def rank(run: dict[str, Any], sign: int) -> tuple[bool, float, float]:
+def rank(run: dict[str, Any], sign: int) -> tuple[int, float, float]:
     violation, objective = run.get("violation"), run.get("objective")
     return (
-        not run["feasible"],
+        (not run["feasible"]) + ("error" in run),
         inf if violation is None else violation,
         inf if objective is None else sign * objective,
     )
@@ -113,3 +112,10 @@ def read_json(path: Path) -> dict[str, Any]:
 def _damaged(path: Path) -> InputError:
     problem = "this file is missing or damaged. Run the experiment again with --overwrite."
     return InputError(problem, place=str(path))
+
+
+def figure_of(run: dict[str, Any], name: str) -> Any:
+    """A run's objective, metric or variable, or None."""
+    if name == "objective":
+        return run.get(name)
+    return run.get("metrics", {}).get(name, run.get("design", {}).get(name))

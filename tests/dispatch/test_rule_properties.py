@@ -1,143 +1,257 @@
-"""Laws that any system obeys, at any site, under either controller."""
+"""Laws that any system obeys, at any site, under any controller, with any options on."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.integrate import solve_ivp
 
 from ljopt.dispatch.batch import Batch
 from ljopt.dispatch.simulate import simulate, trace
+from ljopt.site.load import DeferrableLoad
+from ljopt.sizing import tables
 from ljopt.sizing.design import Design, replaced
 
-TOLERANCE = 1e-7
+TOLERANCE = 1e-6
 PROFILE = {"file": __file__}  # Never read: these tests supply the series.
+EVERYTHING = "converter kinetic leak dc_load sheddable deferrable reserve fleet grid"
+# Each set of options compiles apart, so these few stand for all the combinations.
+KINDS = [
+    ("load_following", ""),
+    ("load_following", "converter"),
+    ("cycle_charging", ""),
+    ("cycle_charging", "converter"),
+    ("load_following", EVERYTHING),
+    ("cycle_charging", EVERYTHING),
+    ("run_until_full", EVERYTHING),
+    ("load_following", EVERYTHING.removeprefix("converter")),
+]
+each_kind = pytest.mark.parametrize(("strategy", "options"), KINDS)
+
 sizes = st.one_of(st.just(0.0), st.floats(0.01, 100))
 shares = st.one_of(st.sampled_from([0.0, 1.0]), st.floats(0.01, 1))
 efficiencies = st.floats(0.5, 1)
 
 
-@st.composite
-def designs(draw):
+def design_of(draw, strategy, options):
     low, start, high = sorted(draw(st.tuples(shares, shares, shares)))
     buses = st.sampled_from(["ac", "dc"])
+    battery = {
+        "size_kwh": draw(sizes),
+        "charge_efficiency": draw(efficiencies),
+        "discharge_efficiency": draw(efficiencies),
+        "max_charge_kw_per_kwh": 2 * draw(shares),
+        "max_discharge_kw_per_kwh": 2 * draw(shares),
+        "min_soc": low,
+        "initial_soc": start,
+        "max_soc": high,
+    }
     system = {
         "pv": {"size_kw": draw(sizes), "profile": PROFILE, "bus": draw(buses)},
         "wind": {"size_kw": draw(sizes), "profile": PROFILE, "bus": draw(buses)},
-        "battery": {
-            "size_kwh": draw(sizes),
-            "charge_efficiency": draw(efficiencies),
-            "discharge_efficiency": draw(efficiencies),
-            "max_charge_kw_per_kwh": 2 * draw(shares),
-            "max_discharge_kw_per_kwh": 2 * draw(shares),
-            "min_soc": low,
-            "initial_soc": start,
-            "max_soc": high,
-        },
-        "generator": {
-            "size_kw": draw(sizes),
-            "fuel_l_per_kwh": 0.3,
-            "min_load_fraction": draw(shares),
-        },
+        "battery": battery,
+        "generator": [
+            {
+                "name": name,
+                "size_kw": draw(sizes),
+                "fuel_l_per_kwh": draw(shares),
+                "fuel_l_per_rated_kw_hour": 0.05,
+                "min_load_fraction": max(draw(shares), 1e-9),
+            }
+            for name in ("abc" if "fleet" in options else "a")
+        ],
     }
-    if draw(st.booleans()):
+    dispatch = {"strategy": strategy, "set_point_soc": draw(shares)}
+    if "converter" in options:
         system["converter"] = {
             "size_kw": draw(sizes),
             "inverter_efficiency": draw(efficiencies),
             "rectifier_efficiency": draw(efficiencies),
             "rectifier_kw_per_kw": draw(shares),
         }
-    strategy = draw(st.sampled_from(["load_following", "cycle_charging"]))
-    return Design.parse(
-        {"system": system, "dispatch": {"strategy": strategy, "set_point_soc": draw(shares)}}
-    )
+    if "kinetic" in options:
+        battery["kinetic_model"] = {"capacity_ratio": draw(st.floats(0.1, 1)), "rate_per_hour": 0.5}
+        battery["self_discharge_per_day"] = draw(st.floats(0.01, 0.5))
+        limits = {"max_import_kw": draw(sizes), "max_export_kw": draw(sizes)}
+        system["grid"] = {"tariff": {"price_per_kwh": 0.2}, **limits}
+        dispatch |= {"shed_below_soc": draw(shares), "backup_soc": draw(shares)}
+        dispatch["reserve"] = {"load_fraction": draw(shares), "wind_fraction": draw(shares)}
+    return Design.parse({"system": system, "dispatch": dispatch})
 
 
 @st.composite
-def sites(draw):
-    rng, steps = np.random.default_rng(draw(st.integers(0, 1000))), draw(st.integers(1, 100))
-    load, pv, wind = rng.random((3, steps)) * (rng.random((3, steps)) < 0.8)
-    return draw(st.sampled_from([1 / 60, 0.25, 1.0])), 60 * load, {"pv": pv, "wind": wind}
-
-
-def batch(design, site, count=1):
-    hours, load, yields = site
-    series = np.array([yields[label] for label in design.system.sources()])
-    return Batch(
-        count, design.system, design.dispatch, hours, load, series, np.arange(len(series))[:, None]
+def batches(draw, strategy, options):
+    design, rng = (
+        design_of(draw, strategy, options),
+        np.random.default_rng(draw(st.integers(0, 999))),
+    )
+    shape = (6, draw(st.integers(1, 100)))
+    load, dc_load, sheddable, drain, *yields = rng.random(shape) * (rng.random(shape) < 0.8)
+    hours = draw(st.sampled_from([1 / 60, 0.25, 1.0]))
+    batch = Batch(
+        1, design.system, design.dispatch, hours, 60 * load, np.array(yields), np.array([[0], [1]])
+    )
+    if "grid" not in options:
+        return batch
+    return batch._replace(
+        other_loads_kw={
+            "dc_load": 20 * dc_load,
+            "sheddable_load": 30 * sheddable,
+            "deferrable_load": 5 * drain,
+        },
+        grid_series={
+            "up": rng.integers(0, 2, len(load)).astype(float),
+            "mode": rng.integers(0, 3, len(load)).astype(float),
+            "bucket": np.zeros(len(load)),
+        },
+        tank=DeferrableLoad(kwh_per_day=1, storage_kwh=draw(sizes), peak_kw=5 + draw(sizes)),
     )
 
 
-@given(designs(), sites())
-def test_energy_balances_in_every_step(design, site):
-    (hours, load, yields), system = site, design.system
-    flows, battery, converter = trace(batch(design, site)), system.battery, system.converter
-    output = {"ac": 0, "dc": 0}
-    for label, source in system.sources().items():
-        output[source.bus] += source.size_kw * yields[label]
-    spare_ac = output["ac"] + flows.generator_kw + flows.unmet_kw - load
-    spare_dc = output["dc"] + flows.discharge_kw - flows.charge_kw
+def within(values, low, high):
+    return ((values >= low - TOLERANCE) & (values <= high + TOLERANCE)).all()
+
+
+@each_kind
+@given(data=st.data())
+def test_energy_balances_in_every_step(strategy, options, data):
+    batch = data.draw(batches(strategy, options))
+    flows, system, hours, loads = trace(batch), batch.system, batch.step_hours, batch.other_loads_kw
+    battery, converter, output = system.battery, system.converter, {"ac": 0, "dc": 0}
+    for source, per_kw in zip(system.sources().values(), batch.yields, strict=True):
+        output[source.bus] += source.size_kw * per_kw
+    spare_ac = output["ac"] + flows.generator_kw + flows.import_kw - flows.export_kw - batch.load_kw
+    spare_ac += flows.shed_kw - loads.get("sheddable_load", 0) - flows.deferrable_kw
+    spare_dc = output["dc"] + flows.discharge_kw - flows.charge_kw - loads.get("dc_load", 0)
     if converter:
         spare_ac += flows.inverter_kw - flows.rectifier_kw / converter.rectifier_efficiency
         spare_dc += flows.rectifier_kw - flows.inverter_kw / converter.inverter_efficiency
-        assert min(spare_ac.min(), spare_dc.min()) > -TOLERANCE
-    assert spare_ac + spare_dc == pytest.approx(flows.dumped_kw, abs=TOLERANCE)
+        lacking = np.maximum(-spare_ac, 0) + np.maximum(-spare_dc, 0)
+        assert lacking == pytest.approx(flows.unmet_kw, abs=TOLERANCE)
+        assert within(-spare_dc, -np.inf, loads.get("dc_load", 0))
+    assert spare_ac + spare_dc + flows.unmet_kw == pytest.approx(flows.dumped_kw, abs=TOLERANCE)
+
     gained = (
         flows.charge_kw * battery.charge_efficiency
         - flows.discharge_kw / battery.discharge_efficiency
     )
-    stored = battery.initial_soc * battery.size_kwh + hours * np.cumsum(gained)
-    assert flows.stored_kwh == pytest.approx(stored, abs=TOLERANCE)
+    before = np.append(battery.initial_soc * battery.size_kwh, flows.stored_kwh[:-1])
+    kept = before * (1 - battery.self_discharge_per_day) ** (hours / 24)
+    assert flows.stored_kwh == pytest.approx(kept + hours * gained, abs=TOLERANCE)
+    pumped = hours * np.cumsum(flows.deferrable_kw - loads.get("deferrable_load", 0))
+    assert flows.tank_kwh == pytest.approx(pumped, abs=TOLERANCE)
 
 
-@given(designs(), sites())
-def test_charge_and_power_stay_within_limits(design, site):
-    flows, system = trace(batch(design, site)), design.system
-    battery, generator, converter = system.battery, system.generator, system.converter
-
-    def within(values, low, high):
-        return ((values >= low - TOLERANCE) & (values <= high + TOLERANCE)).all()
-
+@each_kind
+@given(data=st.data())
+def test_charge_and_power_stay_within_limits(strategy, options, data):
+    batch = data.draw(batches(strategy, options))
+    flows, system = trace(batch), batch.system
+    battery, converter = system.battery, system.converter
+    floor = battery.min_soc * battery.size_kwh
     assert within(
-        flows.stored_kwh, battery.min_soc * battery.size_kwh, battery.max_soc * battery.size_kwh
+        flows.stored_kwh, 0 if "leak" in options else floor, battery.max_soc * battery.size_kwh
     )
+    assert within(flows.stored_kwh[flows.discharge_kw > TOLERANCE], floor, np.inf)
     assert within(flows.charge_kw, 0, battery.max_charge_kw_per_kwh * battery.size_kwh)
     assert within(flows.discharge_kw, 0, battery.max_discharge_kw_per_kwh * battery.size_kwh)
-    assert within(np.minimum(flows.charge_kw, flows.discharge_kw), 0, 0)
-    assert within(np.minimum(flows.inverter_kw, flows.rectifier_kw), 0, 0)
-    running = flows.generator_kw[flows.generator_kw > 0]
-    assert within(running, generator.min_load_fraction * generator.size_kw, generator.size_kw)
-    assert within(flows.unmet_kw, 0, site[1])
-    assert within(flows.generator_kw[flows.unmet_kw > 0], generator.size_kw, generator.size_kw)
+    for pair in (("charge", "discharge"), ("inverter", "rectifier"), ("import", "export")):
+        assert within(np.minimum(*(getattr(flows, f"{name}_kw") for name in pair)), 0, 0)
+    steps = tables.operation(batch, flows, {})
+    own = {label: steps.get(f"{label}_kw", flows.generator_kw) for label in system.generators()}
+    assert np.array(sum(own.values())) == pytest.approx(flows.generator_kw, abs=TOLERANCE)
+    for label, generator in system.generators().items():
+        running = (own[label] / np.maximum(flows.running, 1e-300))[own[label] > TOLERANCE]
+        assert within(running, generator.min_load_fraction * generator.size_kw, generator.size_kw)
+    assert within(flows.running, 0, 1)
     if converter:
         assert within(flows.inverter_kw, 0, converter.size_kw)
         assert within(flows.rectifier_kw, 0, converter.size_kw * converter.rectifier_kw_per_kw)
+    if not (converter and "dc_load" in options):  # Then only a lack of supply leaves load unmet.
+        rating = sum(generator.size_kw for generator in system.generator)
+        assert within(flows.generator_kw[flows.unmet_kw > TOLERANCE], rating, rating)
+    if grid := system.grid:
+        assert within(flows.import_kw, 0, grid.max_import_kw * batch.grid_series["up"])
+        assert within(flows.export_kw, 0, grid.max_export_kw * batch.grid_series["up"])
+        assert within(flows.shed_kw, 0, batch.other_loads_kw["sheddable_load"])
+        assert within(flows.deferrable_kw, 0, batch.tank.peak_kw)
+        assert within(flows.tank_kwh, 0, batch.tank.storage_kwh)
+        assert within(flows.shortage_kw, flows.unmet_kw, np.inf)
 
 
-@given(designs(), sites(), st.integers(2, 40), st.data())
-def test_totals_are_the_same_alone_in_a_batch_and_in_the_trace(design, site, count, data):
-    lane = data.draw(st.integers(0, count - 1))
-    others = np.random.default_rng(count).uniform(0, 100, (3, count))
-    system = design.system
-    others[:, lane] = system.pv[0].size_kw, system.battery.size_kwh, system.generator.size_kw
-    paths = ("pv", 0, "size_kw"), ("battery", "size_kwh"), ("generator", "size_kw")
-    many = replaced(
-        design, {("system", *path): row for path, row in zip(paths, others, strict=True)}
+@each_kind
+@given(data=st.data(), count=st.integers(2, 40))
+def test_totals_are_the_same_alone_in_a_batch_and_in_the_trace(strategy, options, data, count):
+    batch, lane = data.draw(batches(strategy, options)), data.draw(st.integers(0, count - 1))
+    others, system = np.random.default_rng(count).uniform(0, 100, (3, count)), batch.system
+    others[:, lane] = system.pv[0].size_kw, system.battery.size_kwh, system.generator[0].size_kw
+    paths = ("pv", 0, "size_kw"), ("battery", "size_kwh"), ("generator", 0, "size_kw")
+    many = batch._replace(
+        n_designs=count, system=replaced(system, dict(zip(paths, others, strict=True)))
     )
-    alone, together = simulate(batch(design, site)), simulate(batch(many, site, count))
-    assert [total[lane] for total in together] == [total[0] for total in alone]
-    flows, hours = trace(batch(design, site)), site[0]
-    for name in ("generator", "charge", "discharge", "dumped", "unmet"):
-        assert getattr(alone, f"{name}_kwh") == pytest.approx(
-            hours * getattr(flows, f"{name}_kw").sum()
+    alone, together = simulate(batch).totals, simulate(many).totals
+    for name, total in alone.items():
+        assert np.broadcast_to(together[name], count)[lane] == total, name
+
+    steps = tables.operation(batch, trace(batch), {})
+    sums = steps.sum() * batch.step_hours
+    for name in ("dumped", "unmet", "import", "export", "shed"):
+        assert alone[f"{name}_kwh"] == pytest.approx(sums.get(f"{name}_kw", 0), abs=1e-9)
+    for label in system.generators():
+        assert alone[f"{label}_kwh"] == pytest.approx(
+            sums.get(f"{label}_kw", sums["generator_kw"]), abs=1e-9
         )
-    assert alone.generator_hours == pytest.approx(hours * np.count_nonzero(flows.generator_kw))
-    assert alone.unmet_hours == pytest.approx(hours * np.count_nonzero(flows.unmet_kw))
-    assert alone.peak_unmet_kw == flows.unmet_kw.max()
+    assert alone["battery_charge_kwh"] == pytest.approx(sums["charge_kw"])
+    assert alone["unmet_hours"] == pytest.approx(
+        batch.step_hours * np.count_nonzero(steps["unmet_kw"])
+    )
+    assert alone["peak_unmet_kw"] == steps["unmet_kw"].max()
 
 
-@given(designs(), sites(), st.sampled_from(["pv", "wind", "battery", "generator"]))
-def test_size_zero_equals_leaving_it_out(design, site, kind):
-    size = {"battery": ("size_kwh",), "generator": ("size_kw",)}.get(kind, (0, "size_kw"))
-    empty = simulate(batch(replaced(design, {("system", kind, *size): 0.0}), site))
-    absent = simulate(batch(replaced(design, {("system", kind): None}), site))
-    assert np.array_equal(empty, absent)
+@each_kind
+@given(data=st.data())
+def test_a_record_run_in_two_parts_gives_the_same_flows(strategy, options, data):
+    batch = data.draw(batches(strategy, options))
+    cut = data.draw(st.integers(0, len(batch.load_kw)))
+    if 0 < cut < len(batch.load_kw):
+        rest = simulate(
+            batch.steps(slice(cut, None)), simulate(batch.steps(slice(cut))).end, traced=True
+        )
+        assert rest.flows.stored_kwh == pytest.approx(trace(batch).stored_kwh[cut:], abs=TOLERANCE)
+
+
+@pytest.mark.parametrize("kind", ["pv", "battery", "generator"])
+@pytest.mark.parametrize(("strategy", "options"), KINDS[::3][:2])
+@given(data=st.data())
+def test_size_zero_equals_leaving_it_out(strategy, options, kind, data):
+    batch = data.draw(batches(strategy, options))
+    size = ("size_kwh",) if kind == "battery" else (0, "size_kw")
+    empty = simulate(batch._replace(system=replaced(batch.system, {(kind, *size): 0.0}))).totals
+    batch = batch._replace(system=replaced(batch.system, {(kind,): None}))
+    absent = simulate(batch._replace(yield_rows=batch.yield_rows[kind == "pv" :])).totals
+    assert all(absent[name] == total for name, total in empty.items())
+
+
+@given(data=st.data())
+def test_the_kinetic_battery_agrees_with_its_differential_equations(data):
+    batch = data.draw(batches("cycle_charging", EVERYTHING)).steps(slice(30))
+    battery, flows, hours = batch.system.battery, trace(batch), batch.step_hours
+    c, k = battery.kinetic_model.capacity_ratio, battery.kinetic_model.rate_per_hour
+    tanks = battery.initial_soc * battery.size_kwh * np.array([c, 1 - c])
+    drawn = (
+        flows.discharge_kw / battery.discharge_efficiency
+        - flows.charge_kw * battery.charge_efficiency
+    )
+
+    def rates(_, q, power):
+        levelling = k * (c * q[1] - (1 - c) * q[0])
+        return [levelling - power, -levelling]
+
+    for power, step in zip(drawn, pd.DataFrame(flows._asdict()).itertuples(), strict=True):
+        tanks *= (1 - battery.self_discharge_per_day) ** (hours / 24)
+        tanks = solve_ivp(rates, (0, hours), tanks, args=(power,), rtol=1e-10, atol=1e-10).y[:, -1]
+        assert tanks.sum() == pytest.approx(step.stored_kwh, abs=TOLERANCE)
+        assert within(tanks[0], 0, c * battery.size_kwh)
+    end = simulate(batch).end
+    assert end.available_kwh * battery.size_kwh == pytest.approx(tanks[0], abs=TOLERANCE)

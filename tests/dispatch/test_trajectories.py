@@ -106,7 +106,7 @@ def test_every_path_meets_every_limit_and_the_end_condition(solver, batch):
     problem, system, hours = posed(batch), batch.system, batch.step_hours
     path = SOLVERS[solver]().solve(problem, 0).path
     cost, flows = price(problem, path)
-    power, generator = battery_power(system.battery, path, hours), system.generator
+    power, generator = battery_power(system.battery, path, hours), system.generator[0]
     assert path[0] == system.battery.initial_soc * system.battery.size_kwh
     assert path[-1] >= path[0] - planned.owed_kwh(problem) - TOLERANCE
     # Under the voltage model, a peak can need more charge than there is then time to lose.

@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ljopt.economics.life_cycle import Economics, Outlay, capital_recovery_factor, present_costs
+from ljopt.economics.life_cycle import Outlay, capital_recovery_factor, present_costs
+from ljopt.economics.terms import Economics
 
 
 def test_capital_recovery_matches_the_interest_tables():

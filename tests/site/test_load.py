@@ -26,3 +26,15 @@ def test_noise_is_seeded_and_adds_no_energy():
 def test_a_load_scales_to_a_stated_energy():
     assert built(kwh_per_year=1000).sum() == pytest.approx(1000)
     assert built(kwh_per_day=12).mean() == pytest.approx(0.5)
+
+
+def test_appliances_make_a_load_by_hour_weekday_and_month():
+    appliances = [
+        {"count": 10, "power_w": 100, "hours": [22, 1.5]},
+        {"power_w": 2000, "hours": [8, 12], "hours_per_day": 1, "days": "weekdays", "months": [1]},
+        {"power_w": 700, "hours_per_day": 24, "days_per_week": 1},
+    ]
+    load = Load.parse({"appliances": appliances}).record(None).data
+    monday = [1, 0.5] + [0] * 6 + [0.5] * 4 + [0] * 10 + [1, 1]
+    assert list(load["2018-01-01"] - 0.1) == pytest.approx(monday)
+    assert [load[day].sum() for day in ("2018-01-06", "2018-02-01")] == pytest.approx([5.9, 5.9])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import reproduce
 
-from ljopt.equipment.module import FixedVoltageModule
+from ljopt.equipment.module import Datasheet
 from ljopt.equipment.transposition import in_plane
 from ljopt.experiment.config import Config
 from ljopt.site.sun import Sun
@@ -49,9 +49,9 @@ def test_the_stand_ins_match_the_known_means(name, wind_wh_m2, daily_kwh, peak_k
 
 
 def test_the_module_passes_through_its_datasheet_points():
-    sheet = config("edmonton-1")["system"]["pv"]["fixed_voltage"]
+    sheet = config("edmonton-1")["system"]["pv"]["datasheet"]
     for volts, watts in ((15.5, 15.5 * 2.26), (20.5, 0), (1e-3, 2.55e-3)):
-        module = FixedVoltageModule.parse(sheet | {"operating_v": volts})
+        module = Datasheet.parse(sheet | {"operating_v": volts})
         assert 1000 * module.output_kw(np.array([1000.0]), 25.0) == pytest.approx(watts, abs=1e-9)
 
 

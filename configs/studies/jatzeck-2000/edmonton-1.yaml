@@ -40,7 +40,8 @@ system:
     snow_albedo: [0.7, 0.7, 0.7, 0.45, 0.45, 0.45, 0.45, 0.45, 0.45, 0.45, 0.7, 0.7]
     noct_c: 41.04                 # 0.0263 °C for each W/m²
     losses_fraction: 0
-    fixed_voltage:
+    datasheet:
+      model: fixed_voltage
       operating_v: 12
       max_power_v: 15.5
       max_power_a: 2.26

@@ -13,14 +13,16 @@ from ljopt.dispatch.compiled import cached, called
 from ljopt.dispatch.physics import seen_from_dc
 from ljopt.dispatch.plant import NEGLIGIBLE
 from ljopt.dispatch.trajectory.problem import (
+    BUY,
     DC,
     FULL,
-    GENERATOR,
     NET_AC,
     OFF,
+    SUPPLY,
     Problem,
     emptiest_after,
     lacking_kw,
+    market_at,
     step_cost,
     stored_after,
     stored_before,
@@ -57,14 +59,16 @@ def _one_pass(
     count, cells = steps.shape[1], levels + enough.shape[1]
     charges, parents = np.empty((count + 1, cells)), np.empty((count + 1, cells), np.int16)
     costs, outputs = np.full((2, cells), np.inf), np.zeros((2, cells))
-    ranks, ends = np.empty(cells), np.empty(cells + 5)
+    ranks, ends = np.empty(cells), np.empty(cells + 9)
     charges[0, 0], costs[0, 0] = plant.initial_kwh, 0.0
     # Within a cell, a little more charge is worth the fuel that it would take.
-    worth = rates.per_kw * plant.charge_kw_per_kwh + NEGLIGIBLE
+    has_grid = problem.has_grid
+    worth = (steps[BUY].mean() if has_grid else rates.per_kw) * plant.charge_kw_per_kwh + NEGLIGIBLE
     for t in range(count):
         now, then, net_ac, dc = t % 2, (t + 1) % 2, steps[NET_AC, t], steps[DC, t]
         base, spacing = low[t + 1], max(high[t + 1] - low[t + 1], NEGLIGIBLE) / (levels - 1)
         per_spacing, value = 1 / spacing, worth if t < count - 1 else 0.0
+        market = market_at(steps, t)
         costs[then].fill(np.inf)
         ranks.fill(np.inf)
         for cell in range(cells):
@@ -74,13 +78,19 @@ def _one_pass(
             top = min(problem.highest[t + 1], stored_after(plant, voltage, start, steps[FULL, t]))
             bottom = min(max(problem.lowest[t + 1], emptiest_after(plant, voltage, start)), top)
             output = outputs[now, cell] if t % stride else plant.min_generator_kw
-            output = min(output, steps[GENERATOR, t])
+            output = min(output, steps[SUPPLY, t])
             ends[0] = stored_after(plant, voltage, start, dc + seen_from_dc(plant, output - net_ac))
             tries = 1
             if t % stride == 0:
                 ends[1] = stored_after(plant, voltage, start, steps[OFF, t])
                 ends[2], ends[3], tries = top, max(start, ends[0]), 4
-                above = int(min(max((max(ends[0], bottom) - base) * per_spacing + 1, 0), levels))
+                useful = max(ends[0], bottom)
+                if has_grid:  # The cost bends at an idle battery, and at the grid's two limits.
+                    ends[4], tries, useful = start, 7, bottom
+                    for i, kw in enumerate((market.import_kw, -market.export_kw)):
+                        power = dc + seen_from_dc(plant, kw - net_ac)
+                        ends[5 + i] = stored_after(plant, voltage, start, power)
+                above = int(min(max((useful - base) * per_spacing + 1, 0), levels))
                 for node in range(above, int(min(max((top - base) * per_spacing + 1, 0), levels))):
                     ends[tries] = base + node * spacing
                     tries += 1
@@ -93,7 +103,7 @@ def _one_pass(
                     if not bottom <= end <= top:
                         continue
                 lacking = lacking_kw(plant, voltage, start, end, net_ac, dc)
-                cost = costs[now, cell] + step_cost(plant, rates, lacking)
+                cost = costs[now, cell] + step_cost(plant, rates, has_grid, market, lacking)
                 rank = cost - value * min(end, high[t + 1])
                 if rank < ranks[to]:
                     ranks[to], costs[then, to], charges[t + 1, to] = rank, cost, end
@@ -115,7 +125,7 @@ def search(problem: Problem, levels: int, passes: int, stride: int) -> Floats:
     span = problem.plant.ceiling_kwh - problem.plant.floor_kwh
     width = span * min(4 * stride / levels, 0.5)
     for _ in range(passes - 1):
-        if least == 0 or span == 0:
+        if (least == 0 and not problem.has_grid) or span == 0:
             break
         stride = max(stride // 2, 1)
         low, high = (

@@ -9,10 +9,12 @@ from ljopt.dispatch.plant import NEGLIGIBLE, Plant
 from ljopt.dispatch.trajectory.problem import (
     DC,
     FULL,
-    GENERATOR,
+    IMPORT,
     NET_AC,
     OFF,
+    SELL,
     SHED,
+    SUPPLY,
     Problem,
     Rates,
     emptiest_after,
@@ -30,15 +32,18 @@ def pose(
     rates: Rates,
     net_ac_kw: Floats,
     dc_kw: Floats,
+    markets: Floats | None,
     renewable_only: Bools,
     end_kwh: float,
     exact_end: bool,
 ) -> Problem:
     """The problem of ending at `end_kwh` or, if that cannot be, as near to it as can."""
-    steps = np.zeros((6, len(net_ac_kw)))
+    steps = np.zeros((FULL + 1, len(net_ac_kw)))
     steps[NET_AC], steps[DC] = net_ac_kw, dc_kw
+    if markets is not None:
+        steps[IMPORT : SELL + 1] = markets
     lowest, highest = _envelope(plant, voltage, steps, renewable_only, end_kwh, exact_end)
-    return Problem(plant, voltage, hours, rates, steps, lowest, highest)
+    return Problem(plant, voltage, markets is not None, hours, rates, steps, lowest, highest)
 
 
 @cached
@@ -60,7 +65,7 @@ def _envelope(
     highest[0] = plant.initial_kwh
     for t in range(count):
         restricted = renewable_only[t] and plant.capacity_kwh > 0
-        generator = steps[GENERATOR, t] = 0.0 if restricted else plant.generator_kw
+        generator = steps[SUPPLY, t] = 0.0 if restricted else plant.generator_kw + steps[IMPORT, t]
         can_give = 0.0 if restricted else limits_kw(plant, highest[t], voltage)[0]
         short = steps[NET_AC, t] - generator - seen_from_ac(plant, steps[DC, t] + can_give)
         steps[SHED, t] = short if short > NEGLIGIBLE else 0.0
@@ -102,7 +107,7 @@ def obstacle(problem: Problem, renewable_only: Bools) -> tuple[int, str] | None:
     if renewable_only[t] and plant.capacity_kwh:
         return t, "renewable_only_hours rules out the generator and the battery"
     limit = "the battery is at its discharge limit"
-    if steps[NET_AC, t] - steps[GENERATOR, t] >= plant.inverter_kw - NEGLIGIBLE:
+    if steps[NET_AC, t] - steps[SUPPLY, t] >= plant.inverter_kw - NEGLIGIBLE:
         limit = f"the converter is at its size ({plant.inverter_kw:g} kW)"
     elif not plant.capacity_kwh:
         limit = "there is no battery"
@@ -113,4 +118,5 @@ def obstacle(problem: Problem, renewable_only: Bools) -> tuple[int, str] | None:
         if plant.generator_kw
         else "there is no generator"
     )
-    return t, f"{generator} and {limit}"
+    grid = f"the grid gives {steps[IMPORT, t]:g} kW, " * problem.has_grid
+    return t, f"{grid}{generator} and {limit}"

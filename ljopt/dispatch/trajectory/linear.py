@@ -42,6 +42,14 @@ def linearised(plant: Plant) -> Plant:
     )
 
 
+def add_trade(program: Program, markets: Floats | None) -> tuple[Terms, Terms]:
+    """A grid's net supply in each step, and its cost. `markets` has the fields of `Market`."""
+    if markets is None:
+        return [], []
+    bought, sold = (program.variables(len(limit), 0, limit) for limit in markets[:2])
+    return [(1, bought), (-1, sold)], [(markets[2], bought), (-markets[3], sold)]
+
+
 def add_period(
     program: Program,
     plant: Plant,

@@ -8,7 +8,7 @@ import numpy as np
 
 from ljopt.arrays import Floats
 from ljopt.dispatch.compiled import cached, called, inlined
-from ljopt.dispatch.trajectory.problem import DC, GENERATOR, NET_AC, Problem
+from ljopt.dispatch.trajectory.problem import DC, NET_AC, SUPPLY, Problem
 from ljopt.dispatch.trajectory.schedule import follow
 from ljopt.search import contraction
 
@@ -61,7 +61,7 @@ def search(
     count, first, tried = steps.shape[1], 0, 0
     most_charge = plant.max_charge_kw * (1 + plant.max_rise)
     useful = steps[NET_AC] + np.maximum(most_charge - steps[DC], 0) * plant.ac_per_rectifier_kw
-    useful = np.maximum(np.minimum(useful, steps[GENERATOR]), _JUST_ON_KW)
+    useful = np.maximum(np.minimum(useful, steps[SUPPLY]), _JUST_ON_KW)
     schedule, path = np.zeros(count), np.full(count + 1, plant.initial_kwh)
     while first < count:
         size = min(window, count - first)
@@ -83,14 +83,14 @@ def search(
                     for _ in range(0 if now // iterations == passes - 1 else 4):
                         _vary(centre, own_useful, 1.0, rng)
                     cost = np.inf
-            if least == 0:
+            if least == 0 and not problem.has_grid:
                 break
             for i in range(size):
                 trial[i] = centre[i]
             if cost < np.inf:
                 _vary(trial, own_useful, region, rng)
             trial_cost = follow(problem, trial, first, needed, own_path)
-            if trial_cost <= cost * (1 + 1e-13):
+            if trial_cost <= cost + 1e-13 * abs(cost):
                 centre, trial, cost = trial, centre, trial_cost
                 if cost < least:
                     best[:], least = centre, cost

@@ -11,12 +11,13 @@ from ljopt.dispatch.plant import NEGLIGIBLE
 from ljopt.dispatch.rules import Flows
 from ljopt.dispatch.trajectory.problem import (
     DC,
-    GENERATOR,
     NET_AC,
     SHED,
+    SUPPLY,
     Problem,
     lacking_kw,
-    step_cost,
+    market_at,
+    supply,
 )
 
 _TOLERANCE = 1e-7
@@ -24,7 +25,7 @@ _LIMITS = (
     "the battery's discharge limit or lowest charge",
     "the battery's charge limit or highest charge",
     "the rectifier's size",
-    "the generator's size",
+    "the generator's size or the grid's limit",
     "the start or end charge",
 )
 
@@ -62,33 +63,28 @@ def _walk(problem: Problem, path: Floats, table: Floats) -> tuple[float, int, in
             start - end - out * plant.kwh_per_discharge_kw,
             end - start - in_ * plant.kwh_per_charge_kw,
             (power - dc - plant.rectifier_kw) * problem.hours,
-            (lacking - steps[GENERATOR, t]) * problem.hours,
+            (lacking - steps[SUPPLY, t]) * problem.hours,
         )
         for limit, excess in enumerate(excesses):
             if not excess <= slack:
                 return cost, t, limit
-        generator = 0.0
-        if lacking > NEGLIGIBLE and steps[GENERATOR, t] > 0:
-            generator = min(max(lacking, plant.min_generator_kw), steps[GENERATOR, t])
-            cost += step_cost(plant, problem.rates, generator)
+        market, generator = market_at(steps, t), 0.0
+        lacking = min(lacking, steps[SUPPLY, t])
+        if problem.has_grid or lacking > NEGLIGIBLE:
+            paid, generator = supply(plant, problem.rates, market, lacking)
+            cost += paid
+        imported = min(max(lacking - generator, 0.0), market.import_kw)
+        exported = min(max(generator - lacking, 0.0), market.export_kw)
+        wanted = net_ac + exported - generator - imported
         rectifier = max(power - dc, 0.0)
-        inverter = min(
-            max(net_ac - generator, 0.0), max(dc - power, 0.0) * plant.inverter_efficiency
-        )
-        spare_ac = generator + inverter - net_ac - rectifier * plant.ac_per_rectifier_kw
+        inverter = min(max(wanted, 0.0), max(dc - power, 0.0) * plant.inverter_efficiency)
+        spare_ac = inverter - wanted - rectifier * plant.ac_per_rectifier_kw
         spare_dc = dc + rectifier - power - inverter * plant.dc_per_inverter_kw
         dumped = max(spare_ac, 0.0) + max(spare_dc, 0.0)
         row = (
-            generator,
-            max(power, 0.0),
-            max(-power, 0.0),
-            inverter,
-            rectifier,
-            dumped,
-            steps[SHED, t],
-            end,
-            0.0,
-        )
+            generator, max(power, 0.0), max(-power, 0.0), inverter, rectifier, dumped,
+            steps[SHED, t], end, 1.0 if generator > 0 else 0.0, imported, exported,
+        )  # fmt: skip
         for field, value in enumerate(row):
             table[field, t] = value
     if not problem.lowest[last] - slack <= path[last] <= problem.highest[last] + slack:

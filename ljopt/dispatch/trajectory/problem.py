@@ -1,7 +1,8 @@
 """The trajectory problem, and what any solver needs of it in one step.
 
 A path is the stored energy before each step and after the last. It settles all else: the generator
-gives what the bus then lacks, or its minimum load, and any surplus is dumped. The cheapest path
+gives what the bus then lacks, or its minimum load, and any surplus is dumped. With a
+grid, the two share the supply in the cheapest way, and a surplus is exported. The cheapest path
 that serves the load, keeps the battery's limits and meets the end condition is sought.
 """
 
@@ -14,15 +15,24 @@ from ljopt.dispatch.compiled import inlined
 from ljopt.dispatch.physics import bus_kw, nominal_kw, nominal_limits_kw, seen_from_ac, share_left
 from ljopt.dispatch.plant import NEGLIGIBLE, Plant
 
-# Rows of `Problem.steps`. The last three hold what follows from the others.
-NET_AC, DC, GENERATOR, SHED, OFF, FULL = range(6)
+# Rows of `Problem.steps`. The last four follow from the others.
+NET_AC, DC, IMPORT, EXPORT, BUY, SELL, SUPPLY, SHED, OFF, FULL = range(10)
 
 
 class Rates(NamedTuple):
-    """The cost of one step's running: for each kW of output, and for running at all."""
+    """The cost of one step's running: for each kW of the generator's output, and for running."""
 
     per_kw: float
     per_step: float
+
+
+class Market(NamedTuple):
+    """The grid in one step: its limits, and its prices for a kW through that step."""
+
+    import_kw: float
+    export_kw: float
+    buy: float
+    sell: float
 
 
 class Problem(NamedTuple):
@@ -30,11 +40,13 @@ class Problem(NamedTuple):
 
     plant: Plant
     voltage: bool
+    has_grid: bool
     hours: float
     rates: Rates
     steps: Floats
-    """For each step, in kW: the load served less AC sources; DC sources; the generator's limit; the
-    load shed; and the power left for the battery with the generator off, and at that limit."""
+    """For each step, in kW: the load served less AC sources; DC sources; the fields of `Market`;
+    what generator and grid can supply together; the load shed; and the power left for the battery
+    with no supply, and with all of it."""
     lowest: Floats
     highest: Floats
     """The envelope: the charges that can be reached, and from which the rest can be served."""
@@ -97,7 +109,36 @@ def lacking_kw(
 
 
 @inlined
-def step_cost(plant: Plant, rates: Rates, lacking: float) -> float:
+def market_at(steps: Floats, t: int) -> Market:
+    return Market(steps[IMPORT, t], steps[EXPORT, t], steps[BUY, t], steps[SELL, t])
+
+
+@inlined
+def _traded(market: Market, lacking: float) -> float:
+    return market.buy * lacking if lacking > 0 else -market.sell * min(-lacking, market.export_kw)
+
+
+@inlined
+def supply(plant: Plant, rates: Rates, market: Market, lacking: float) -> tuple[float, float]:
+    """The least cost of making up what the bus lacks in a step, and the generator's part in it."""
+    cost, output = np.inf, 0.0
+    if lacking - market.import_kw <= NEGLIGIBLE:
+        cost = _traded(market, lacking)
+        if market.buy <= rates.per_kw or plant.generator_kw == 0:
+            return cost, output
+    lowest = max(lacking - market.import_kw, plant.min_generator_kw)
+    # While it runs, the cost is convex in its output, and bends only where the meter does.
+    wanted = lacking if market.buy > rates.per_kw else lowest
+    wanted = lacking + market.export_kw if market.sell > rates.per_kw else wanted
+    wanted = max(min(wanted, plant.generator_kw), lowest)
+    running = rates.per_step + rates.per_kw * wanted + _traded(market, lacking - wanted)
+    return (running, wanted) if running < cost else (cost, output)
+
+
+@inlined
+def step_cost(plant: Plant, rates: Rates, has_grid: bool, market: Market, lacking: float) -> float:
+    if has_grid:
+        return supply(plant, rates, market, lacking)[0]
     if lacking > NEGLIGIBLE:
         return float(rates.per_step + rates.per_kw * max(lacking, plant.min_generator_kw))
     return 0.0

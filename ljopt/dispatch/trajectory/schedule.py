@@ -13,11 +13,14 @@ from ljopt.dispatch.plant import NEGLIGIBLE
 from ljopt.dispatch.trajectory.problem import (
     DC,
     FULL,
-    GENERATOR,
+    IMPORT,
     NET_AC,
     OFF,
+    SUPPLY,
     Problem,
+    emptiest_after,
     lacking_kw,
+    market_at,
     step_cost,
     stored_after,
     stored_before,
@@ -46,19 +49,29 @@ def follow(problem: Problem, schedule: Floats, first: int, needed: Floats, path:
             end = min(max(end, lowest[t + 1]), highest[t + 1])
             lacking = lacking_kw(plant, voltage, start, end, net_ac, dc)
         if schedule[i] > 0 or lacking > NEGLIGIBLE:
-            output = min(max(schedule[i], plant.min_generator_kw), steps[GENERATOR, t])
+            output = min(max(schedule[i], plant.min_generator_kw), steps[SUPPLY, t])
             end = stored_after(plant, voltage, start, dc + seen_from_dc(plant, output - net_ac))
             if end < needed[i + 1]:
                 end = min(needed[i + 1], stored_after(plant, voltage, start, steps[FULL, t]))
             end = min(end, highest[t + 1])
             lacking = lacking_kw(plant, voltage, start, end, net_ac, dc)
         path[i + 1] = end
-        cost += step_cost(plant, problem.rates, lacking)
+        cost += step_cost(plant, problem.rates, problem.has_grid, market_at(steps, t), lacking)
     return cost
 
 
 @cached
-def path_of(problem: Problem, schedule: Floats) -> Floats:
-    path = np.full(len(schedule) + 1, problem.plant.initial_kwh)
-    follow(problem, schedule, 0, np.empty_like(path), path)
+def path_of(problem: Problem, schedule: Floats, stored_kwh: Floats) -> Floats:
+    """A linear program's generator outputs and end charges, as a path free of its rounding."""
+    plant, voltage, steps = problem.plant, problem.voltage, problem.steps
+    path = np.full(len(schedule) + 1, plant.initial_kwh)
+    if not problem.has_grid:
+        follow(problem, schedule, 0, np.empty_like(path), path)
+        return path
+    # With prices, the generator's output no longer settles the charge.
+    for t in range(len(schedule)):
+        supply = steps[SUPPLY if schedule[t] > 0 else IMPORT, t] - steps[NET_AC, t]
+        top = stored_after(plant, voltage, path[t], steps[DC, t] + seen_from_dc(plant, supply))
+        end = min(stored_kwh[t], top, problem.highest[t + 1])
+        path[t + 1] = max(end, problem.lowest[t + 1], emptiest_after(plant, voltage, path[t]))
     return path

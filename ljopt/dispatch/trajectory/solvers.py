@@ -9,7 +9,7 @@ from pydantic import Field
 
 from ljopt.arrays import Floats
 from ljopt.dispatch.trajectory import dp, linear, lj_horizon, lj_hourly
-from ljopt.dispatch.trajectory.problem import DC, GENERATOR, NET_AC, Problem
+from ljopt.dispatch.trajectory.problem import BUY, DC, EXPORT, IMPORT, NET_AC, SELL, SUPPLY, Problem
 from ljopt.dispatch.trajectory.program import Program, Terms
 from ljopt.dispatch.trajectory.schedule import path_of
 from ljopt.errors import InputError
@@ -118,6 +118,7 @@ class MILP(Solver):
         steps, rates = problem.steps, problem.rates
         plant = linear.linearised(problem.plant) if problem.voltage else problem.plant
         most_useful = steps[NET_AC].max(initial=0) + plant.max_charge_kw * plant.ac_per_rectifier_kw
+        most_useful += steps[EXPORT].max()
         plant = plant._replace(
             generator_kw=min(plant.generator_kw, max(most_useful, plant.min_generator_kw))
         )
@@ -125,18 +126,23 @@ class MILP(Solver):
         one = program.variables(1, 1, 1)
         # A linearised battery may fall short where the true one does not, and must still be solved.
         slack = program.variables(steps.shape[1], 0, np.inf if problem.voltage else 0)
+        trade, bill = linear.add_trade(
+            program, steps[IMPORT : SELL + 1] if problem.has_grid else None
+        )
         period = linear.add_period(
             program,
             plant,
             linear.Scales(one, one, one, one, (1, 1)),
-            ([], steps[NET_AC]),
+            (trade, steps[NET_AC]),
             ([(1, slack)], -steps[DC]),
             on_off=bool(rates.per_step or plant.min_generator_kw),
         )
-        program.each([(1, period.generator)], high=steps[GENERATOR])
+        program.each([(1, period.generator)], high=steps[SUPPLY])
         program.each([(1, period.stored[-1:])], low=problem.lowest[-1])
-        dear = 100 * (rates.per_kw + rates.per_step / (plant.generator_kw or 1)) + 1
-        cost: Terms = [(rates.per_kw, period.generator), (rates.per_step, period.committed)]
+        dear = (
+            100 * (rates.per_kw + rates.per_step / (plant.generator_kw or 1) + steps[BUY].max()) + 1
+        )
+        cost: Terms = [(rates.per_kw, period.generator), (rates.per_step, period.committed), *bill]
         result = program.solve(
             [*cost, (dear, slack)] if problem.voltage else cost, self.max_seconds, self.gap_fraction
         )
@@ -145,7 +151,7 @@ class MILP(Solver):
                 f"MILP found no path in {self.max_seconds:g} s ({result.message}). Raise "
                 "max_seconds, shorten the period, or use dp."
             )
-        path = path_of(problem, linear.schedule_of(period, result.x))
+        path = path_of(problem, linear.schedule_of(period, result.x), result.x[period.stored[1:]])
         if problem.voltage:
             warning = (
                 "MILP took the battery's efficiencies as constant. Its path is repriced with the "

@@ -3,5 +3,12 @@
 from ljopt.experiment.methods.judged import Grid, SequentialLJ
 from ljopt.experiment.methods.lj import LJ
 from ljopt.experiment.methods.method import BlackBox
+from ljopt.experiment.methods.plugged import PEERS, Custom, Peer
 
-BLACK_BOX: dict[str, type[BlackBox]] = {"lj": LJ, "lj_sequential": SequentialLJ, "grid": Grid}
+BLACK_BOX: dict[str, type[BlackBox]] = {
+    "lj": LJ,
+    "lj_sequential": SequentialLJ,
+    "grid": Grid,
+    **dict.fromkeys(PEERS, Peer),
+    "custom": Custom,
+}

@@ -1,7 +1,7 @@
 """What all methods share, and how a config's list of them is read."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from scipy.optimize import OptimizeResult
@@ -56,8 +56,18 @@ class BlackBox(Method):
 M = TypeVar("M", bound=Method)
 
 
-def parse_methods(given: tuple[Any, ...], known: Mapping[str, type[M]]) -> list[M]:
+class Budget(Section):
+    """Limits for every method that takes them and does not state its own. `grid` takes none."""
+
+    max_evaluations: PositiveCount | None = None
+    """Points to try in each run."""
+    max_seconds: Positive | None = None
+    """Time for each run."""
+
+
+def parse_methods(given: tuple[Any, ...], known: Mapping[str, type[M]], budget: Budget) -> list[M]:
     methods: list[M] = []
+    limits = budget.model_dump(exclude_none=True)
     for index, entry in enumerate(given):
         entry = {"name": entry} if isinstance(entry, str) else entry
         with under("methods", index):
@@ -69,9 +79,21 @@ def parse_methods(given: tuple[Any, ...], known: Mapping[str, type[M]]) -> list[
                     else f"is {name!r}, which is not a method for this task."
                 )
                 raise InputError(f"{stated} {suggest(name, known)}", "name")
-            method = known[name].parse(entry)
+            takes = () if name == "grid" else known[name].model_fields
+            method = known[name].parse({k: x for k, x in limits.items() if k in takes} | entry)
             method.refuse_idle_keys()
             if any(other.title == method.title for other in methods):
                 raise InputError(f"needs a label, as another method is also called {method.title}.")
         methods.append(method)
+    for key in limits:
+        if not any(key in type(method).model_fields for method in methods):
+            raise InputError("has no effect, as no method takes it. Remove it.", "budget", key)
     return methods
+
+
+def unequal_budgets(methods: Sequence[Method]) -> list[str]:
+    """A warning, if searches that are to be compared have different limits."""
+    searches = [m for m in methods if isinstance(m, BlackBox) and m.name != "grid"]
+    if len({(m.max_evaluations, m.max_seconds) for m in searches}) < 2:
+        return []
+    return ["The methods' budgets differ, so they are not compared evenly. Set one under budget."]

@@ -2,20 +2,23 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from ljopt.equipment.component import SIZE_KEYS
 from ljopt.equipment.pv import PV
 from ljopt.equipment.source import Source
 from ljopt.equipment.wind import Wind
 from ljopt.errors import InputError
 from ljopt.experiment.methods.method import Effort, Method
-from ljopt.experiment.tasks.size import SizeExperiment
+from ljopt.experiment.tasks.size_settings import SizeExperiment
 from ljopt.experiment.tasks.task import Objective, Task
 from ljopt.readers.quantities import IRRADIANCES
 from ljopt.site import statistics
-from ljopt.site.air import air_density
+from ljopt.site.air import STANDARD_DENSITY, air_density
+from ljopt.site.sunshine import above_the_air
+from ljopt.sizing.inputs import equipped_site
 from ljopt.sizing.space import DesignSpace
-from ljopt.sizing.study import equipped_site
 
 _USED = ("name", "description", "task", "site", "system")
 _CURVE = {"shape": "cubic", "cut_in_m_s": 3, "rated_m_s": 11, "cut_out_m_s": 25}
@@ -46,13 +49,13 @@ class Assess(Task):
         self.methods = [Method(name="assessment")]
         space = DesignSpace({"system": _sized(experiment.system)}) if experiment.system else None
         self._designs = list(space.templates.values())[:1] if space else []
-        site, notes, self.warnings = equipped_site(experiment.site, self._designs)
+        site, notes, self.warnings = equipped_site(experiment.place(), space)
         self.site, self.notes, self.yearly = site, notes, site.clock.years >= 1
         if idle := [key for key in content if key not in _USED]:
             notes.append(f"An assessment does not use {', '.join(idle)}.")
         if space and space.variables:
             notes.append("Yields are for the lowest value, or first choice, of each variable.")
-        self._series = {"load": site.load_kw} if site.load else {}
+        self._series = {"load": site.total_load_kw} if site.has_load else {}
         for role, weather in site.weathers.items():
             for name in weather.data:
                 is_wind = name.startswith("wind_speed")
@@ -64,7 +67,9 @@ class Assess(Task):
                     self._series[name] = site.on_clock(weather.need(name), weather)
         sources = self._designs[0].system.sources() if self._designs else self._examples(notes)
         self._series |= {f"{label}_kw_per_kw": x.per_kw(site) for label, x in sources.items()}
-        if not self._series:
+        self._yearly = {f"{k}_kw_per_kw" for k, x in sources.items() if not x.has_series(site)}
+        self._yearly |= {"load"} if site.annual.load_kwh else set()
+        if not (self._series or site.annual.wind):
             raise InputError("has no load, sun, temperature or wind. Check the files.", "site")
         if not self.yearly:
             days = len(site.clock.index) * site.step_hours / 24
@@ -88,10 +93,10 @@ class Assess(Task):
     def run(self, method: Method, effort: Effort) -> dict[str, Any]:
         site, series = self.site, self._series
         per_year = site.step_hours / max(site.clock.years, 1)
-        metrics: dict[str, float] = {}
+        metrics: dict[str, Any] = {}
         if "load" in series:
             metrics |= {"load_kwh": series["load"].sum() * per_year}
-            metrics |= {"peak_load_kw": series["load"].max()}
+            metrics |= {"peak_load_kw": site.peak_load_kw or np.nan}
         for name in ("ghi", "poa_global"):
             if name in series:
                 metrics[f"{name}_kwh_m2"] = series[name].sum() * per_year / 1000
@@ -101,11 +106,27 @@ class Assess(Task):
             metrics |= {
                 "wind_height_m": site.wind.wind_heights_m["wind_speed"],
                 "wind_mean_m_s": speeds.mean(),
-                "wind_power_density_w_m2": statistics.power_density_w_m2(speeds, air),
+                "wind_power_density_w_m2": statistics.power_density_w_m2(
+                    speeds, air, np.full(len(speeds), 1 / len(speeds))
+                ),
             }
             if fit := statistics.weibull_fit(speeds):
                 metrics |= {"weibull_shape": fit.shape, "weibull_scale_m_s": fit.scale_m_s}
-                metrics |= {"calm_fraction": fit.calm_fraction}
+                metrics |= {"calm_fraction": np.mean(speeds == 0)}
+        if wind := site.annual.wind:
+            (speeds, shares), fit = wind.weighted(), wind.weibull
+            metrics |= {
+                "wind_height_m": wind.height_m,
+                "wind_mean_m_s": shares @ speeds,
+                "wind_power_density_w_m2": statistics.power_density_w_m2(
+                    speeds, STANDARD_DENSITY, shares
+                ),
+                "weibull_shape": fit.shape,
+                "weibull_scale_m_s": fit.scale_m_s,
+            }
+        if "ghi" in series and (latitude := site.weathers["weather"].latitude) is not None:
+            in_space = above_the_air(latitude)[0][site.clock.index.month - 1].mean() / 0.024
+            metrics["clearness_fraction"] = series["ghi"].mean() / (in_space or np.nan)
         for name in series:
             if name.endswith("kw_per_kw"):
                 metrics[name.replace("kw_per_kw", "kwh_per_kw")] = series[name].sum() * per_year
@@ -114,6 +135,8 @@ class Assess(Task):
 
     def tables(self, runs: list[dict[str, Any]]) -> dict[str, pd.DataFrame]:
         site, series = self.site, pd.DataFrame(self._series, self.site.clock.index.rename("time"))
+        if (series := series.drop(columns=list(self._yearly))).empty:
+            return {}
         inputs = [
             {
                 "file": record.name,
@@ -145,7 +168,11 @@ def _sized(system: Any) -> Any:
     def sized(entry: Any) -> Any:
         if isinstance(entry, list):
             return list(map(sized, entry))
-        return {"size_kw": 1} | entry if isinstance(entry, dict) and "count" not in entry else entry
+        return (
+            {"size_kw": 1} | entry
+            if isinstance(entry, dict) and not entry.keys() & set(SIZE_KEYS)
+            else entry
+        )
 
     if not isinstance(system, dict):
         return system

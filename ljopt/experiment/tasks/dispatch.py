@@ -12,7 +12,7 @@ from ljopt.dispatch.trajectory.envelope import obstacle
 from ljopt.dispatch.trajectory.pricing import price
 from ljopt.dispatch.trajectory.problem import SHED
 from ljopt.dispatch.trajectory.solvers import DP, MILP, HorizonLJ, HourlyLJ
-from ljopt.economics.life_cycle import Economics
+from ljopt.economics.terms import Economics
 from ljopt.errors import InputError, under
 from ljopt.experiment.methods.method import Effort, Method, parse_methods
 from ljopt.experiment.tasks.task import Experiment, Objective, Task
@@ -20,6 +20,8 @@ from ljopt.schema import Section
 from ljopt.site.settings import SiteSettings
 from ljopt.sizing import tables
 from ljopt.sizing.goal import Goal
+from ljopt.sizing.metrics import METRICS
+from ljopt.sizing.operation import Operation
 from ljopt.sizing.space import DesignSpace
 from ljopt.sizing.study import Study
 
@@ -42,6 +44,9 @@ METHODS: dict[str, type[Method]] = {
     "dp": _DP,
     "milp": _MILP,
 }
+
+
+_OF_A_CONTROLLER = ("set_point_soc", "grid_charging", "peak_price_fraction")
 
 
 class DispatchExperiment(Experiment):
@@ -69,7 +74,7 @@ class DispatchTask(Task):
             Dispatch.parse(dispatch)
         own = {
             key: dispatch.pop(key)
-            for key in ("strategy", "set_point_soc", *SOLVERS)
+            for key in ("strategy", *_OF_A_CONTROLLER, *SOLVERS)
             if key in dispatch
         }
         space = DesignSpace(
@@ -85,7 +90,7 @@ class DispatchTask(Task):
         )
         if uses_strategy:
             methods = ({"name": strategy, **own.get(str(strategy), {})},)
-        self.methods = parse_methods(methods, METHODS)
+        self.methods = parse_methods(methods, METHODS, experiment.budget)
         study = self.study = Study(experiment.site, space, Goal(), yearly=False)
         self.notes, self.warnings = list(study.notes), study.warnings
         if own and not uses_strategy:
@@ -95,11 +100,16 @@ class DispatchTask(Task):
         batch = self.batch = study.one(np.zeros(0))
         for label in batch.system.peak_sized():
             raise InputError(
-                "cannot be used in a dispatch task. Give size_kw.", "system", label, "size_to_peak"
+                "cannot be used in a dispatch task. Give size_kw.",
+                "system",
+                label.partition(".")[0],
+                "size_to_peak",
             )
-        if batch.system.generator:
+        if experiment.site.load_growth_rate or batch.system.ages:
+            self.notes.append("The period is run as new, so growth and fade are not used.")
+        for generator in batch.system.generator or ():
             with under("system", "generator"):
-                batch.system.generator.require("fuel_price_per_l", because="to price the fuel")
+                generator.require("fuel_price_per_l", because="to price the fuel")
         self.problem = next(planned.problems(batch, study.site.clock.hour_of_day, wear=False))
 
     def run(self, method: Any, effort: Effort) -> dict[str, Any]:
@@ -120,9 +130,7 @@ class DispatchTask(Task):
         seconds = time.perf_counter() - started
         cost, flows = price(problem, solution.path)
         totals = planned.totals_of(self.batch, [flows])
-        metrics = {"operating_cost": cost} | study.measured(
-            *study.record.year_of([(self.batch, 1.0, totals)])
-        )
+        metrics = {"operating_cost": cost} | study.measured(Operation(self.batch.system, totals))
         metrics["final_soc"] = solution.path[-1] / (problem.plant.capacity_kwh or np.nan)
         record = {
             "feasible": True,
@@ -135,7 +143,7 @@ class DispatchTask(Task):
         }
         if solution.lower_bound is not None:
             bound = record["proven_bound"] = min(solution.lower_bound, cost)
-            metrics["gap_fraction"] = (cost - bound) / (cost or 1)
+            metrics["gap_fraction"] = (cost - bound) / (abs(cost) or 1)
         return record
 
     def _why_impossible(self) -> str | None:
@@ -175,6 +183,9 @@ class DispatchTask(Task):
                 self.problem, {m.title: paths[m.title] for m in self.methods if m.title in paths}
             )
         return found
+
+    def figure_names(self) -> list[str]:
+        return [*METRICS, "operating_cost", "final_soc"]
 
     def sections(self) -> list[Section]:
         return [self.experiment, *self.study.space.templates.values()]

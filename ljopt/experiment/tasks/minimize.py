@@ -97,7 +97,7 @@ class Minimize(Task):
     def __init__(self, content: dict[str, Any]) -> None:
         self.experiment = experiment = MinimizeExperiment.parse(content)
         experiment.refuse_idle_keys()
-        self.methods = methods = parse_methods(experiment.methods, BLACK_BOX)
+        self.methods = methods = parse_methods(experiment.methods, BLACK_BOX, experiment.budget)
         with under("problem"):
             self.problem = experiment.problem.problem()
         for index, method in enumerate(methods):
@@ -120,3 +120,6 @@ class Minimize(Task):
             else {"optimum": optimum, "error": result.fun - optimum},
             "warnings": [] if result.success else [result.message],
         }
+
+    def figure_names(self) -> list[str]:
+        return ["error", *(f"x{i}" for i in range(len(self.problem.bounds)))]

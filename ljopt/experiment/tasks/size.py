@@ -7,56 +7,27 @@ import numpy as np
 import pandas as pd
 
 from ljopt.arrays import Floats
+from ljopt.dispatch import abilities
 from ljopt.dispatch.batch import Batch
-from ljopt.dispatch.simulate import trace
+from ljopt.equipment.system import kind_of
 from ljopt.errors import InputError, under
 from ljopt.experiment.methods.catalogue import BLACK_BOX
 from ljopt.experiment.methods.method import BlackBox, Effort, Method, parse_methods
-from ljopt.experiment.tasks.task import Experiment, Objective, Task, search_record
-from ljopt.schema import Flag, Fraction, Positive, Section
-from ljopt.site.settings import SiteSettings
-from ljopt.site.typical import TypicalDays
+from ljopt.experiment.tasks.size_settings import SizeExperiment, SizingMILP
+from ljopt.experiment.tasks.task import Objective, Task, search_record
+from ljopt.schema import Section
 from ljopt.sizing import evidence, exact, tables
+from ljopt.sizing.alternatives import Architectures, Archive, explore
+from ljopt.sizing.design_checks import Chosen
 from ljopt.sizing.foresight import foresight
-from ljopt.sizing.goal import Goal
 from ljopt.sizing.horizon import Schedule
-from ljopt.sizing.replay import Replay, day_by_day, replayed
+from ljopt.sizing.metrics import METRICS
+from ljopt.sizing.money_tables import one
+from ljopt.sizing.replay import day_by_day, replayed
 from ljopt.sizing.space import DesignSpace
 from ljopt.sizing.study import Study
 
-
-class SizingMILP(Method):
-    """`milp`, in sizing: one program for the sizes and the dispatch, whatever the strategy."""
-
-    on_off: Flag = True
-    """False leaves out the generator's minimum load and whole running steps: a plain LP."""
-    max_seconds: Positive = 60
-    """After this long, the best design so far is taken, with its proven gap."""
-    gap_fraction: Fraction = 1e-4
-    """Stop once the program's own cost is proven this near its optimum."""
-
-
-class Evidence(Section):
-    """What to work out for the best design."""
-
-    foresight: Flag | None = None
-    """What optimal dispatch would save. Defaults to true after a search under a controller."""
-    lower_bound: Flag = False
-    """A proven bound on the objective, from a linear relaxation. A year takes tens of seconds."""
-    max_seconds: Positive = 600
-    """The time allowed for that bound."""
-
-    def unused(self) -> dict[str, str]:
-        return {} if self.lower_bound else {"max_seconds": "without lower_bound"}
-
-
-class SizeExperiment(Goal, Experiment):
-    site: SiteSettings
-    system: Any
-    dispatch: Any = None
-    typical_days: TypicalDays | None = None
-    replay: Replay = Replay()
-    evidence: Evidence = Evidence()
+_MOST_PLANNED_YEARS = 5
 
 
 class Size(Task):
@@ -68,14 +39,20 @@ class Size(Task):
         space = DesignSpace(
             {key: content[key] for key in ("system", *experiment.given("dispatch"))}
         )
-        self.methods = parse_methods(experiment.methods, {**BLACK_BOX, "milp": SizingMILP})
-        study = self.study = Study(experiment.site, space, experiment, experiment.typical_days)
-        self.notes, self.warnings = list(study.notes), study.warnings
-        self.yearly = study.site.clock.years == study.record.years
+        for variable in space.variables if experiment.totals is not None else ():
+            raise InputError(
+                "cannot be searched, as totals are those of one design. Give a value.",
+                *variable.key,
+            )
+        known: dict[str, type[Method]] = {**BLACK_BOX, "milp": SizingMILP}
+        self.methods = parse_methods(experiment.methods, known, experiment.budget)
+        study = self.study = Study(
+            experiment.place(), space, experiment, experiment.typical_days, totals=experiment.totals
+        )
+        self.notes, self.warnings = list(study.notes), list(study.warnings)
+        self.yearly = study.site.clock.years >= 1 or study.site.settings.allow_partial_year
         self.objective = Objective(experiment.objective, experiment.sign)
-        for key in experiment.evidence.given("foresight", "lower_bound"):
-            if getattr(experiment.evidence, key):
-                experiment.require("economics", because=f"for evidence.{key}")
+        self.currency = experiment.economics.currency if experiment.economics else None
         for index, method in enumerate(self.methods if space.variables else ()):
             with under("methods", index):
                 method.check(study.problem) if isinstance(method, BlackBox) else exact.check_linear(
@@ -83,18 +60,40 @@ class Size(Task):
                 )
         if not space.variables:
             self.methods, self.repeats = [Method(name="simulation")], False
-            if experiment.given("methods", "repeats"):
-                self.notes.append(
-                    "Nothing is a variable, so the design is simulated once, with no search."
-                )
-        by_milp = any(isinstance(method, SizingMILP) for method in self.methods)
+            if experiment.given("methods", "repeats", "budget"):
+                self.notes.append("Nothing is a variable, so there is one run, with no search.")
         self._replays = bool(experiment.typical_days or study.has_foresight)
-        if experiment.replay.given("strategy") and not (self._replays or by_milp):
-            raise InputError(
-                "has no effect, as the design is run on the whole record anyway. Remove it.",
-                "replay",
-                "strategy",
-            )
+        self._check_evidence()
+
+    def _check_evidence(self) -> None:
+        experiment, study = self.experiment, self.study
+        for key in experiment.evidence.given("foresight", "lower_bound"):
+            if getattr(experiment.evidence, key):
+                experiment.require("economics", because=f"for evidence.{key}")
+        by_milp = any(isinstance(method, SizingMILP) for method in self.methods)
+        batch = study.one(study.space.one_of_each()[0])
+        is_balance = batch.dispatch.strategy == "annual_balance"
+        if experiment.replay.given("strategy"):
+            if is_balance or not (self._replays or by_milp):
+                raise InputError(
+                    "has no effect, as this design is not replayed. Remove it.",
+                    "replay",
+                    "strategy",
+                )
+            with under("replay"):
+                abilities.check(experiment.replay.batch(study, batch, batch.system))
+        beyond = ["an annual_balance"] * is_balance + [
+            x for _, x in abilities.beyond_solvers(batch)
+        ]
+        self._can_plan = not beyond
+        for path, is_asked in (
+            (("evidence", "foresight"), experiment.evidence.foresight),
+            (("replay", "day_by_day"), experiment.replay.day_by_day),
+        ):
+            if is_asked and beyond:
+                raise InputError(
+                    f"needs a trajectory, which cannot honour {beyond[0]}. Remove it.", *path
+                )
 
     def run(self, method: Method, effort: Effort) -> dict[str, Any]:
         if isinstance(method, BlackBox):
@@ -103,7 +102,11 @@ class Size(Task):
             return self._judged(np.zeros(0)) | {"evaluations": 1, "search_seconds": 0.0}
         started = time.perf_counter()
         found = exact.size_by_milp(
-            self.study, method.on_off, method.max_seconds, method.gap_fraction
+            self.study,
+            method.on_off,
+            method.max_seconds,
+            method.gap_fraction,
+            method.round_up or (),
         )
         effort_spent = {"evaluations": None, "search_seconds": time.perf_counter() - started}
         if found is None:
@@ -116,7 +119,8 @@ class Size(Task):
         record["warnings"] += found.warnings
         if record["feasible"]:
             record["warnings"] += evidence.bound_warnings(self.study, found.point)
-        return record | {"schedule": found.schedule, "proven_bound": found.lower_bound}
+        record |= {"schedule": found.schedule} if found.schedule else {}
+        return record | {"proven_bound": found.lower_bound}
 
     def _search(self, method: BlackBox, effort: Effort) -> dict[str, Any]:
         study, sign = self.study, self.objective.sign
@@ -124,13 +128,16 @@ class Size(Task):
         study.metrics(study.space.one_of_each())  # Compiling is no part of the search's time.
         if method.target is not None:
             method = method.model_copy(update={"target": sign * method.target})
+        archive = Archive(study) if method.name == "grid" else None
         started = time.perf_counter()
-        result = method.solve(study.problem, effort)
+        result = method.solve(study.problem._replace(fun=archive or study), effort)
         searched = search_record(result, time.perf_counter() - started, sign)
         if result.x is None:
             return searched
         point = np.asarray(result.x, dtype=float)
         record = searched | self._judged(point)
+        if archive:
+            record["ranking"] = archive.points
         if method.name == "lj":
             record["restarts"] = evidence.restart_agreement(study, result.restarts)
         if record["feasible"]:
@@ -142,19 +149,28 @@ class Size(Task):
 
     def _judged(self, point: Floats, schedule: Schedule | None = None) -> dict[str, Any]:
         study, batch = self.study, self.study.one(point)
-        system, year = study.horizon.operate(batch, schedule)
-        metrics = study.measured(system, year)
-        violation = float(np.max([0, *(limit.violation(metrics) for limit in study.goal.limits())]))
+        operation = study.operate(batch, schedule)
+        system, metrics = operation.system, study.measured(operation)
+        violation = float(np.max([0, *(limit.violation(metrics) for limit in study.limits)]))
         objective = metrics.get(self.objective.name)
         feasible = violation == 0 and not (len(point) and np.isnan(objective or 0))
-        peaks = {
-            f"system.{label}.size_kw": float(getattr(system, label).size[0])
-            for label in batch.system.peak_sized()
+        given = study.space.templates[next(study.space.groups(point[None])).template].system
+        ruled = [
+            k
+            for k, part in given.components().items()
+            if part.size is None or k in given.peak_sized()
+        ]
+        settled = {
+            f"system.{label}.{key}": one(value)
+            for label, part in system.components().items()
+            for key, value in ((f"size_{part.measure}", part.size), ("count", part.count))
+            if label in ruled and value is not None
         }
         record: dict[str, Any] = {
             "feasible": feasible,
             "objective": objective,
-            "design": study.space.values(point) | peaks,
+            "design": study.space.values(point) | settled,
+            "architecture": Architectures(study).name(point),
             "metrics": metrics,
             "violation": violation,
             "point": point,
@@ -164,7 +180,7 @@ class Size(Task):
         }
         if self._replays or schedule:
             record["replay"], warnings = replayed(
-                study, self.experiment.replay.batch(batch, system)
+                study, self.experiment.replay.batch(study, batch, system)
             )
             record["warnings"] += warnings
         return record
@@ -172,31 +188,54 @@ class Size(Task):
     def _controlled(self, run: dict[str, Any]) -> Batch:
         """A run's design on the whole record, under a controller."""
         batch = self.study.one(np.array(run["point"], dtype=float))
-        system = batch.system
+        parts = batch.system.components()
         sized = {
-            k: getattr(system, k).sized(run["design"][f"system.{k}.size_kw"])
-            for k in system.peak_sized()
+            k: parts[k].sized(run["design"][f"system.{k}.size_kw"])
+            for k in batch.system.peak_sized()
         }
-        return self.experiment.replay.batch(batch, system.model_copy(update=sized))
+        return self.experiment.replay.batch(self.study, batch, batch.system.with_parts(sized))
 
     def tables(self, runs: list[dict[str, Any]]) -> dict[str, pd.DataFrame]:
-        study, run = self.study, runs[0]
+        study, run, wanted = self.study, runs[0], self.experiment.evidence
+        point = np.array(run["point"], dtype=float)
         schedule = Schedule(*np.array(run["schedule"], dtype=float)) if "schedule" in run else None
-        found = tables.design_tables(study, np.array(run["point"], dtype=float), schedule)
+        found = tables.design_tables(study, point, schedule)
         if "replay" in run:
-            batch = self._controlled(run)
-            found["replay"] = tables.operation(
-                batch, trace(batch), {"time": study.site.clock.index}
+            found["replay"] = tables.controlled(
+                study.record, self._controlled(run), study.site.clock.index
             )
+        if "time" in (steps := found.get("replay", found.get("operation", pd.DataFrame()))):
+            found["months"] = tables.months(steps.reset_index(drop=True), study.site.step_hours)
+        ranked = next((np.array(own["ranking"]) for own in runs if own.get("ranking")), None)
+        usual = not (study.has_foresight or schedule)
+        if (
+            run["feasible"]
+            and len(point)
+            and (usual if wanted.alternatives is None else wanted.alternatives)
+        ):
+            leaders, near = explore(study, point, wanted.near_fraction, run["seed"])
+            found["architectures"] = tables.designs(study, leaders)
+            if near:
+                found["alternatives"] = tables.designs(study, np.array(list(near.values())))
+                found["alternatives"].insert(0, "alternative", list(near))
+        if ranked is not None:
+            found["ranking"] = tables.designs(study, ranked)
+            found["architectures"] = tables.designs(study, Archive(study).best_of_each(ranked))
         return found
 
     def evidence(self, run: dict[str, Any]) -> dict[str, Any]:
         study, wanted, batch = self.study, self.experiment.evidence, self._controlled(run)
         found: dict[str, Any] = {}
+        system, is_short = batch.system, len(study.record.years) <= _MOST_PLANNED_YEARS
         usual = run["feasible"] and run["point"] and "replay" not in run and study.goal.economics
-        if wanted.foresight or (
-            wanted.foresight is None and usual and batch.system.battery and batch.system.generator
-        ):
+        usual = (
+            usual
+            and is_short
+            and self._can_plan
+            and system.battery
+            and (system.generator or system.grid)
+        )
+        if usual if wanted.foresight is None else wanted.foresight:
             found["foresight"] = foresight(study, batch)
         if wanted.lower_bound:
             found["lower_bound"] = {
@@ -209,7 +248,20 @@ class Size(Task):
                 )
         if self.experiment.replay.day_by_day:
             found["day_by_day"] = day_by_day(study, batch)
+        if checks := self.experiment.checks:
+            sizes = [
+                (kind_of(label), one(part.size)) for label, part in system.components().items()
+            ]
+            battery_kwh, pv_kw = (
+                sum(x for k, x in sizes if k == kind) for kind in ("battery", "pv")
+            )
+            pv_kwh, peak_kw = run["metrics"]["pv_kwh"] or 0, study.site.peak_load_kw or 0
+            found |= checks.of(Chosen(battery_kwh, pv_kw, pv_kwh, peak_kw))
+            found["warnings"] = [*run["warnings"], *found["warnings"]]
         return found
+
+    def figure_names(self) -> list[str]:
+        return [*METRICS, *(variable.label for variable in self.study.space.variables)]
 
     def sections(self) -> list[Section]:
         return [self.experiment, *self.study.space.templates.values()]

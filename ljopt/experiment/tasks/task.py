@@ -9,7 +9,9 @@ from pydantic import AfterValidator, BeforeValidator
 from scipy.optimize import OptimizeResult
 
 from ljopt.errors import InputError
-from ljopt.experiment.methods.method import Effort, Method
+from ljopt.experiment.break_even import BreakEven
+from ljopt.experiment.methods.method import Budget, Effort, Method
+from ljopt.report.settings import ReportSettings
 from ljopt.schema import Count, OneOrMore, PositiveCount, Section
 
 
@@ -38,6 +40,9 @@ class Experiment(Section):
     """Independent runs of each method."""
     methods: OneOrMore[Any] = ("lj",)
     """The methods to run, each a name or a mapping with a `name`."""
+    budget: Budget = Budget()
+    break_even: BreakEven | None = None
+    report: ReportSettings = ReportSettings()
 
 
 class Objective(NamedTuple):
@@ -54,6 +59,7 @@ class Task(ABC):
     objective: Objective
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    currency: str | None = None
     yearly = True
     """Whether totals are for a year, and not for the input period."""
     repeats = True
@@ -74,6 +80,10 @@ class Task(ABC):
     def evidence(self, run: dict[str, Any]) -> dict[str, Any]:
         """What is worth working out only for the best run."""
         return {}
+
+    def figure_names(self) -> list[str]:
+        """The metrics and variables that a run will report."""
+        return []
 
     def sections(self) -> list[Section]:
         """The parsed parts of the config, for listing the defaults that they use."""

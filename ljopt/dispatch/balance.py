@@ -1,0 +1,39 @@
+"""Setting a year's output against a year's load, with no regard to when either comes."""
+
+from math import prod
+
+import numpy as np
+
+from ljopt.dispatch.batch import Batch
+from ljopt.dispatch.connection import grid_totals
+from ljopt.dispatch.totals import Totals
+from ljopt.economics.billing import Readings
+
+# What only steps could tell.
+UNKNOWN = dict.fromkeys(
+    (
+        *("unmet_hours", "longest_outage_hours", "peak_unmet_kw", "peak_dumped_kw"),
+        *("battery_charge_kwh", "battery_discharge_kwh", "converter_loss_kwh", "peak_import_kw"),
+    ),
+    np.nan,
+)
+
+
+def balance(batch: Batch, peak_load_kw: float) -> Totals:
+    """A converter's peak is the load's or, with a grid, the sources' rating."""
+    totals, sources, grid = batch.energies(), batch.system.sources(), batch.system.grid
+    terms, load = batch.dispatch.annual_balance, totals["load_kwh"]
+    efficiency = prod(terms.efficiency)
+    output = sum((totals[f"{label}_kwh"] for label in sources), np.zeros(batch.n_designs))
+    used = np.minimum(efficiency * output, load)
+    lack, surplus = load - used, efficiency * output - used
+    if terms.count_losses_as_savings:
+        totals["credited_loss_kwh"] = (used / efficiency if grid else output) - used
+    if not grid:
+        totals.update(UNKNOWN, unmet_kwh=lack, dumped_kwh=surplus, peak_converter_kw=peak_load_kw)
+        return totals
+    buckets = batch.grid_series["bucket"].astype(int)
+    shares = np.bincount(buckets, minlength=len(grid.tariff.meter.month))[:, None] / len(buckets)
+    totals |= grid_totals(batch, Readings(shares * lack, shares * surplus, shares * lack * 0))
+    totals.update(UNKNOWN, peak_converter_kw=sum(source.size for source in sources.values()))
+    return totals

@@ -1,0 +1,69 @@
+"""A grid as the dispatch meets it: step by step, and on the bill."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from ljopt.arrays import Floats
+from ljopt.dispatch.batch import Batch
+from ljopt.dispatch.plant import CHARGE, HOLD, USE
+from ljopt.dispatch.settings import Dispatch
+from ljopt.dispatch.totals import Totals
+from ljopt.economics.billing import Bills, Readings
+from ljopt.equipment.grid import Grid
+from ljopt.errors import under
+from ljopt.readers.timeline import DAY
+from ljopt.site.clock import Clock
+
+
+def series_of(grid: Grid, dispatch: Dispatch, clock: Clock) -> dict[str, Floats]:
+    """Whether the grid is `up`, the meter's `bucket`, and the battery's `mode`."""
+    with under("tariff"):
+        meter = grid.tariff.meter
+    with under("outages"):
+        up = ~grid.outages.during(clock) if grid.outages else np.ones(len(clock.index))
+    bucket = meter.buckets(clock.index)
+    mode = np.full(len(bucket), USE)
+    if dispatch.strategy == "time_of_use":
+        price = meter.buy[bucket]
+        by_day = pd.Series(price).groupby(clock.minutes // DAY)
+        lowest, highest = (by_day.transform(end).to_numpy() for end in ("min", "max"))
+        mode[price < highest * dispatch.peak_price_fraction] = HOLD
+        if dispatch.grid_charging:
+            mode[(mode == HOLD) & (price == lowest)] = CHARGE
+    return {"up": up.astype(float), "bucket": bucket.astype(float), "mode": mode}
+
+
+def readings_of(batch: Batch, import_kw: Floats, export_kw: Floats) -> Readings:
+    """From flows with a row for each design."""
+    assert batch.system.grid
+    buckets = batch.grid_series["bucket"].astype(int)
+    count = len(batch.system.grid.tariff.meter.month)
+    readings = Readings(*np.zeros((3, count, len(import_kw))))
+    np.add.at(readings.import_kwh, buckets, import_kw.T * batch.step_hours)
+    np.add.at(readings.export_kwh, buckets, export_kw.T * batch.step_hours)
+    np.maximum.at(readings.peak_kw, buckets, import_kw.T)
+    return readings
+
+
+def bills_of(batch: Batch, readings: Readings) -> Bills:
+    assert batch.system.grid
+    meter, series = batch.system.grid.tariff.meter, batch.grid_series
+    if meter.metering == "gross":
+        load = (batch.load_kw * series["up"])[None]
+        own = readings_of(batch, load, np.zeros_like(load))
+        sold = np.maximum(own.import_kwh - readings.import_kwh + readings.export_kwh, 0)
+        readings = Readings(*np.broadcast_arrays(own.import_kwh, sold, own.peak_kw))
+    steps = np.bincount(series["bucket"].astype(int), minlength=len(meter.month))
+    return meter.bills(readings, steps.astype(float) * batch.step_hours)
+
+
+def grid_totals(batch: Batch, readings: Readings) -> Totals:
+    sums: Mapping[str, Floats] = bills_of(batch, readings)._asdict() | {
+        "import_kwh": readings.import_kwh,
+        "export_kwh": readings.export_kwh,
+    }
+    totals = Totals({name: rows.cumsum(axis=0)[-1] for name, rows in sums.items()})
+    totals["peak_import_kw"] = readings.peak_kw.max(axis=0)
+    return totals

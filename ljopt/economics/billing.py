@@ -1,0 +1,141 @@
+"""From a year's metered flows to its bills.
+
+A bucket holds the hours of one month that the tariff treats alike, so the energy in and out of each
+bucket, and its highest import, are all that a bill needs.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ljopt.arrays import Floats, Ints
+from ljopt.economics.tiers import tiered
+from ljopt.readers.urdb import Band, Schedule
+from ljopt.site.synthesis import DAYS_IN_MONTH
+
+# The month from 1, whether it is a weekend, and the hour.
+SLOTS = tuple(np.meshgrid(np.arange(1, 13), [False, True], np.arange(24), indexing="ij"))
+
+
+class Readings(NamedTuple):
+    """A row for each bucket, and a column for each design."""
+
+    import_kwh: Floats
+    export_kwh: Floats
+    peak_kw: Floats
+
+
+class Bills(NamedTuple):
+    """A row for each month, and a column for each design."""
+
+    energy_charge: Floats
+    demand_charge: Floats
+    fixed_charge: Floats
+    """With whatever brings the bill up to its minimum."""
+    export_credit: Floats
+
+
+class Meter:
+    def __init__(self, schedule: Schedule) -> None:
+        self.schedule, self._terms = schedule, schedule.terms
+        self.metering: str = self._terms.get("metering", "net_billing")
+        traits = [SLOTS[0] - 1, schedule.period, *(demand.slots for demand in schedule.demands)]
+        kinds, bucket = np.unique(
+            np.reshape(traits, (len(traits), -1)), axis=1, return_inverse=True
+        )
+        self._bucket: Ints = bucket.reshape(schedule.period.shape)
+        self.month, self._period, self._in_demand = kinds[0], kinds[1], kinds[2:].astype(bool)
+        surcharges = np.array(schedule.surcharges)[self.month]
+        self.buy: Floats = surcharges + [schedule.energy[p][0].price for p in self._period]
+        """For each bucket, the first tier's price."""
+        usual = np.array(self._terms.get("export_price_per_kwh", [0.0] * 12))[self.month]
+        own = np.array(schedule.export_prices, dtype=float)[self._period]
+        usual = self.buy if self._terms.get("export_at_retail") else usual
+        self.sell: Floats = np.where(np.isnan(own), usual, own)
+        self.has_tiers = any(len(schedule.energy[period]) > 1 for period in self._period)
+        self.has_minimum = any(x for key, x in self._terms.items() if key.startswith("minimum"))
+        self._groups = [self._by_period(month) for month in range(12)]
+
+    def _by_period(self, month: int) -> dict[int, Ints]:
+        """A month's buckets, by their energy period."""
+        own = self.month == month
+        return {p: np.flatnonzero(own & (self._period == p)) for p in np.unique(self._period[own])}
+
+    def buckets(self, index: pd.DatetimeIndex) -> Ints:
+        weekend = (index.day_of_week >= 5).astype(int)
+        return np.asarray(self._bucket[index.month - 1, weekend, index.hour])
+
+    @property
+    def has_weekdays(self) -> bool:
+        return bool((self._bucket[:, 0] != self._bucket[:, 1]).any())
+
+    def bills(self, readings: Readings, hours: Floats) -> Bills:
+        """For at most a year, which spends `hours` in each bucket.
+
+        A part of a month bears its share of the fixed and minimum charges, and of the tiers.
+        """
+        days = np.bincount(self.month, hours, 12) / 24
+        shares = np.minimum(days / DAYS_IN_MONTH, 1)
+        bills = Bills(*np.zeros((4, 12, readings.import_kwh.shape[1])))
+        first = self._terms.get("true_up_month", 12)
+        months = [month % 12 for month in range(first, first + 12) if days[month % 12]]
+        banked: dict[int, Floats] = {}
+        for month, following in zip(months, [*months[1:], None], strict=True):
+            groups = self._groups[month]
+            bought = {p: readings.import_kwh[rows].sum(axis=0) for p, rows in groups.items()}
+            sold = {p: readings.export_kwh[rows].sum(axis=0) for p, rows in groups.items()}
+            if self.metering == "net_metering":
+                net = {p: bought[p] - sold[p] - banked.get(p, 0.0) for p in groups}
+                bought = {p: np.maximum(kwh, 0) for p, kwh in net.items()}
+                sold = {p: np.maximum(-kwh, 0) for p, kwh in net.items()}
+                if following is not None:
+                    banked, sold = self._carried(sold, month, following), {}
+            own = self.month == month
+            peak, use = readings.peak_kw[own].max(axis=0), sum(bought.values())
+            for period, kwh in bought.items():
+                bands = self.schedule.energy[period]
+                steps = [(_top(b, peak, days[month], shares[month]), b.price) for b in bands]
+                price = (
+                    bands[0].price
+                    if len(bands) == 1
+                    else tiered(use, steps) / np.maximum(use, 1e-300)
+                )
+                bills.energy_charge[month] += kwh * (price + self.schedule.surcharges[month])
+            bills.export_credit[month] = sum(
+                kwh * self.sell[groups[p][0]] for p, kwh in sold.items()
+            )
+            for demand, inside in zip(self.schedule.demands, self._in_demand, strict=True):
+                if (rows := own & inside).any():
+                    steps = [(band.top, band.price) for band in demand.bands]
+                    bills.demand_charge[month] += tiered(readings.peak_kw[rows].max(axis=0), steps)
+        self._add_fixed(bills, days, shares, months[-1])
+        return bills
+
+    def _carried(self, surplus: dict[int, Floats], month: int, following: int) -> dict[int, Floats]:
+        """A period that the next month lacks hands its credit to the one that takes its hours."""
+        banked: dict[int, Floats] = {}
+        for period, kwh in surplus.items():
+            heirs = self.schedule.period[following][self.schedule.period[month] == period]
+            heir = period if period in self._groups[following] else int(np.bincount(heirs).argmax())
+            banked[heir] = banked.get(heir, 0.0) + kwh
+        return banked
+
+    def _add_fixed(self, bills: Bills, days: Floats, shares: Floats, last: int) -> None:
+        def monthly(kind: str) -> Floats:
+            by_day, by_month = (self._terms.get(f"{kind}_per_{x}", 0) for x in ("day", "month"))
+            return np.asarray(by_day * days + by_month * shares)[:, None]
+
+        fixed = bills.fixed_charge
+        fixed += monthly("fixed") + self._terms.get("fixed_per_year", 0) / 12 * shares[:, None]
+        if self.has_minimum:
+            fixed += np.maximum(monthly("minimum") - sum(bills[:3]), 0)
+            least = self._terms.get("minimum_per_year", 0) * shares.mean()
+            fixed[last] += np.maximum(least - np.sum(bills[:3], axis=(0, 1)), 0)
+
+
+def _top(band: Band, peak_kw: Floats, days: float, share: float) -> float | Floats:
+    if band.top == np.inf:
+        return band.top
+    top = band.top * (days if band.unit.endswith("daily") else share)
+    return top * peak_kw if band.unit.startswith("kwh/kw") else top

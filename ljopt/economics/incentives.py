@@ -1,0 +1,83 @@
+"""Rebates and tax credits."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from ljopt.arrays import PerDesign
+from ljopt.economics.tiers import Tier, check_tiers, steps_of, tiered
+from ljopt.schema import Amount, Fraction, OneOrMore, Positive, Section
+
+
+class Incentive(Section):
+    """One of `fraction`, `per_size`, `tiers` and `amount` says how large it is."""
+
+    name: str
+    """For the report."""
+    components: OneOrMore[str] | None = None
+    """What earns it, such as `pv` or `pv.roof`. Defaults to the whole project."""
+    fraction: Fraction | None = None
+    """A share of their cost."""
+    basis: Literal["remaining", "gross"] = "remaining"
+    """Whether that cost is what the incentives before this one have left, or the whole."""
+    per_size: Amount | None = None
+    """A sum for each kW of them, or kWh of a battery."""
+    tiers: tuple[Tier, ...] | None = None
+    """The same, in bands of size."""
+    rating_fraction: Positive = 1
+    """The share of their size that counts, where the scheme has its own rating."""
+    amount: Amount | None = None
+    """A fixed sum, if any of them is installed."""
+    max_amount: Amount | None = None
+    """A cap."""
+    max_fraction: Fraction | None = None
+    """A cap, as a share of their whole cost."""
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        self.require_one("fraction", "per_size", "tiers", "amount")
+        if self.by_size:
+            self.require("components", because="to say whose size counts")
+        check_tiers(self.tiers, open_ended=False)
+        return self
+
+    @property
+    def by_size(self) -> bool:
+        return bool(self.given("per_size", "tiers"))
+
+    def unused(self) -> dict[str, str]:
+        unused = {} if self.by_size else {"rating_fraction": "without per_size or tiers"}
+        return unused if self.given("fraction") else unused | {"basis": "without a fraction"}
+
+    def covers(self, label: str) -> bool:
+        return not self.components or bool({label, label.partition(".")[0]} & set(self.components))
+
+    def worth(self, gross: PerDesign, remaining: PerDesign, size: PerDesign) -> PerDesign:
+        """It never passes the cost that is left."""
+        if self.fraction is not None:
+            worth = self.fraction * (gross if self.basis == "gross" else remaining)
+        elif self.amount is not None:
+            worth = self.amount
+        else:
+            worth = tiered(size * self.rating_fraction, steps_of(self.tiers, self.per_size))
+        if self.max_amount is not None:
+            worth = np.minimum(worth, self.max_amount)
+        if self.max_fraction is not None:
+            worth = np.minimum(worth, self.max_fraction * gross)
+        return np.minimum(worth, remaining)
+
+
+def granted(
+    incentives: Sequence[Incentive], costs: Mapping[str, PerDesign], sizes: Mapping[str, PerDesign]
+) -> Iterator[tuple[str, PerDesign]]:
+    """Each one's name and worth. It comes off its components' costs in proportion."""
+    left = dict(costs)
+    for incentive in incentives:
+        own = list(filter(incentive.covers, costs))
+        gross, remaining = (sum(table[label] for label in own) for table in (costs, left))
+        worth = incentive.worth(gross, remaining, sum(sizes.get(label, 0) for label in own))
+        kept = 1 - worth / np.where(remaining > 0, remaining, 1)
+        left |= {label: left[label] * kept for label in own}
+        yield incentive.name, worth

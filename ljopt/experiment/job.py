@@ -1,0 +1,101 @@
+"""One run of an experiment, in a form that any process can carry out."""
+
+import atexit
+import hashlib
+import shutil
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ljopt.errors import InputError
+from ljopt.experiment.config import Config
+from ljopt.experiment.methods.method import Effort
+from ljopt.experiment.plan import Run, task_of
+from ljopt.experiment.tasks.task import Task
+from ljopt.store.files import plain
+
+Record = dict[str, Any]
+
+_LAST: list[tuple[Any, Task]] = []
+
+
+class Job(NamedTuple):
+    run: Run
+    config: Config
+    """The case's."""
+    stamp: str
+    """The same for the jobs of one case, in one sitting."""
+    alone: bool
+    """Whether it is the experiment's only run, whose failure is then the experiment's."""
+    files: dict[str, bytes] = {}
+    """The content of each input file, for a worker on another machine."""
+
+
+def perform(
+    job: Job, workers: int = 1, progress: Callable[[float], None] | None = None
+) -> tuple[Run, Record]:
+    moved = {path: _unpacked(Path(path).name, content) for path, content in job.files.items()}
+    config = job.config.with_paths(moved)
+    try:
+        # A worker gets several runs of a case in a row, and prepares it once.
+        if not (_LAST and _LAST[0][0] == job.stamp):
+            _LAST[:] = [(job.stamp, task_of(config))]
+        task = _LAST[0][1]
+
+        def run(other: Config) -> Record:
+            own = task if other is config else task_of(other)
+            method = own.methods[min(job.run.method, len(own.methods) - 1)]
+            with other.locating():
+                found = own.run(method, Effort(job.run.seed, workers, progress))
+            if found.get("stop") == "interrupted":
+                raise Interrupted(found)
+            return found
+
+        record = run(config)
+        if even := task.experiment.break_even:
+            record["break_even"] = even.solve(config, run)
+    except Exception as error:
+        if job.alone:
+            raise
+        cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        record = {"feasible": False, "objective": None, "design": {}, "metrics": {}, "error": cause}
+        record |= {"evaluations": None, "search_seconds": None}
+    return job.run, _renamed(plain(record), moved)
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C, with what the unfinished run had found."""
+
+    def __init__(self, run: Record) -> None:
+        super().__init__(run)
+        self.run = run
+
+
+@cache
+def _scratch() -> Path:
+    folder = tempfile.mkdtemp(prefix="ljopt-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder).resolve()
+
+
+def _unpacked(name: str, content: bytes) -> str:
+    path = _scratch() / hashlib.sha256(content).hexdigest() / name
+    if not path.exists():
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes(content)
+    return str(path)
+
+
+def _renamed(node: Any, moved: dict[str, str]) -> Any:
+    """A record with the files' own paths in place of those of their copies."""
+    if not moved:
+        return node
+    if isinstance(node, dict):
+        return {key: _renamed(value, moved) for key, value in node.items()}
+    if isinstance(node, list):
+        return [_renamed(value, moved) for value in node]
+    for path, copy in moved.items() if isinstance(node, str) else ():
+        node = node.replace(copy, path)
+    return node

@@ -1,0 +1,149 @@
+"""Other people's optimisers, each behind the protocol that a user's own method also follows.
+
+`evaluate` takes points as rows, rounds their whole-number columns, and gives their values and a row
+of violations for each. It raises when the budget is spent, so each method restarts without end.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy import optimize
+
+from ljopt.arrays import Bools, Floats
+
+Evaluate: TypeAlias = Callable[[Floats], tuple[Floats, Floats]]
+Rng: TypeAlias = np.random.Generator
+
+_WORST = 1e30
+_SAMPLE = 20
+
+
+def _widened(bounds: Floats, integrality: Bools) -> Floats:
+    """Bounds under which rounding gives the end levels as much room as the others."""
+    return bounds + np.outer(integrality, [-0.499, 0.499])
+
+
+def random_search(evaluate: Evaluate, bounds: Floats, integrality: Bools, rng: Rng) -> None:
+    low, high = _widened(bounds, integrality).T
+    while True:
+        evaluate(rng.uniform(low, high, (64, len(low))))
+
+
+def differential_evolution(
+    evaluate: Evaluate, bounds: Floats, integrality: Bools, rng: Rng, **options: Any
+) -> None:
+    """With SciPy's own integers and constraints (Lampinen's rule), run to full convergence."""
+    known: dict[bytes, float] = {}
+
+    def violations(x: Floats) -> Floats:
+        values, rows = evaluate(x[None])
+        if (rows <= 0).all():  # The constraints and the objective are one evaluation.
+            known[x.tobytes()] = values[0]
+        return np.asarray(np.minimum(rows[0], _WORST))
+
+    def objective(x: Floats) -> float:
+        return known.pop(x.tobytes()) if x.tobytes() in known else evaluate(x[None])[0][0]
+
+    is_constrained = evaluate(bounds.mean(axis=1)[None])[1].size
+    limits = optimize.NonlinearConstraint(violations, -np.inf, 0) if is_constrained else ()
+    settings = {"tol": 0, "atol": 1e-10, "maxiter": 10**6, "polish": False} | options
+    while True:
+        optimize.differential_evolution(
+            objective, bounds, integrality=integrality, constraints=limits, rng=rng, **settings
+        )
+
+
+def _penalised(evaluate: Evaluate, bounds: Floats, rng: Rng) -> Callable[[Floats], float]:
+    """An exact penalty, for methods that know no constraints.
+
+    A weight must pass its constraint's multiplier, which is of the order of the objective's spread
+    over the constraint's. Both spreads come from a small sample.
+    """
+
+    def spread(values: Floats) -> float:
+        finite = values[np.isfinite(values)]
+        return float(np.subtract(*np.quantile(finite, [0.9, 0.1]))) if len(finite) else 0.0
+
+    values, rows = evaluate(rng.uniform(bounds[:, 0], bounds[:, 1], (_SAMPLE, len(bounds))))
+    scale = spread(values) or 1.0
+    weights = np.array([100 * scale / (spread(column) or 1.0) for column in rows.T])
+
+    def objective(x: Floats) -> float:
+        (value,), (row,) = evaluate(x[None])
+        penalty = weights @ np.clip(row, 0, _WORST)
+        return float(min(value + penalty + 1e-3 * scale * (penalty > 0), _WORST))
+
+    return objective
+
+
+def dual_annealing(
+    evaluate: Evaluate, bounds: Floats, integrality: Bools, rng: Rng, **options: Any
+) -> None:
+    bounds = _widened(bounds, integrality)
+    objective = _penalised(evaluate, bounds, rng)
+    while True:
+        optimize.dual_annealing(objective, bounds, rng=rng, **options)
+
+
+def direct(
+    evaluate: Evaluate, bounds: Floats, integrality: Bools, rng: Rng, **options: Any
+) -> None:
+    """Locally biased until it converges, and then unbiased."""
+    bounds = _widened(bounds, integrality)
+    objective, raised = _penalised(evaluate, bounds, rng), list[BaseException]()
+
+    def guarded(x: Floats) -> float:
+        """SciPy's C code does not survive an exception, so it is first left to run out."""
+        try:
+            return np.nan if raised else objective(x)
+        except BaseException as error:
+            raised.append(error)
+            return np.nan
+
+    settings = {"maxiter": 10**4, "maxfun": 10**5, "vol_tol": 0, "len_tol": 1e-9}
+    for biased in (True, False):
+        optimize.direct(
+            guarded, optimize.Bounds(*bounds.T), **settings | {"locally_biased": biased} | options
+        )
+        if raised:
+            raise raised[0]
+
+
+def cma_es(
+    evaluate: Evaluate, bounds: Floats, integrality: Bools, rng: Rng, **options: Any
+) -> None:
+    """pycma with doubling populations, its integer handling and its augmented Lagrangian."""
+    import cma
+
+    low, high = bounds.T
+    size = options.pop("popsize", 4 + int(3 * np.log(len(low))))
+    known: dict[bytes, Any] = {}
+    while True:
+        settings = {
+            "bounds": _widened(bounds, integrality).T.tolist(),
+            "CMA_stds": list(high - low + integrality),
+            "integer_variables": list(np.flatnonzero(integrality)),
+            "popsize": size,
+            "seed": int(rng.integers(1, 2**31)),
+            "verbose": -9,
+            # In one dimension, pycma fails as it limits the step to the bounds.
+            **({"maxstd_boundrange": np.inf} if len(low) == 1 else {}),
+        }
+        strategy = cma.CMAEvolutionStrategy(rng.uniform(low, high), 0.25, settings | options)
+        penalised = cma.ConstrainedFitnessAL(
+            lambda x: known[x.tobytes()][0], lambda x: known[x.tobytes()][1], logging=0, archives=()
+        )
+        while not strategy.stop():
+            points = strategy.ask()
+            values, violations = evaluate(np.array(points))
+            values = np.nan_to_num(values, nan=_WORST, posinf=_WORST, neginf=_WORST)
+            if violations.size:
+                known.clear()
+                outcomes = zip(points, values, np.minimum(violations, _WORST), strict=True)
+                known.update({x.tobytes(): outcome for x, *outcome in outcomes})
+                strategy.tell(points, [penalised(x) for x in points])
+                penalised.update(strategy)
+            else:
+                strategy.tell(points, list(values))
+        size *= 2

@@ -1,0 +1,81 @@
+"""The keys of `task: size`."""
+
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
+
+from ljopt.errors import InputError
+from ljopt.experiment.methods.method import Method
+from ljopt.experiment.tasks.task import Experiment
+from ljopt.schema import Amount, Flag, Fraction, OneOrMore, Positive, Section
+from ljopt.site.annual import Annual
+from ljopt.site.settings import SiteSettings
+from ljopt.site.typical import TypicalDays
+from ljopt.sizing.design_checks import Checks
+from ljopt.sizing.goal import Goal
+from ljopt.sizing.replay import Replay
+
+
+class SizingMILP(Method):
+    """`milp`, in sizing: one program for the sizes and the dispatch, whatever the controller."""
+
+    on_off: Flag = True
+    """False leaves out the generator's minimum load and whole running steps: a plain LP."""
+    max_seconds: Positive = 60
+    """After this long, the best design so far is taken, with its proven gap."""
+    gap_fraction: Fraction = 1e-6
+    """Stop once the program's own cost is proven this near its optimum."""
+    round_up: OneOrMore[Literal["pv", "wind", "battery"]] | None = None
+    """Kinds whose counts are solved for as fractions, and then rounded up."""
+
+
+class Evidence(Section):
+    """What to work out for the best design."""
+
+    foresight: Flag | None = None
+    """What optimal dispatch would save. Defaults to true after a search under a controller, where
+    a trajectory can honour every option and at most five years are simulated."""
+    alternatives: Flag | None = None
+    """The best of each architecture, and designs nearly as good as the best. Defaults to true
+    after a search with no trajectory solver."""
+    near_fraction: Fraction = 0.02
+    """How much worse than the best a design may be, and count as nearly as good."""
+    lower_bound: Flag = False
+    """A proven bound on the objective, from a linear relaxation. A year takes tens of seconds."""
+    max_seconds: Positive = 600
+    """The time allowed for that bound."""
+
+    def unused(self) -> dict[str, str]:
+        unused = {} if self.lower_bound else {"max_seconds": "without lower_bound"}
+        return unused | (
+            {"near_fraction": "without alternatives"} if self.alternatives is False else {}
+        )
+
+
+class SizeExperiment(Goal, Experiment):
+    site: SiteSettings | None = None
+    system: Any
+    dispatch: Any = None
+    typical_days: TypicalDays | None = None
+    totals: dict[str, Amount] | None = None
+    """A year's totals, by the names of the metrics, to price a fixed design with no simulation."""
+    replay: Replay = Replay()
+    evidence: Evidence = Evidence()
+    checks: Checks | None = None
+
+    @model_validator(mode="after")
+    def _has_a_site(self) -> Self:
+        if self.totals is None:
+            self.require("site", because="to say what the load and the weather are")
+        elif self.site is None and "load_kwh" not in self.totals:
+            raise InputError(
+                "is missing. It is needed where there is no site.", "totals", "load_kwh"
+            )
+        return self
+
+    def unused(self) -> dict[str, str]:
+        keys = () if self.totals is None else ("dispatch", "typical_days", "replay", "evidence")
+        return dict.fromkeys(keys, "with totals, as nothing is simulated")
+
+    def place(self) -> SiteSettings:
+        return self.site or SiteSettings(annual=Annual(load_kwh=(self.totals or {})["load_kwh"]))

@@ -1,0 +1,64 @@
+"""Reading a list of equipment: a model in each row, and a number in each cell that is wanted."""
+
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ljopt.errors import InputError
+from ljopt.readers.record import Document
+from ljopt.readers.settings import TableFile
+from ljopt.readers.table import Table, plain
+
+MAX_MODELS = 2000
+
+
+class Entry(NamedTuple):
+    model: str
+    values: dict[str, float | int]
+    place: str
+
+
+def named_table(settings: TableFile, model_column: str | None) -> tuple[Table, int]:
+    """A table whose every row names a model, and the column that does."""
+    if not settings.file or len(settings.file) > 1:
+        raise InputError("needs exactly one file.", "file")
+    document = Document(settings.file[0], settings)
+    grid, wanted = document.grid, {plain(model_column)} if model_column else {"model", "name"}
+    rows = range(min(len(grid.cells), 200))
+    header = next((row for row in rows if wanted & set(map(plain, grid.row(row)))), None)
+    if header is None:
+        raise grid.error(f"no column is headed {model_column or 'model'}. Add one, of names.")
+    table = Table(grid, settings.decimal, header, is_list=True)
+    column = table.named(model_column or "model")
+    column = (table.named("name") or 0) if column is None else column
+    if (unnamed := table.cells[:, column] == "").any():
+        raise table.error("this row names no model. Name it, or remove it.", int(unnamed.argmax()))
+    return table, column
+
+
+def read_entries(
+    settings: TableFile, keys: Collection[str], columns: Mapping[str, str]
+) -> tuple[list[Entry], list[str]]:
+    """The rows, each with its values for those of `keys` that have a column; and notes."""
+    table, names = named_table(settings, columns.get("model"))
+    found = {key: i for key in keys if (i := table.named(key)) is not None}
+    found |= {key: table.column(x, "columns", key) for key, x in columns.items() if key != "model"}
+    if not found:
+        raise table.error(
+            "no column is headed by one of the component's keys, such as capital_per_unit. Rename "
+            "them, or map them under columns."
+        )
+    if len(table.cells) > MAX_MODELS:
+        raise table.error(f"it has more than {MAX_MODELS:,} models. List fewer.")
+    numbers = {key: table.numbers(column).tolist() for key, column in found.items()}
+    entries: dict[str, Entry] = {}
+    for row, model in enumerate(table.cells[:, names]):
+        if model in entries:
+            raise table.error(f"{model!r} is listed twice. Rename one.", row)
+        values = {key: column[row] for key, column in numbers.items() if not np.isnan(column[row])}
+        whole = {key: int(x) if x.is_integer() else x for key, x in values.items()}
+        entries[model] = Entry(model, whole, f"{table.grid.path}:{table.lines[row]}")
+    idle = [x for i, x in enumerate(table.names) if x and i not in (names, *found.values())]
+    notes = [*table.notes, *[f"these columns are not used: {', '.join(idle)}."] * bool(idle)]
+    return list(entries.values()), [f"{table.grid.path.name}: {note}" for note in notes]

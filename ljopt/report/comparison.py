@@ -1,0 +1,96 @@
+"""The statistics by which methods are compared, case by case."""
+
+from collections.abc import Iterator
+from itertools import combinations, groupby
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ljopt.arrays import Floats
+
+Runs = list[dict[str, Any]]
+
+# With fewer runs than this, no difference could be significant.
+_FEWEST_TO_TEST = 3
+# Results that agree to this many digits are ties, and not wins by rounding error.
+_DIGITS = 10
+
+
+def reference(runs: Runs, sign: int) -> float | None:
+    """What a case's runs are judged against: its known optimum, or else the best found."""
+    known = next((run["metrics"]["optimum"] for run in runs if "optimum" in run["metrics"]), None)
+    found = [run["objective"] for run in runs if run["feasible"] and run["objective"] is not None]
+    return known if known is not None or not found else sign * min(sign * x for x in found)
+
+
+def gap(objective: Any, best: float, sign: int) -> Any:
+    """As a share of `best`, or as it is if that is zero."""
+    return np.maximum(sign * (objective - best), 0) / (abs(best) or 1)
+
+
+def gaps(runs: Runs, sign: int) -> dict[str, Floats]:
+    """For one case, each method's final gaps. That of an infeasible run is infinite."""
+    best, found = reference(runs, sign), dict[str, list[float]]()
+    for run in runs:
+        counts = best is not None and run["feasible"] and run["objective"] is not None
+        value = gap(run["objective"], best or 0.0, sign) if counts else np.inf
+        found.setdefault(run["method"], []).append(value)
+    return {method: np.array(values) for method, values in found.items()}
+
+
+def holm(p_values: Floats) -> Floats:
+    """Holm's (1979) correction for making all these tests at once."""
+    order = np.argsort(p_values)
+    corrected = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
+    return np.asarray(np.minimum(corrected, 1)[np.argsort(order)])
+
+
+def tables(runs: Runs, sign: int, success_gap: float) -> dict[str, pd.DataFrame]:
+    cases = [list(own) for _, own in groupby(runs, key=lambda run: run["case_number"])]
+    if len(cases) == len(runs):
+        return {}
+    rows = [row for own in cases for row in _statistics(own, sign, success_gap)]
+    found = {"methods": pd.DataFrame(rows)}
+    if len(tests := pd.DataFrame([row for own in cases for row in _rank_tests(own, sign)])):
+        found["rank_tests"] = tests.assign(p_holm=holm(tests["p"].to_numpy()))
+    return found
+
+
+def _statistics(runs: Runs, sign: int, success_gap: float) -> Iterator[dict[str, Any]]:
+    for method, own_gaps in gaps(runs, sign).items():
+        own = pd.DataFrame([run for run in runs if run["method"] == method])
+        values = own["objective"][own["feasible"]].astype(float).dropna()
+        best, median, worst = values.quantile([0, 0.5, 1][::sign])
+        effort = own[["evaluations", "search_seconds"]].astype(float).quantile()
+        yield runs[0]["case"] | {
+            "case_number": runs[0]["case_number"],
+            "method": method,
+            "runs": len(own),
+            "feasible": len(values),
+            "success_fraction": np.mean(own_gaps <= success_gap),
+            "best": best,
+            "median": median,
+            "worst": worst,
+            "interquartile_range": values.quantile(0.75) - values.quantile(0.25),
+            **effort,
+        }
+
+
+def _rank_tests(runs: Runs, sign: int) -> Iterator[dict[str, Any]]:
+    """Two-sided Mann-Whitney tests of each pair of methods."""
+    samples = {
+        m: x.round(_DIGITS) for m, x in gaps(runs, sign).items() if len(x) >= _FEWEST_TO_TEST
+    }
+    for (first, a), (second, b) in combinations(samples.items(), 2):
+        from scipy.stats import mannwhitneyu
+
+        a, b = np.minimum(a, 1e300), np.minimum(b, 1e300)
+        u, p = mannwhitneyu(b, a) if np.ptp([*a, *b]) else (len(a) * len(b) / 2, 1.0)
+        yield runs[0]["case"] | {
+            "case_number": runs[0]["case_number"],
+            "first": first,
+            "second": second,
+            "first_wins_fraction": u / (len(a) * len(b)),
+            "p": p,
+        }

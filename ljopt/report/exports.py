@@ -1,0 +1,48 @@
+"""A listing as Markdown, and as LaTeX. A user's text stays text in both."""
+
+import re
+
+from ljopt.report.words import Listing
+
+_LATEX = {
+    **{char: f"\\{char}" for char in "&%$#_{}"},
+    **{char: f"{{{char}}}" for char in "[]*"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+}
+
+
+def _lines(listing: Listing) -> list[list[str]]:
+    rows = [listing.header or [""] * len(listing.rows[0]), *listing.rows]
+    return [[" ".join(cell.split()) for cell in row] for row in rows]
+
+
+def markdown(listing: Listing) -> str:
+    head, *rows = (
+        [re.sub(r"([\\`*_\[\]<>|&$~!])", r"\\\1", x) for x in row] for row in _lines(listing)
+    )
+    rule = [":--", *["--:"] * (len(head) - 1)]
+    return "".join(f"| {' | '.join(row)} |\n" for row in (head, rule, *rows))
+
+
+def latex(listing: Listing) -> str:
+    """A tabular, which needs the booktabs package."""
+    escapes = str.maketrans(_LATEX)
+    head, *rows = (
+        " & ".join(x.translate(escapes) for x in row) + r" \\" for row in _lines(listing)
+    )
+    columns = "l" + "r" * (len(listing.rows[0]) - 1)
+    top = [head, r"\midrule"] if listing.header else []
+    lines = [
+        rf"\begin{{tabular}}{{{columns}}}",
+        r"\toprule",
+        *top,
+        *rows,
+        r"\bottomrule",
+        r"\end{tabular}",
+    ]
+    return "\n".join(lines) + "\n"

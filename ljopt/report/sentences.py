@@ -1,0 +1,182 @@
+"""The answer and the evidence for it, in sentences, which the terminal and the page both show."""
+
+from typing import Any
+
+from ljopt.errors import counted
+from ljopt.report.words import case_name, name_of, number, quantity, short, title_of
+from ljopt.sizing.metrics import METRICS
+from ljopt.store.results import Results
+
+_MOST_FAILURES = 5
+
+
+def verdict(results: Results) -> str:
+    best, objective = results.best, results.summary["objective"]
+    if best is None:
+        return "Every run failed."
+    if results.summary["task"] == "assess":
+        return "The site, as its files were read."
+    case = f" ({case_name(best['case'])})" if len(results.cases) > 1 else ""
+    if best["method"] == "simulation":
+        return f"The design as given{case}" + ("." if best["feasible"] else " breaks a limit.")
+    if not best["feasible"]:
+        closest = f"No feasible design was found{case}. This is the closest."
+        return closest if best["design"] else "The load cannot be served."
+    value = (
+        quantity(objective, best["objective"], results)
+        if objective in METRICS
+        else number(best["objective"], 8)
+    )
+    direction = "highest" if results.summary["maximised"] else "lowest"
+    return f"The {direction} {title_of(objective).lower()} found{case} is {value}."
+
+
+def _listed(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def plain_answer(results: Results) -> str:
+    """What to buy and what it does, for a reader who stops here."""
+    best = results.best
+    if not best or results.summary["task"] != "size" or "components" not in results.tables:
+        return ""
+    parts = [
+        f"{number(part['size'], 3)} {part['unit']} of "
+        + (
+            name[0].lower() + name[1:]
+            if (name := name_of(part["component"]))[1].islower()
+            else name
+        )
+        for part in results.table("components").to_dict("records")
+        if part["size"]
+    ]
+    metrics, lines = (
+        best["metrics"],
+        [f"The system has {_listed(parts)}." if parts else "Nothing is installed."],
+    )
+    if metrics.get("capital_cost"):
+        lines.append(
+            f"It costs {quantity('capital_cost', metrics['capital_cost'], results)} to build."
+        )
+    real = best.get("replay", best)["metrics"]
+    if real.get("load_kwh") and real.get("renewable_fraction") is not None:
+        unmet = real["unmet_fraction"]
+        lines.append(
+            f"It leaves {_percent(unmet) if unmet else 'none'} of the load unmet, and "
+            f"{_percent(real['renewable_fraction'])} of what it serves is renewable."
+        )
+    if "npv" in metrics and parts:
+        years = metrics["payback_years"]
+        gain = quantity("npv", abs(metrics["npv"] or 0), results)
+        lines.append(
+            f"Over its life it {'gains' if (metrics['npv'] or 0) >= 0 else 'loses'} {gain} in "
+            "present value, and "
+            + ("never pays back." if years is None else f"pays back in {number(years, 3)} years.")
+        )
+    return " ".join(lines)
+
+
+def confidence(results: Results) -> list[str]:
+    """How much searching stands behind the answer."""
+    best = results.best
+    if best is None:
+        return []
+    lines = []
+    if best["method"] != "simulation" and best["evaluations"] != 0:
+        effort = f"tried {best['evaluations']:,} points in" if best["evaluations"] else "took"
+        lines.append(f"{best['method']} {effort} {number(best['search_seconds'], 2)} s.")
+    if restarts := best.get("restarts"):
+        if restarts["spread_fraction"] is not None:
+            ended = sum(value is not None for value in restarts["objectives"])
+            spread = number(max(100 * restarts["spread_fraction"], 0.0001), 2)
+            lines.append(f"{ended} independent restarts ended within {spread}% of each other.")
+        elif restarts["count"] == 1:
+            lines.append(
+                "There was one restart, so nothing confirms it; give more evaluations or restarts."
+            )
+    return [*lines, *_proofs(results), *_trials(best), *_break_even(best)]
+
+
+def _break_even(run: dict[str, Any]) -> list[str]:
+    if not (even := run.get("break_even")):
+        return []
+    if even["value"] is None:
+        return [f"There is no break-even {short(even['key'])} in its range: {even['reason']}."]
+    return [f"The break-even {short(even['key'])} is {number(even['value'], 5)}."]
+
+
+def _percent(fraction: float) -> str:
+    return f"{number(round(100 * max(fraction, 0), 4), 3)}%"
+
+
+def _proofs(results: Results) -> list[str]:
+    best, name = results.best or {}, results.summary["objective"]
+    asked = best.get("lower_bound", {})
+    bounds = [
+        asked.get("value"),
+        *(
+            run.get("proven_bound")
+            for run in results.cases[best["case_number"]]
+            if results.summary["task"] == "dispatch" or run == best
+        ),
+    ]
+    lines = [f"There is no proven bound, as {asked['reason']}."] if "reason" in asked else []
+    if (
+        best["feasible"]
+        and (bound := max((b for b in bounds if b is not None), default=None)) is not None
+    ):
+        gap = _percent((best["objective"] - bound) / (abs(best["objective"]) or 1))
+        lines.append(
+            f"Nothing can do better than {quantity(name, bound, results)}, which is proven; that "
+            f"is {gap} "
+            f"less."
+        )
+    return lines
+
+
+def _trials(run: dict[str, Any]) -> list[str]:
+    lines = []
+    if saved := run.get("foresight"):
+        lines.append(
+            f"Dispatched with perfect foresight, the same design would cost "
+            f"{number(saved['npc_saving'])} less over its life "
+            f"({_percent(saved['saving_fraction'])})."
+        )
+    if replay := run.get("replay"):
+        lines.append(f"The replay is of the whole record, under {replay['strategy']}.")
+    if days := run.get("day_by_day"):
+        lines.append(
+            f"Begun afresh each day, it gets through {days['days_served']:,} of {days['days']:,} "
+            f"days, and lasts {number(days['mean_hours_served'], 3)} h on average; on "
+            f"{days['days_possible_with_recharge']:,} days some dispatch could serve all load and "
+            f"restore the charge."
+        )
+    return lines
+
+
+def warnings(results: Results) -> list[str]:
+    best, failed = results.best or {}, [run for run in results.runs if "error" in run]
+    lines = [*best.get("warnings", ()), *results.summary["warnings"]]
+    for run in failed[:_MOST_FAILURES]:
+        lines.append(
+            f"{run['method']} failed on seed {run['seed']} ({case_name(run['case'])}): "
+            f"{run['error']}"
+        )
+    if len(failed) > _MOST_FAILURES:
+        lines.append(f"{len(failed):,} runs failed in all; runs.csv has each cause.")
+    others = [run for run in results.best_of_cases if run.get("warnings") and run != best]
+    if others and len(results.cases) > 1:
+        lines.append(
+            f"There are warnings for {counted(len(others), 'other case')} in summary.json. For "
+            f"{case_name(others[0]['case'])}: {others[0]['warnings'][0]}"
+        )
+    if "architectures" in results.tables and best.get("objective"):
+        name, sign = results.summary["objective"], -1 if results.summary["maximised"] else 1
+        leader = results.table("architectures").iloc[0]
+        if (gain := sign * (best["objective"] - leader[name]) / abs(best["objective"])) > 1e-3:
+            lines.append(
+                f"A side search found a design {_percent(gain)} better, with "
+                f"{leader['architecture']}. "
+                "Raise max_evaluations."
+            )
+    return lines

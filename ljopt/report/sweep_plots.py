@@ -1,0 +1,250 @@
+"""Plots of how the answer moves from case to case."""
+
+from itertools import cycle
+from textwrap import fill
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from ljopt.arrays import Floats
+from ljopt.report.style import PALETTE, READABLE, canvas, colour, legend, panels
+from ljopt.report.words import case_name, cell, heading, number, short, shown
+from ljopt.sizing.metrics import METRICS
+from ljopt.store.results import Results, figure_of
+
+Runs = list[dict[str, Any]]
+
+_MOST_PANELS, _MOST_LABELS = 6, 12
+_HATCHES = ("", "//", "..", "xx")
+
+
+def _metric(results: Results) -> str:
+    return str(results.summary["report"]["metric"] or results.summary["objective"])
+
+
+def _values(results: Results, runs: Runs, name: str) -> Floats:
+    """As an axis shows them. An infeasible run has none."""
+    own = "objective" if name == results.summary["objective"] else name
+    found = [
+        run["break_even"]["value"]
+        if name == "break_even" and "break_even" in run
+        else figure_of(run, own)
+        for run in runs
+    ]
+    kept = [
+        x if run["feasible"] and type(x) in (int, float) else np.nan
+        for run, x in zip(runs, found, strict=True)
+    ]
+    return np.asarray(shown(name, np.array(kept, dtype=float)))
+
+
+def _levels(runs: Runs, key: str) -> list[Any]:
+    levels: list[Any] = []
+    for run in runs:
+        levels += [] if run["case"][key] in levels else [run["case"][key]]
+    return levels
+
+
+def _label_levels(axis: Any, levels: list[Any]) -> None:
+    every = -(-len(levels) // _MOST_LABELS)
+    axis.set_ticks(
+        range(0, len(levels), every), [fill(number(x)[:48], 16) for x in levels[::every]]
+    )
+
+
+def sweep(results: Results) -> Figure | None:
+    """The answer at each value of the swept key."""
+    runs, keys = results.best_of_cases, results.summary["sweep"]
+    if len(keys) != 1 or len(runs) < 2 or not _metric(results):
+        return None
+    levels, variables = (
+        _levels(runs, keys[0]),
+        dict.fromkeys(key for run in runs for key in run["design"]),
+    )
+    names = dict.fromkeys([_metric(results), "break_even", *variables])
+    drawn = [name for name in names if np.nan_to_num(_values(results, runs, name)).any()][
+        :_MOST_PANELS
+    ]
+    if not drawn:
+        return None
+    figure, grid = panels(len(drawn), f"The answer against {short(keys[0])}")
+    is_numeric, lines = all(type(x) in (int, float) for x in levels), {}
+    families = _levels(runs, "case") if "case" in runs[0]["case"] else [None]
+    for axes, name in zip(grid, drawn, strict=True):
+        for family, shade, marker in zip(families, cycle(PALETTE), cycle("osD^v"), strict=False):
+            own = [run for run in runs if run["case"].get("case") == family]
+            places = np.array(
+                [x if is_numeric else levels.index(x) for x in (r["case"][keys[0]] for r in own)]
+            )
+            if family is None:
+                shade = colour(name.removeprefix("system.")) if name.startswith("system.") else "k"
+            order = np.argsort(places)
+            (lines[family],) = axes.plot(
+                places[order],
+                _values(results, own, name)[order],
+                color=shade,
+                marker=marker,
+                ms=4,
+                ls="-" if is_numeric else "",
+            )
+        axes.set(
+            xlabel=fill(short(keys[0]), 34), ylabel=fill(heading(name, results, axis=True), 26)
+        )
+        axes.yaxis.set_major_formatter(READABLE)
+        axes.xaxis.set_major_formatter(READABLE) if is_numeric else _label_levels(
+            axes.xaxis, levels
+        )
+        axes.locator_params(axis="x", nbins=4) if is_numeric and len(drawn) > 1 else None
+    if families != [None]:
+        legend(figure, list(lines.values()), list(map(str, lines)))
+    return figure
+
+
+def _plane(results: Results, title: str) -> tuple[Figure, Any, Runs, tuple[int, int]] | None:
+    """Axes for the first two swept keys, and their runs with everything else at its first value."""
+    runs, keys = results.best_of_cases, results.summary["sweep"]
+    if len(keys) < 2:
+        return None
+    rest = {key: value for key, value in runs[0]["case"].items() if key not in keys[:2]}
+    runs = [run for run in runs if all(run["case"][key] == value for key, value in rest.items())]
+    rows, columns = _levels(runs, keys[0]), _levels(runs, keys[1])
+    if len(runs) != len(rows) * len(columns):  # A value is listed twice.
+        return None
+    figure = canvas(4.8)
+    axes = figure.subplots()
+    axes.set(
+        title=title + f" ({case_name(rest)})" * bool(rest),
+        ylabel=short(keys[0]),
+        xlabel=short(keys[1]),
+    )
+    _label_levels(axes.yaxis, rows)
+    _label_levels(axes.xaxis, columns)
+    axes.grid(False)
+    return figure, axes, runs, (len(rows), len(columns))
+
+
+def heat_map(results: Results) -> Figure | None:
+    """The answer at each pair of values of two swept keys."""
+    name = _metric(results)
+    if not name or not (plane := _plane(results, heading(name, results))):
+        return None
+    figure, axes, runs, shape = plane
+    values = _values(results, runs, name).reshape(shape)
+    image = axes.pcolormesh(
+        range(shape[1]), range(shape[0]), np.ma.masked_invalid(values), cmap="viridis"
+    )
+    figure.colorbar(image, label=heading(name, results, axis=True), format=READABLE, pad=0.02)
+    for (row, column), value in np.ndenumerate(values) if max(shape) <= 10 else ():
+        is_dark = np.isfinite(value) and image.norm(value) < 0.6
+        text = number(float(value)) if np.isfinite(value) else cell(name, None)
+        axes.text(
+            column, row, text, ha="center", va="center", color="w" if is_dark else "k", size=9
+        )
+    return figure
+
+
+def architecture_map(results: Results) -> Figure | None:
+    """Which kinds of component the best design has, at each pair of values of two swept keys."""
+    if results.summary["task"] != "size" or not any(run["design"] for run in results.runs):
+        return None
+    if not (plane := _plane(results, "The winning architecture")):
+        return None
+    figure, axes, runs, shape = plane
+    names = [run["architecture"] if run["feasible"] else "none feasible" for run in runs]
+    kinds = list(dict.fromkeys(names))
+    shades, codes = (
+        [x for x in PALETTE if x != "#000000"],
+        np.reshape([kinds.index(x) for x in names], shape),
+    )
+    patches = []
+    for code, _ in enumerate(kinds):
+        shade, hatch = shades[code % len(shades)], _HATCHES[code // len(shades) % len(_HATCHES)]
+        own = np.ma.masked_not_equal(codes, code)
+        axes.pcolor(
+            range(shape[1]),
+            range(shape[0]),
+            own,
+            cmap=ListedColormap([shade]),
+            hatch=hatch,
+            ec="w",
+            lw=0.5,
+        )
+        patches.append(Patch(facecolor=shade, hatch=hatch))
+    legend(figure, patches, kinds)
+    return figure
+
+
+def tornado(results: Results) -> Figure | None:
+    """How far each key moves the answer, one at a time."""
+    runs, name = results.best_of_cases, _metric(results)
+    if (
+        not results.summary["sensitivity"]
+        or not name
+        or np.isnan(base := _values(results, runs[:1], name)[0])
+    ):
+        return None
+    bars = []
+    for key in results.summary["sensitivity"]:
+        own = [run for run in runs if key in run["case"]]
+        ends = [
+            (x, run["case"][key])
+            for x, run in zip(_values(results, own, name), own, strict=True)
+            if np.isfinite(x)
+        ]
+        ends = sorted([(base, None), *ends], key=lambda end: end[0])
+        bars.append((ends[-1][0] - ends[0][0], key, ends[0], ends[-1]))
+    figure = canvas(1.4 + 0.45 * len(bars))
+    axes = figure.subplots()
+    bars.sort(key=lambda bar: bar[0])
+    for place, (_, _, *ends) in enumerate(bars):
+        for (value, setting), shade, side in zip(ends, PALETTE, ("right", "left"), strict=False):
+            axes.barh(place, value - base, 0.6, base, color=shade)
+            if setting is not None:
+                axes.text(value, place, f" {number(setting)[:24]} ", ha=side, va="center", size=9)
+    axes.axvline(base, color="k", lw=1)
+    axes.set_yticks(range(len(bars)), [short(bar[1]) for bar in bars])
+    axes.set(
+        title="Sensitivity, with each key's value at the end of its bar",
+        xlabel=heading(name, results, axis=True),
+    )
+    axes.use_sticky_edges = False
+    axes.margins(x=0.12)
+    axes.xaxis.set_major_formatter(READABLE)
+    axes.locator_params(axis="x", nbins=6)
+    return figure
+
+
+def trade_off(results: Results) -> Figure | None:
+    """Two metrics of each case's answer, with the front of those that no other beats in both."""
+    summary, runs = results.summary, results.best_of_cases
+    limited = [key.split(".")[1] for key in summary["sweep"] if key.startswith("constraints.")]
+    pair = summary["report"]["trade_off"] or [*limited[:1], summary["objective"]]
+    if len(pair) < 2 or len(runs) < 2:
+        return None
+    points = np.array([_values(results, runs, name) for name in pair]).T
+    points = points[np.isfinite(points).all(axis=1)]
+    costs = points * [
+        -1 if name in METRICS and METRICS[name].higher_is_better else 1 for name in pair
+    ]
+    order = np.lexsort(costs.T[::-1])
+    on_front = order[
+        costs[order, 1] < np.minimum.accumulate(np.append(np.inf, costs[order, 1]))[:-1]
+    ]
+    figure = canvas()
+    axes = figure.subplots()
+    marks = axes.plot(*points[on_front].T, "o-", color=PALETTE[0])
+    if len(beaten := np.delete(points, on_front, axis=0)):
+        marks += axes.plot(*beaten.T, "x", color=PALETTE[-1])
+        legend(figure, marks, ["The front", "Beaten in both"])
+    axes.set(
+        title="Trade-off",
+        xlabel=heading(pair[0], results, axis=True),
+        ylabel=heading(pair[1], results, axis=True),
+    )
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(READABLE)
+    axes.locator_params(axis="x", nbins=7)
+    return figure

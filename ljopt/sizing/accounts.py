@@ -1,0 +1,117 @@
+"""Everything that a project pays and receives, and the same for what it is compared with."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ljopt.arrays import Floats, PerDesign
+from ljopt.economics.incentives import granted
+from ljopt.economics.life_cycle import Outlay, present_costs, yearly_costs
+from ljopt.economics.terms import Economics
+from ljopt.sizing.operation import Operation, charges, litres, served_kwh
+
+Outlays = dict[str, Outlay]
+
+
+class Rival(NamedTuple):
+    """What returns are measured against: another way to meet the load, or a price for it."""
+
+    operation: Operation | None = None
+    price_per_kwh: float | None = None
+
+    def outlays(self, design: Operation, economics: Economics) -> Outlays:
+        if self.operation:
+            return outlays(self.operation, economics, is_project=False)
+        return {"energy": Outlay(energy=self.price_per_kwh * served_kwh(design.priced))}
+
+
+def outlays(
+    operation: Operation, economics: Economics, rival: Rival | None = None, is_project: bool = True
+) -> Outlays:
+    """By the label of a component, or the name of another entry.
+
+    A rival is not the project, and has none of its own items, staff, incentives or loan.
+    """
+    system, totals, found = operation.system, operation.priced, equipment(operation)
+    parts = dict(found)
+    if economics.installation_fraction:
+        first_cost = sum(outlay.capital for outlay in parts.values())
+        found["installation"] = _once(economics.installation_fraction * first_cost)
+    if is_project and (economics.items or economics.om_per_year):
+        bought = sum(item.quantity * item.price for item in economics.items or ())
+        found["project"] = Outlay(capital=bought, om=economics.om_per_year)
+    if economics.insurance_fraction or economics.loan or economics.incentives:
+        found |= _finance(operation, economics, found, is_project)
+    if system.grid:
+        found["grid"] = Outlay(energy=charges(totals), export=-totals["export_credit"])
+    if "credited_loss_kwh" in totals:
+        price = system.grid.tariff.meter.buy[0] if system.grid else rival and rival.price_per_kwh
+        found["losses counted as savings"] = Outlay(
+            energy=-(price or 0) * totals["credited_loss_kwh"]
+        )
+    if economics.unmet_price_per_kwh or economics.shed_price_per_kwh:
+        lost = economics.unmet_price_per_kwh * totals["unmet_kwh"]
+        found["unmet load"] = Outlay(
+            penalty=lost + economics.shed_price_per_kwh * totals["shed_kwh"]
+        )
+    if penalties := economics.penalty_per_tonne:
+        fuel, generators = litres(system, totals), system.generators()
+        owed = sum(fuel[label] * g.penalty_per_l(penalties) for label, g in generators.items())
+        if system.grid:
+            owed = owed + penalties.co2 / 1000 * system.grid.co2_kg_per_kwh * totals["import_kwh"]
+        found["emissions"] = Outlay(penalty=owed)
+    return found
+
+
+def equipment(operation: Operation) -> Outlays:
+    system, mean, totals = operation.system, operation.mean, operation.priced
+    found = {label: s.priced(totals[f"{label}_kwh"]) for label, s in system.sources().items()}
+    if system.battery:
+        cycled = mean["battery_charge_kwh"], mean["battery_discharge_kwh"]
+        found["battery"] = system.battery.priced(*cycled)
+    fuel = litres(system, totals)
+    for label, generator in system.generators().items():
+        kwh, hours = f"{label}_kwh", f"{label}_hours"
+        found[label] = generator.priced(mean[hours], totals[kwh], totals[hours], fuel[label])
+    for label in ("converter", "rectifier", "controller"):
+        if part := getattr(system, label):
+            found[label] = part.outlay()
+    return found
+
+
+def _once(capital: PerDesign) -> Outlay:
+    return Outlay(capital=capital)
+
+
+def _finance(
+    operation: Operation, economics: Economics, bought: Outlays, is_project: bool
+) -> Outlays:
+    at_start: PerDesign = sum(outlay.capital for outlay in bought.values())
+    if economics.replacements == "at_start":
+        at_start = at_start + sum(present_costs(x, economics).replacement for x in bought.values())
+    found = {}
+    if economics.insurance_fraction:
+        found["insurance"] = Outlay(om=economics.insurance_fraction * at_start)
+    if is_project and economics.incentives:
+        sizes = {label: part.size for label, part in operation.system.components().items()}
+        # Each component's cost bears its share of the installation.
+        costs = {
+            label: outlay.capital * (1 + economics.installation_fraction * (label in sizes))
+            for label, outlay in bought.items()
+            if label != "installation"
+        }
+        for name, worth in granted(economics.incentives, costs, sizes):
+            found[f"incentive.{name}"], at_start = _once(-worth), at_start - worth
+    if is_project and economics.loan:
+        found["loan"] = Outlay(borrowed=economics.loan.fraction * at_start)
+    return found
+
+
+def net_present_cost(entries: Outlays, economics: Economics) -> PerDesign:
+    return sum(sum(present_costs(outlay, economics)) for outlay in entries.values())
+
+
+def yearly_total(entries: Outlays, economics: Economics, *, discounted: bool) -> Floats:
+    """A row for the start and each year, and a column for each design or for all."""
+    flows = (yearly_costs(outlay, economics, discounted=discounted) for outlay in entries.values())
+    return np.zeros((economics.years + 1, 1)) + sum(sum(costs) for costs in flows)

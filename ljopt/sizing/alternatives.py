@@ -1,0 +1,173 @@
+"""Designs other than the best: the cheapest of each architecture, and those nearly as good."""
+
+from collections.abc import Callable, Iterator
+from itertools import compress, product
+from typing import Any
+
+import numpy as np
+
+from ljopt.arrays import Bools, Floats
+from ljopt.equipment.component import SIZE_KEYS
+from ljopt.search.ask_tell import Search
+from ljopt.search.options import Adaptive
+from ljopt.search.space import Choice, Step, Variable
+from ljopt.sizing.study import Study
+
+KINDS = ("pv", "wind", "battery", "generator")
+_NAMES = {"pv": "PV"}
+_ITERATIONS, _POINTS = 40, 16
+_RANKED = 200
+# A continuous size counts as installed from this share of its range.
+_LEAST_SHARE = 1e-3
+
+# From points, values and violations to what a search is told.
+Aim = Callable[[Floats, Floats, Floats], tuple[Floats, Floats]]
+
+
+class Architectures:
+    """Which kinds of component each point has."""
+
+    def __init__(self, study: Study) -> None:
+        self._variables = variables = study.space.variables
+        self.sizes = {
+            kind: [
+                i
+                for i, v in enumerate(variables)
+                if v.key[1] == kind and v.key[-1] in SIZE_KEYS and v.kind is not object
+            ]
+            for kind in KINDS
+        }
+        """The variables that size each kind."""
+        system = study.one(study.space.one_of_each()[0]).system
+        self._has_grid = system.grid is not None
+        self.always = {
+            kind: any(np.any(p.size) for k, p in system.components().items() if k.startswith(kind))
+            for kind in KINDS
+        }
+
+    def least(self, index: int) -> float:
+        """A variable's least value that installs anything."""
+        bound = self._variables[index].bound
+        if isinstance(bound, Choice):
+            return float(min(filter(None, bound.choices), default=0))
+        return bound.step if isinstance(bound, Step) else _LEAST_SHARE * bound[1]
+
+    def of(self, points: Floats) -> Bools:
+        """A column for each kind."""
+        columns = [
+            ((points[:, own] > 0) & (points[:, own] >= [*map(self.least, own)])).any(axis=1)
+            | self.always[kind]
+            for kind, own in self.sizes.items()
+        ]
+        return np.transpose(columns)
+
+    def name(self, point: Floats) -> str:
+        kinds = [*compress(KINDS, self.of(point[None])[0]), *["grid"] * self._has_grid]
+        return " + ".join(_NAMES.get(kind, kind) for kind in kinds) or "nothing"
+
+
+class Archive:
+    """The study's own function, which also keeps the best designs and each architecture's best."""
+
+    def __init__(self, study: Study) -> None:
+        self._study, self._architectures = study, Architectures(study)
+        self.points, self.values = np.zeros((0, len(study.space.variables))), np.zeros(0)
+
+    def __call__(self, columns: Any) -> tuple[Floats, Floats]:
+        values, violations = self._study(columns)
+        good = (violations <= 0).all(axis=0) & np.isfinite(values)
+        self.points = np.vstack([self.points, np.asarray(columns, dtype=float).T[good]])
+        self.values = np.append(self.values, values[good])
+        order = np.argsort(self.values, kind="stable")
+        kept = np.union1d(np.arange(min(len(order), _RANKED)), self._leaders(self.points[order]))
+        self.points, self.values = self.points[order[kept]], self.values[order[kept]]
+        return values, violations
+
+    def _leaders(self, points: Floats) -> Any:
+        codes = self._architectures.of(points) @ 2 ** np.arange(len(KINDS))
+        return np.sort(np.unique(codes, return_index=True)[1])
+
+    def best_of_each(self, points: Floats) -> Floats:
+        """Of points in order of merit, the first of each architecture."""
+        return np.asarray(points[self._leaders(points)])
+
+
+def explore(
+    study: Study, best: Floats, within: float, seed: int
+) -> tuple[Floats, dict[str, Floats]]:
+    """The best found of each architecture; and for each kind, the design with least of it among
+    those `within` a share of the best objective. These are short searches, run as one batch.
+    """
+    archive, kinds, rng = Archive(study), Architectures(study), np.random.default_rng(seed)
+    value = archive(best[:, None])[0][0]
+    allowed, variables = value + within * abs(value), study.space.variables
+
+    def least_of(own: list[int]) -> Aim:
+        scale = np.array([variables[i].samples[-1] or 1 for i in own])
+        return lambda points, values, violations: (
+            (points[:, own] / scale).sum(axis=1),
+            np.column_stack([violations, (values - allowed) / (abs(value) or 1)]),
+        )
+
+    options, start = (
+        Adaptive(points=_POINTS),
+        [x if v.kind is not object else str(int(x)) for v, x in zip(variables, best, strict=True)],
+    )
+    searches: list[tuple[str | None, Search, Aim]] = [
+        (
+            None,
+            Search(bounds, rng=rng.spawn(1)[0], options=options),
+            lambda _, *outcome: (outcome[0], outcome[1]),
+        )
+        for bounds in _subspaces(study, kinds, kinds.of(best[None])[0])
+    ]
+    nearby = Adaptive(points=_POINTS, region=0.1)
+    searches += [
+        (
+            kind,
+            Search(study.problem.bounds, x0=start, rng=rng.spawn(1)[0], options=nearby),
+            least_of(own),
+        )
+        for kind, own in kinds.sizes.items()
+        if any(best[i] > variables[i].samples[0] for i in own)
+    ]
+    for _ in range(_ITERATIONS if searches else 0):
+        going = [
+            (search, aim, search.ask().astype(float))
+            for _, search, aim in searches
+            if not search.finished
+        ]
+        if not going:
+            break
+        values, violations = archive(np.vstack([points for *_, points in going]).T)
+        first = 0
+        for search, aim, points in going:
+            rows = slice(first, first := first + len(points))
+            search.tell(*aim(points, values[rows], violations.T[rows]))
+    near = {}
+    for kind, search, aim in searches:
+        own = aim(best[None], np.array([value]), np.zeros((1, 0)))[0][0]
+        if kind and (result := search.result).success and result.fun < own - 1e-3:
+            near[f"least {_NAMES.get(kind, kind)}"] = np.asarray(result.x, dtype=float)
+    return archive.best_of_each(archive.points), near
+
+
+def _subspaces(study: Study, kinds: Architectures, known: Bools) -> Iterator[list[Variable]]:
+    """The bounds of each architecture that the ranges allow, but for the one `known`."""
+    optional = [kind for kind, own in kinds.sizes.items() if own and not kinds.always[kind]]
+    for present in product((False, True), repeat=len(optional)):
+        if present == tuple(known[KINDS.index(kind)] for kind in optional):
+            continue
+        bounds: list[Variable] = list(study.problem.bounds)
+        for kind, is_there in zip(optional, present, strict=True):
+            for index in (own := kinds.sizes[kind]):
+                bound, least = bounds[index], kinds.least(index)
+                if not is_there:
+                    bounds[index] = (0, 0)
+                elif len(own) == 1 and isinstance(bound, Choice):
+                    bounds[index] = Choice([x for x in bound.choices if x] or [0])
+                elif len(own) == 1 and isinstance(bound, Step):
+                    bounds[index] = Step(min(least, bound.max), bound.max, bound.step)
+                elif len(own) == 1 and isinstance(bound, tuple):
+                    bounds[index] = (least, bound[1])
+        yield bounds

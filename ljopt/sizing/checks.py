@@ -1,0 +1,80 @@
+"""Refusing a study whose parts do not fit together, before any search begins."""
+
+from collections.abc import Iterator
+
+from ljopt.dispatch import abilities
+from ljopt.dispatch.batch import Batch
+from ljopt.economics.terms import Economics
+from ljopt.equipment.system import KINDS, kind_of
+from ljopt.errors import InputError, Key, suggest
+from ljopt.site.site import Site
+from ljopt.sizing.goal import Goal
+from ljopt.sizing.horizon import Horizon
+
+_DOUBTFUL_RATE = 0.4
+
+
+def check_operation(batch: Batch, site: Site, horizon: Horizon, goal: Goal) -> None:
+    """For one design of each template."""
+    system, dispatch = batch.system, batch.dispatch
+    abilities.check(batch)
+    if not (site.has_load or system.grid):
+        raise InputError("is missing. Give it a file, daily_kw or appliances.", "site", "load")
+    if dispatch.strategy == "annual_balance":
+        if horizon.folding:
+            raise InputError("has no effect on an annual_balance. Remove it.", "typical_days")
+        if system.peak_sized() and not system.grid and site.peak_load_kw is None:
+            raise InputError(
+                "is missing. It is needed to size the converter.", "site", "annual", "peak_load_kw"
+            )
+        priced = system.grid or (goal.baseline and goal.baseline.energy_price_per_kwh)
+        if dispatch.annual_balance.count_losses_as_savings and goal.economics and not priced:
+            problem = (
+                "needs a price to value them at. Add a grid, or baseline.energy_price_per_kwh."
+            )
+            raise InputError(problem, "dispatch", "annual_balance", "count_losses_as_savings")
+        return
+    for key in _only_yearly(batch, site):
+        problem = "has only a yearly figure, and a simulation needs a series."
+        raise InputError(f"{problem} Give one, or set dispatch.strategy to annual_balance.", *key)
+    if horizon.folding:
+        for name in batch.other_loads_kw:
+            raise InputError("cannot be used with typical_days. Size on the record.", "site", name)
+        if dispatch.solver and (system.grid or horizon.is_life):
+            what = "a grid's tariff" if system.grid else "growth or fade"
+            problem = f"{dispatch.strategy} cannot honour {what} on typical days."
+            raise InputError(f"{problem} Size on the record, or use a controller.", "typical_days")
+
+
+def _only_yearly(batch: Batch, site: Site) -> Iterator[Key]:
+    for key in site.annual.given("load_kwh", "peak_load_kw"):
+        yield "site", "annual", key
+    for label, source in batch.system.sources().items():
+        if not source.has_series(site):
+            yield "system", kind_of(label)
+
+
+def check_economics(economics: Economics, labels: set[str], site: Site) -> list[str]:
+    """`labels` are those of every component that a design may have. Returns warnings."""
+    known = sorted({*labels, *map(kind_of, labels)})
+    names = [incentive.name for incentive in economics.incentives or ()]
+    for index, incentive in enumerate(economics.incentives or ()):
+        key = ("economics", "incentives", index)
+        if incentive.name in names[:index]:
+            raise InputError("needs a name that no other incentive has.", *key)
+        for label in incentive.components or ():
+            if label not in (*known, *KINDS):
+                problem = f"is {label!r}, which is not a component. {suggest(label, known)}"
+                raise InputError(problem, *key, "components")
+    if economics.shed_price_per_kwh and not site.settings.sheddable_load:
+        problem = "has no effect without a site.sheddable_load. Remove it."
+        raise InputError(problem, "economics", "shed_price_per_kwh")
+    rates = {
+        key: rate for key, rate in economics if key.endswith("_rate") and key != "exchange_rate"
+    }
+    return [
+        f"economics.{key} is a fraction, so {rate:g} means {rate:.0%} a year. If you meant "
+        f"{rate:g}%, write {rate / 100:g}."
+        for key, rate in rates.items()
+        if rate and rate >= _DOUBTFUL_RATE
+    ]

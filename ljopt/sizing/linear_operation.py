@@ -1,0 +1,192 @@
+"""A study's operation as linear constraints on its sizes: step by step, or as a year's balance."""
+
+from collections import defaultdict
+from math import prod
+
+import numpy as np
+
+from ljopt.arrays import Floats, Ints
+from ljopt.dispatch import abilities, planned
+from ljopt.dispatch.batch import Batch
+from ljopt.dispatch.plant import Plant, has_voltage, plant_of
+from ljopt.dispatch.trajectory import linear
+from ljopt.dispatch.trajectory.program import Program, Terms, times
+from ljopt.equipment.system import kind_of
+from ljopt.site.typical import Period
+from ljopt.sizing.linear_costs import NotLinear
+from ljopt.sizing.linear_sizes import Option, Sizes
+from ljopt.sizing.study import Study
+
+
+def _yield_of(label: str, option: Option, batch: Batch) -> Floats:
+    """`batch` is the option's, over some horizon."""
+    row = batch.yield_rows[list(option.batch.system.sources()).index(label), 0]
+    return np.asarray(batch.yields[row])
+
+
+class LinearOperation:
+    def __init__(
+        self, study: Study, program: Program, sizes: Sizes, on_off: bool, as_bound: bool
+    ) -> None:
+        """`as_bound` covers the study's own strategies. Otherwise the dispatch is a trajectory."""
+        self._study, self._program, self._sizes, self._as_bound = study, program, sizes, as_bound
+        batch, horizon, goal = sizes.batch, study.horizon, study.goal
+        self._system, self._one = batch.system, program.variables(1, 1, 1)
+        self.sums: dict[str, Terms] = defaultdict(list)
+        """A mean year's: `generator`, `committed`, `charge`, `discharge`, `unmet`, `import`,
+        `export`, `bought` and `sold`, and `output`, which is what sources pay for by the kWh."""
+        self.load_kwh = 0.0
+        self.periods: list[tuple[linear.Period, Ints]] = []
+        if horizon.is_life:
+            raise NotLinear("growth and fade make each year different")
+        self.is_balance = batch.dispatch.strategy == "annual_balance"
+        if self.is_balance:
+            self._add_balance(batch)
+            return
+        for _, what in abilities.beyond_solvers(batch):
+            raise NotLinear(f"a linear program has no part for {what}")
+        if batch.system.grid and horizon.folding:
+            raise NotLinear("a grid's tariff needs the record, and not typical days")
+        self._may_shed = bool(goal.economics and goal.economics.unmet_price_per_kwh) or any(
+            limit.metric.startswith("unmet") and limit.value for limit in goal.limits()
+        )
+        self.plant = self._unit_plant(batch)
+        by_rule = as_bound and not all(d.dispatch.solver for d in study.space.templates.values())
+        if by_rule and study.has_foresight and (horizon.folding or len(horizon.years) > 1):
+            raise NotLinear("controllers and trajectory solvers meet this horizon differently")
+        whole = Period("", slice(None), horizon.years[0].weight)
+        for period in [whole] if by_rule else horizon.periods:
+            self._add_period(period, on_off, by_rule)
+
+    def _add_output(self, option: Option, kwh_per_kw: float) -> None:
+        self.sums["output"].append(
+            (np.ravel(getattr(option.part, "om_per_kwh", 0))[0] * kwh_per_kw, option.size)
+        )
+
+    def _add_balance(self, batch: Batch) -> None:
+        program, sizes, grid = self._program, self._sizes, batch.system.grid
+        per_year = batch.step_hours * self._study.horizon.years[0].weight
+        if len(self._study.horizon.years) > 1:
+            raise NotLinear("a balance is struck in each year of a longer record")
+        self.load_kwh = float(per_year * self._study.site.total_load_kw.sum())
+        delivered: Terms = []
+        for label in batch.system.sources():
+            for option in sizes.options[label]:
+                kwh = per_year * _yield_of(label, option, option.batch).sum()
+                delivered.append(
+                    (prod(batch.dispatch.annual_balance.efficiency) * kwh, option.size)
+                )
+                self._add_output(option, kwh)
+        lack, surplus = program.variables(1), program.variables(1)
+        program.total([*delivered, (1, lack), (-1, surplus)], self.load_kwh, self.load_kwh)
+        if "converter" in batch.system.peak_sized():
+            rating = times(-1, sizes.of_kinds("pv", "wind")) if grid else []
+            peak_kw = 0 if grid else self._study.site.peak_load_kw
+            program.each([(1, sizes.total["converter"]), *rating], low=peak_kw)
+        if not grid:
+            self.sums["unmet"] = [(1, lack)]
+            return
+        # A year has a lack or a surplus, and never both.
+        exports = program.variables(1, 0, 1, integer=True)
+        most = 8760 * sum(
+            high for k, (_, high) in sizes.ranges.items() if kind_of(k) in ("pv", "wind")
+        )
+        program.each([(1, lack), (self.load_kwh, exports)], high=self.load_kwh)
+        program.each([(1, surplus), (-2 * most, exports)], high=0)
+        meter, buckets = grid.tariff.meter, batch.grid_series["bucket"].astype(int)
+        if meter.has_minimum or (meter.metering == "net_metering" and np.ptp(meter.sell)):
+            raise NotLinear("the tariff has a minimum charge, or a true-up price that changes")
+        self.sums |= {"import": [(1, lack)], "export": [(1, surplus)]}
+        self.sums |= {
+            "bought": [(meter.buy[0], lack)],
+            "sold": [(meter.sell[buckets].mean(), surplus)],
+        }
+
+    def _unit_plant(self, batch: Batch) -> Plant:
+        """The plant with each component of size 1."""
+
+        def plant(batch: Batch) -> Plant:
+            system = batch.system
+            parts = {
+                k: p.sized(1.0) for k, p in system.components().items() if k not in system.sources()
+            }
+            return Plant(
+                *(np.ravel(x)[0] for x in plant_of(system.with_parts(parts), batch.step_hours))
+            )
+
+        unit = plant(batch)
+        for label, options in self._sizes.options.items():
+            if any(plant(option.batch) != unit for option in options[1:]):
+                raise NotLinear(f"the models of {label} differ in more than size, price and life")
+        if not has_voltage(batch.system):
+            return unit
+        # A lossless battery can do all that the true one can, so it keeps a bound true.
+        lossless = unit._replace(max_charge_kw=unit.max_charge_kw * (1 + unit.max_rise))
+        return lossless if self._as_bound else linear.linearised(unit)
+
+    def _add_period(self, period: Period, on_off: bool, by_rule: bool) -> None:
+        program, system, sizes, horizon = (
+            self._program,
+            self._system,
+            self._sizes,
+            self._study.horizon,
+        )
+
+        def over_period(batch: Batch) -> Batch:
+            return (horizon.unfolded if by_rule else horizon.folded)(batch).steps(period.steps)
+
+        batch = over_period(sizes.batch)
+        count, per_year = len(batch.load_kw), period.weight * batch.step_hours
+        unmet = program.variables(
+            count, 0, np.inf if self._as_bound else batch.load_kw * self._may_shed
+        )
+        markets = planned.markets(batch._replace(penalties=None))
+        trade, bill = linear.add_trade(program, markets)
+        supplies: dict[str, Terms] = {"ac": [(1, unmet), *trade], "dc": []}
+        for label, source in system.sources().items():
+            for option in sizes.options[label]:
+                per_kw = _yield_of(label, option, over_period(option.batch))
+                supplies[source.bus].append((per_kw, option.size))
+                self._add_output(option, per_year * per_kw.sum())
+        by_kind = {kind_of(label): label for label in sizes.total}
+        low, high = sizes.ranges.get(by_kind.get("generator", ""), (1.0, 1.0))
+        battery, generator, inverter = (
+            sizes.total.get(by_kind.get(kind, ""), self._one)
+            for kind in ("battery", "generator", "converter")
+        )
+        scales = linear.Scales(
+            battery, generator, inverter, sizes.total.get("rectifier", inverter), (low, high)
+        )
+        buses = (supplies["ac"], batch.load_kw), (supplies["dc"], np.zeros(count))
+        own = linear.add_period(
+            program, self.plant, scales, *buses, on_off and bool(system.generator)
+        )
+        self.periods.append((own, unmet))
+        if not by_rule:
+            owed = program.variables(1, 0, np.inf if self._as_bound else 0)
+            program.each([(1, own.stored[-1:]), (1, owed), (-1, own.stored[:1])], low=0)
+            self.sums["unmet"].append((period.weight, owed))
+            restricted = batch.dispatch.is_renewable_only(horizon.hour_of_day[period.steps])
+            if system.battery and restricted.any() and not self._as_bound:
+                self._keep_to_renewables(own, np.flatnonzero(restricted), high)
+        self.load_kwh += per_year * batch.load_kw.sum()
+        flows = {"unmet": unmet, **own._asdict()}
+        if trade:
+            flows |= {"import": trade[0][1], "export": trade[1][1]}
+            self.sums["bought"] += times(period.weight, bill[:1])
+            self.sums["sold"] += times(-period.weight, bill[1:])
+        for name in flows.keys() - {"stored"}:
+            self.sums[name].append((per_year, flows[name]))
+
+    def _keep_to_renewables(
+        self, period: linear.Period, steps: Ints, most_generator: float
+    ) -> None:
+        program, sizes = self._program, self._sizes
+        has_battery = program.variables(1, 0, 1, integer=True)
+        program.each(
+            [(1, sizes.total["battery"]), (-sizes.ranges["battery"][1], has_battery)], high=0
+        )
+        program.each(
+            [(1, period.generator[steps]), (most_generator, has_battery)], high=most_generator
+        )
+        program.each([(1, period.discharge[steps])], high=0)

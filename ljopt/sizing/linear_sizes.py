@@ -1,0 +1,167 @@
+"""A study's sizes, counts and choices of model as the variables of a linear program."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from ljopt.arrays import Floats, Ints
+from ljopt.dispatch.batch import Batch
+from ljopt.dispatch.trajectory.program import Program, Terms, times
+from ljopt.equipment.component import Component
+from ljopt.equipment.system import kind_of
+from ljopt.search.space import Choice, Step
+from ljopt.sizing.design import path_in
+from ljopt.sizing.linear_costs import NotLinear
+from ljopt.sizing.study import Study
+
+_LINEAR_KEYS = ("size_kw", "size_kwh", "count", "strings")
+_FIXED_COSTS = ("cost_table", "items", "scrap_value", "om_per_hour")
+
+
+class Option(NamedTuple):
+    """One model that a component may be."""
+
+    part: Component
+    size: Ints
+    batch: Batch
+    """A design that has it."""
+
+
+class Sizes:
+    def __init__(
+        self, study: Study, program: Program, as_bound: bool, round_up: Collection[str]
+    ) -> None:
+        """Counts of the kinds in `round_up` may be fractions."""
+        self._study, self._program, self._as_bound, self._round_up = (
+            study,
+            program,
+            as_bound,
+            round_up,
+        )
+        space = study.space
+        self._point = space.one_of_each()[0]
+        self.batch = study.one(self._point)
+        """The design with every variable at its first value."""
+        design, labels = next(iter(space.templates.values())), {}
+        for label, part in design.system.components().items():
+            labels[next(key for key, section in design.sections() if section is part)] = label
+        self._models = {labels[path]: index for index, path in space.model_paths.items()}
+        self._variables: dict[str, int] = {}
+        for index, variable in enumerate(space.variables):
+            if (variable.key[0] == "dispatch" and as_bound) or index in space.model_paths:
+                continue
+            path = path_in(design, variable.key)[0]
+            if variable.kind is object or path[-1] not in _LINEAR_KEYS or path[:-1] not in labels:
+                raise NotLinear(f"{variable.label} is a variable, and only sizes and models can be")
+            self._variables[labels[path[:-1]]] = index
+        self._values: dict[int, Ints] = {}
+        self._picks: dict[int, Ints] = {}
+        self.ranges: dict[str, tuple[float, float]] = {}
+        self.options = {label: self._options(label) for label in labels.values()}
+        self.total = {label: program.variables(1) for label in self.options}
+        for label, options in self.options.items():
+            program.each([(-1, self.total[label]), *((1, option.size) for option in options)], 0, 0)
+        if "controller" in self.total:
+            program.each([(1, self.total["controller"]), *times(-1, self.of_kinds("pv"))], low=0)
+
+    def of_kinds(self, *kinds: str) -> Terms:
+        return [(1, size) for label, size in self.total.items() if kind_of(label) in kinds]
+
+    def _with(self, changes: dict[int | None, float]) -> Batch:
+        point = self._point.copy()
+        for index, value in changes.items():
+            point[slice(0) if index is None else index] = value
+        return self._study.one(point)
+
+    def _options(self, label: str) -> list[Option]:
+        program, variables = self._program, self._study.space.variables
+        model, index = self._models.get(label), self._variables.get(label)
+        count = 1 if model is None else len(variables[model].samples)
+        picks = program.variables(count, 0, 1, integer=count > 1)
+        program.total([(1, picks)], 1, 1)
+        self._picks |= {} if model is None else {model: picks}
+        options, values, most = [], [], 0.0
+        for number in range(count):
+            batch, pick = self._with({model: number}), picks[number : number + 1]
+            part, size = batch.system.components()[label], program.variables(1)
+            for key in part.given(*(key for key in _FIXED_COSTS if key in type(part).model_fields)):
+                raise NotLinear(f"{label} has {key}, which is not in proportion to its size")
+            least = high = _one(part.size)
+            if index is not None:
+                top = variables[index].samples[-1]
+                high = _one(self._with({model: number, index: top}).system.components()[label].size)
+                values.append((top / high if high else 0.0, size))
+            elif label == "controller" or label in batch.system.peak_sized():
+                least, high = 0.0, self._follow(label, part, size)
+            elif part.max_count is not None:
+                program.each([(1, size)], high=_one(part.max_count * part.unit))
+            program.each([(1, size), (-least, pick)], low=0)
+            program.each([(1, size), (-high, pick)], high=0)
+            options.append(Option(part, size, batch))
+            most = max(most, high)
+        self.ranges[label] = (least if count == 1 else 0.0, most)
+        if index is not None:
+            self._add_levels(label, index, values)
+        return options
+
+    def _follow(self, label: str, part: Component, size: Ints) -> float:
+        """A size that a peak or a rating sets comes in the steps sold. Returns the most needed."""
+        program, peak = self._program, self.batch.system.peak_sized().get(label)
+        largest = self._study.one(self._study.space.largest())
+        rated = sum(_one(p.size) for k, p in largest.system.components().items() if k == "battery")
+        rated += sum(high for k, (_, high) in self.ranges.items() if kind_of(k) in ("pv", "wind"))
+        load_kw = max(
+            self._study.horizon.folded(largest).load_kw.max(), self._study.site.peak_load_kw or 0
+        )
+        high = (
+            2 * (rated + load_kw)
+            + _one(part.unit or 0)
+            + (peak.min_kw + (peak.step_kw or 0) if peak else 0)
+        )
+        high = min(high, _one(part.size)) if peak else high
+        if part.unit is not None:
+            most = np.inf if part.max_count is None else _one(part.max_count)
+            program.each(
+                [(1, size), (-_one(part.unit), program.variables(1, 0, most, integer=True))], 0, 0
+            )
+        elif peak and peak.step_kw and not self._as_bound:
+            smallest, steps = (
+                program.variables(1, 0, 1, integer=True),
+                program.variables(1, integer=True),
+            )
+            # A hair under each size sold, so that rounding error cannot call for the next.
+            sold: Terms = [(peak.min_kw, smallest), (peak.step_kw, steps)]
+            program.each([(-1, size), *times(1 - 1e-6, sold)], 0, 0)
+            program.each([(1, steps), (high / peak.step_kw, smallest)], high=high / peak.step_kw)
+        return float(high)
+
+    def _add_levels(self, label: str, index: int, terms: Terms) -> None:
+        program, bound = self._program, self._study.space.variables[index].bound
+        value = self._values[index] = program.variables(1)
+        program.each([(-1, value), *terms], 0, 0)
+        if isinstance(bound, Step):
+            steps = program.variables(1, integer=kind_of(label) not in self._round_up)
+            program.each([(1, value), (-bound.step, steps)], bound.min, bound.min)
+        elif isinstance(bound, Choice):
+            picks = program.variables(len(bound), 0, 1, integer=True)
+            program.total([(1, picks)], 1, 1)
+            program.total([(-1, value), (np.array(bound.choices), picks)], 0, 0)
+
+    def point(self, solution: Floats) -> Floats:
+        point: Floats = self._point.copy()
+        for label, index in self._variables.items():
+            value, bound = (
+                solution[self._values[index][0]],
+                self._study.space.variables[index].bound,
+            )
+            if isinstance(bound, Step) and kind_of(label) in self._round_up:
+                value = bound.min + bound.step * np.ceil((value - bound.min) / bound.step - 1e-6)
+            point[index] = value
+        for index, picks in self._picks.items():
+            point[index] = solution[picks].argmax()
+        return point
+
+
+def _one(value: float | Floats) -> float:
+    return float(np.ravel(value)[0])

@@ -1,0 +1,143 @@
+"""From how designs ran to their metrics. One that is undefined is NaN."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from ljopt.arrays import PerDesign
+from ljopt.dispatch.totals import Totals
+from ljopt.economics.life_cycle import present_value
+from ljopt.economics.returns import internal_rate, payback_years
+from ljopt.economics.terms import POLLUTANTS, Economics
+from ljopt.equipment.system import System, kind_of
+from ljopt.sizing.accounts import Outlays, Rival, net_present_cost, outlays, yearly_total
+from ljopt.sizing.metrics import METRICS
+from ljopt.sizing.operation import Operation, charges, litres, served_kwh
+
+Metrics = dict[str, PerDesign]
+
+_AS_THEY_ARE = (
+    *("load_kwh", "unmet_kwh", "unmet_hours", "longest_outage_hours", "peak_unmet_kw"),
+    *("dumped_kwh", "peak_dumped_kw", "battery_charge_kwh", "battery_discharge_kwh"),
+    "converter_loss_kwh",
+)
+_OF_A_GRID = (
+    *("energy_charge", "demand_charge", "fixed_charge", "export_credit"),
+    *("import_kwh", "export_kwh", "peak_import_kw"),
+)
+_FROM_CASH_FLOWS = {"irr", "payback_years", "discounted_payback_years"}
+
+
+def _over(part: PerDesign, whole: PerDesign) -> PerDesign:
+    return part / np.where(whole > 0, whole, np.nan)
+
+
+def yearly_metrics(system: System, totals: Totals, exchange_rate: float = 1) -> Metrics:
+    """Those that a year has by itself."""
+    fuel, generators, served = litres(system, totals), system.generators(), served_kwh(totals)
+    made = dict.fromkeys(("pv", "wind", "generator"), 0.0)
+    for label in (*system.sources(), *generators):
+        made[kind_of(label)] = made[kind_of(label)] + totals[f"{label}_kwh"]
+    renewable, bought = made["pv"] + made["wind"], made["generator"] + totals["import_kwh"]
+    essential = totals["load_kwh"] - totals["sheddable_load_kwh"]
+    per_essential = 1 / np.where(essential > 0, essential, np.inf)
+    cycled = totals["battery_charge_kwh"], totals["battery_discharge_kwh"]
+    metrics = {name: totals[name] for name in _AS_THEY_ARE} | {
+        "served_kwh": served,
+        "unmet_fraction": totals["unmet_kwh"] * per_essential,
+        "renewable_fraction": np.maximum(1 - _over(bought, served + totals["export_kwh"]), 0),
+        "renewable_production_fraction": _over(renewable, renewable + bought),
+        **{f"{kind}_kwh": kwh for kind, kwh in made.items()},
+        "generator_hours": sum(totals[f"{label}_hours"] for label in generators),
+        "fuel_l": sum(fuel.values()),
+        "battery_loss_kwh": cycled[0] - cycled[1] - totals["stored_gain_kwh"],
+        "battery_cycles": system.battery.cycles(*cycled) if system.battery else 0.0,
+    }
+    for name in POLLUTANTS:
+        metrics[f"{name}_kg"] = sum(
+            fuel[k] * g.emission_kg_per_l(name) for k, g in generators.items()
+        )
+    if "capacity_shortage_kwh" in totals:
+        shortage = metrics["capacity_shortage_kwh"] = totals["capacity_shortage_kwh"]
+        metrics["capacity_shortage_fraction"] = shortage * per_essential
+    if "shed_kwh" in totals:
+        metrics["shed_kwh"] = totals["shed_kwh"]
+        metrics["shed_fraction"] = _over(totals["shed_kwh"], totals["sheddable_load_kwh"])
+    if system.grid:
+        grid = {name: totals[name] for name in _OF_A_GRID}
+        metrics |= _exchanged(
+            grid | {"bill": charges(totals) - grid["export_credit"]}, exchange_rate
+        )
+        metrics["co2_kg"] = metrics["co2_kg"] + system.grid.co2_kg_per_kwh * totals["import_kwh"]
+    if limited := [part for part in system.components().values() if part.max_count is not None]:
+        metrics["excess_units"] = sum(
+            np.maximum(p.size / p.unit - p.max_count - 1e-9, 0) for p in limited
+        )
+    return metrics
+
+
+def _exchanged(metrics: Metrics, rate: float) -> Metrics:
+    if rate == 1:
+        return metrics
+    return {name: x * rate if METRICS[name].is_money else x for name, x in metrics.items()}
+
+
+def life_metrics(
+    operation: Operation, economics: Economics, rival: Rival | None, wanted: Collection[str]
+) -> Metrics:
+    """Those of the whole project. The dearest to work out are left out unless they are `wanted`."""
+    entries, labels = outlays(operation, economics, rival), operation.system.components()
+    npc, annuity = net_present_cost(entries, economics), economics.annuity
+    net = sum(outlay.capital for outlay in entries.values())
+    capital = sum(x.capital for name, x in entries.items() if kind_of(name) != "incentive")
+    metrics = {
+        "npc": npc,
+        "lcoe": _over(npc, present_value(served_kwh(operation.priced), "other", economics)),
+        "annual_cost": npc / annuity,
+        "running_cost": (npc - net) / annuity,
+        "equipment_cost": sum(entries[label].capital for label in labels),
+        "capital_cost": capital,
+    }
+    if economics.incentives:
+        metrics["net_capital_cost"] = net
+    if line := economics.grid_extension:
+        bills = line.energy_price_per_kwh * operation.priced["load_kwh"]
+        bills = present_value(bills, "energy", economics)
+        metrics["break_even_line_km"] = np.maximum(npc - bills, 0) / line.capital_per_km
+        metrics["equal_capital_line_km"] = capital / line.capital_per_km
+        metrics["equal_capital_line_cost"] = (capital + bills) / annuity
+    if rival:
+        metrics |= _returns(operation, economics, rival, entries, npc, wanted)
+    return _exchanged(metrics, economics.exchange_rate)
+
+
+def _returns(
+    operation: Operation,
+    economics: Economics,
+    rival: Rival,
+    entries: Outlays,
+    npc: PerDesign,
+    wanted: Collection[str],
+) -> Metrics:
+    theirs = rival.outlays(operation, economics)
+    metrics = {"npv": net_present_cost(theirs, economics) - npc}
+    if _FROM_CASH_FLOWS & set(wanted):
+        nominal, present = (
+            yearly_total(theirs, economics, discounted=way)
+            - yearly_total(entries, economics, discounted=way)
+            for way in (False, True)
+        )
+        metrics |= {"irr": internal_rate(nominal), "payback_years": payback_years(nominal)}
+        metrics["discounted_payback_years"] = payback_years(present)
+    if "break_even_price_per_kwh" in wanted:
+        # The worth of the project is linear in a common factor on every charge for energy bought.
+        saved, spent = (
+            sum(present_value(x.energy, "energy", economics) for x in side.values())
+            for side in (theirs, entries)
+        )
+        price = rival.price_per_kwh
+        if before := rival.operation:
+            price = _over(charges(before.mean), before.mean["import_kwh"])
+        factor = 1 - _over(metrics["npv"], saved - spent)
+        metrics["break_even_price_per_kwh"] = np.maximum(factor, 0) * price
+    return metrics

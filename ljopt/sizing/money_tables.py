@@ -1,0 +1,120 @@
+"""One design's money: what is bought, what it all costs, when it is paid, and the grid's bills."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ljopt.dispatch.batch import Batch
+from ljopt.dispatch.connection import bills_of, readings_of
+from ljopt.dispatch.rules import Flows
+from ljopt.economics.life_cycle import Costs, present_costs, yearly_costs
+from ljopt.economics.terms import Economics
+from ljopt.equipment.component import Component
+from ljopt.equipment.system import kind_of
+from ljopt.sizing.accounts import Outlays, Rival, outlays, yearly_total
+from ljopt.sizing.operation import Operation
+
+UNITS = {"kw": "kW", "kwh": "kWh"}
+
+
+def one(value: Any) -> float:
+    return np.nan if value is None else float(np.ravel(value)[0])
+
+
+def money_tables(
+    operation: Operation, economics: Economics, rival: Rival | None
+) -> dict[str, pd.DataFrame]:
+    entries, rate = outlays(operation, economics, rival), economics.exchange_rate
+    costs = []
+    for label, outlay in entries.items():
+        parts = {
+            name: rate * one(x) + 0.0
+            for name, x in present_costs(outlay, economics)._asdict().items()
+        }
+        life = one(outlay.life_years)
+        costs.append(
+            {
+                "component": label,
+                **parts,
+                "total": sum(parts.values()),
+                "life_years": life if life < np.inf else np.nan,
+            }
+        )
+    materials = pd.DataFrame(
+        _materials(operation, economics, entries),
+        columns=["component", "item", "quantity", "unit", "total"],
+    )
+    materials["total"] *= rate
+    theirs = rival.outlays(operation, economics) if rival else None
+    return {
+        "materials": materials,
+        "costs": pd.DataFrame(costs),
+        "cash_flow": _cash_flow(entries, theirs, economics),
+    }
+
+
+def _materials(
+    operation: Operation, economics: Economics, entries: Outlays
+) -> Iterator[tuple[Any, ...]]:
+    for label, part in operation.system.components().items():
+        if one(part.size):
+            yield from ((label, *line) for line in _lines(part, one(entries[label].capital)))
+    for item in economics.items or ():
+        yield "project", item.name, item.quantity, "", item.quantity * item.price
+    for label, outlay in entries.items():
+        if kind_of(label) in ("installation", "incentive"):
+            yield kind_of(label), label.partition(".")[2], np.nan, "", one(outlay.capital)
+
+
+def _lines(part: Component, capital: float) -> list[tuple[str, float, str, float]]:
+    lines, unit = [], UNITS[part.measure]
+    if (price := part.price("capital")) is not None:
+        amount = (one(part.size), unit)
+        if part.count is not None:
+            amount = (one(part.count), f"of {one(part.unit):g} {unit}")
+        lines.append((part.model or "", *amount, one(price)))
+    lines += [(x.name, x.quantity, "", x.quantity * x.price) for x in part.items or ()]
+    if part.sales_tax_fraction:
+        lines.append(("sales tax", np.nan, "", capital - sum(line[-1] for line in lines)))
+    return lines
+
+
+def _cash_flow(entries: Outlays, theirs: Outlays | None, economics: Economics) -> pd.DataFrame:
+    """In the money of each year. Costs are positive."""
+    each = [yearly_costs(outlay, economics, discounted=False) for outlay in entries.values()]
+    table = pd.DataFrame(
+        {name: sum(getattr(x, name)[:, 0] for x in each) for name in Costs._fields}
+    )
+    table["total"] = table.sum(axis=1)
+    table["present_value"] = yearly_total(entries, economics, discounted=True)[:, 0]
+    if theirs is not None:
+        table["baseline"] = yearly_total(theirs, economics, discounted=False)[:, 0]
+        table["saving"] = table["baseline"] - table["total"]
+        table["cumulative_saving"] = table["saving"].cumsum()
+        present = yearly_total(theirs, economics, discounted=True)[:, 0] - table["present_value"]
+        table["cumulative_present_saving"] = present.cumsum()
+    return (table * economics.exchange_rate + 0.0).rename_axis("year").reset_index()
+
+
+def bills(
+    after: tuple[Batch, Flows], before: tuple[Batch, Flows], exchange_rate: float
+) -> pd.DataFrame:
+    """For each month of the first year."""
+    own, alone = (
+        pd.DataFrame(
+            {
+                k: x[:, 0]
+                for k, x in bills_of(
+                    batch, readings_of(batch, f.import_kw[None], f.export_kw[None])
+                )
+                ._asdict()
+                .items()
+            }
+        )
+        for batch, f in (after, before)
+    )
+    for name, table in (("bill", own), ("bill_before", alone)):
+        own[name] = table.iloc[:, :3].sum(axis=1) - table["export_credit"]
+    return (own * exchange_rate).set_index(pd.RangeIndex(1, 13, name="month")).reset_index()

@@ -1,0 +1,106 @@
+"""Catalogues in a config's `system`: from each to its entries, and from a model to its settings."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, get_args
+
+from ljopt import tree
+from ljopt.equipment.catalogue import Catalogue, Row
+from ljopt.equipment.system import KINDS
+from ljopt.errors import InputError, Key, suggest, under
+from ljopt.schema import Section
+
+_NOT_COLUMNS = ("name", "model", "catalogue", "items", "cost_table", "profile", "size_to_peak")
+
+
+def _keys(section: type[Section]) -> Iterator[str]:
+    """Those that a column may fill."""
+    for name, field in section.model_fields.items():
+        inner = [
+            x for x in get_args(field.annotation) if isinstance(x, type) and issubclass(x, Section)
+        ]
+        if name not in _NOT_COLUMNS:
+            yield from (f"{name}.{key}" for key in _keys(inner[0])) if inner else [name]
+
+
+class Selection:
+    def __init__(self, given: dict[str, Any]) -> None:
+        self.rows: dict[Key, dict[str, Row]] = {}
+        """The models of each entry that has a catalogue."""
+        self.notes: list[str] = []
+        system = given.get("system")
+        for kind in KINDS.keys() & system.keys() if isinstance(system, dict) else ():
+            held = given["system"][kind]
+            with under("system", kind):
+                found = []
+                for index, entry in enumerate(held if isinstance(held, list) else [held]):
+                    with under(index):
+                        found += self._entries(kind, entry)
+            is_list = isinstance(held, list) or len(found) > 1
+            entries = [entry for entry, _ in found]
+            given = tree.with_value(given, ("system", kind), entries if is_list else entries[0])
+            for index, (_, rows) in enumerate(found):
+                self.rows |= {("system", kind, *[index] * is_list): rows} if rows else {}
+        self.given = given
+        """With an entry for each model that may be bought, whose `model` is a name or choices."""
+        self.notes.sort()
+
+    def _entries(self, kind: str, entry: Any) -> list[tuple[Any, dict[str, Row]]]:
+        if not isinstance(entry, dict) or entry.get("catalogue") is None:
+            if isinstance(entry, dict) and "model" in entry:
+                raise InputError("has no effect without a catalogue. Remove it.", "model")
+            return [(entry, {})]
+        with under("catalogue"):
+            catalogue = Catalogue.parse(entry["catalogue"])
+            rows, notes = catalogue.rows(list(_keys(KINDS[kind])))
+        self.notes += notes
+        wanted = entry.get("model", {"choices": list(rows)})
+        models = wanted.get("choices") if isinstance(wanted, dict) else [wanted]
+        if not isinstance(models, list) or not models:
+            raise InputError("needs a model's name, or {choices: [...]} of them.", "model")
+        models = list(dict.fromkeys(map(str, models)))
+        for model in models:
+            if model not in rows:
+                problem = f"is {model!r}, which is not in the catalogue."
+                raise InputError(f"{problem} {suggest(model, rows)}", "model")
+            for key, value in tree.walk(rows[model].settings):
+                if not isinstance(value, dict) and list(tree.follow(entry, key))[-1][1] is not None:
+                    raise InputError("is also a column of the catalogue. Keep one of them.", *key)
+        rows, most = {model: rows[model] for model in models}, catalogue.max_models
+        entry = entry | {
+            "catalogue": None,
+            "model": {"choices": models} if models[1:] else models[0],
+        }
+        if most == 1 or len(models) == 1:
+            return [(entry, rows)]
+        if kind not in ("pv", "wind"):
+            raise InputError(
+                f"cannot be above 1 for a {kind}. Remove it.", "catalogue", "max_models"
+            )
+        prefix = f"{entry['name']} " if entry.get("name") else ""
+        if isinstance(most, int) and most < len(models):
+            return [(entry | {"name": f"{prefix}model {n + 1}"}, rows) for n in range(most)]
+        names = {model: re.sub(r"[^\w -]+", "-", prefix + model).strip(" -") for model in models}
+        return [(entry | {"name": names[model], "model": model}, rows) for model in models]
+
+    @contextmanager
+    def filled(self, given: dict[str, Any]) -> Iterator[dict[str, Any]]:
+        """`given`, whose models are settled, with their rows. An error in a row gets its line."""
+        chosen = {}
+        for key, rows in self.rows.items():
+            entry = list(tree.follow(given, key))[-1][1]
+            row = chosen[key] = rows[entry["model"]]
+            for name, value in row.settings.items():
+                own = entry.get(name)
+                value = own | value if isinstance(own, dict) and isinstance(value, dict) else value
+                given = tree.with_value(given, (*key, name), value)
+        try:
+            yield given
+        except InputError as error:
+            for key, row in chosen.items():
+                rest = [part for part in error.key[len(key) :] if isinstance(part, str)]
+                columns = {name for own in self.rows[key].values() for name in own.settings}
+                if error.key[: len(key)] == key and rest and rest[0] in columns:
+                    error.place = error.place or row.place
+            raise
