@@ -1,8 +1,16 @@
-# The variants of Luus-Jaakola search on classic test problems.
+# Luus-Jaakola's variants beside other optimisers, on four classic problems with equal budgets.
+# With pycma installed (pip install cma), add cma to the methods.
 task: minimize
-problem: {name: alkylation}
-repeats: 10
+problem: alkylation
+sweep:
+  problem: [alkylation, pressure_vessel, tension_spring, reliability]
+repeats: 7
+budget: {max_evaluations: 4000}
 methods:
-  - {name: lj, label: adaptive, max_evaluations: 5000}
-  - {name: lj, label: multi-pass, variant: multi_pass, max_evaluations: 5000}
-  - {name: lj, label: classic, variant: classic, max_evaluations: 5000}
+  - {name: lj, label: LJ adaptive}
+  - {name: lj, label: LJ multi-pass, variant: multi_pass}
+  - {name: lj, label: LJ classic, variant: classic}
+  - differential_evolution
+  - dual_annealing
+  - direct
+  - random

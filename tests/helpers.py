@@ -1,5 +1,6 @@
 """Small builders that several test modules use."""
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -19,11 +20,21 @@ def prepare(config):
     return Plan(Config.load(config)).task
 
 
+class Tables:
+    """A run's tables, worked out only if a test looks at one."""
+
+    def __init__(self, task, record):
+        self._all = cache(lambda: task.tables([record | {"method": task.methods[0].title}]))
+
+    def __getitem__(self, name):
+        return self._all()[name]
+
+
 def run(config, seed=1):
     """The first method's run, and its tables, with no results folder."""
     task = prepare(config)
     record = task.run(task.methods[0], Effort(seed))
-    return record, task.tables([record | {"method": task.methods[0].title}])
+    return record, Tables(task, record)
 
 
 def write(name, text):

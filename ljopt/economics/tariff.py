@@ -24,6 +24,8 @@ def _bands(tiers: tuple[Tier, ...] | None, price: float | None) -> list[Band]:
 
 
 class _Billed(Window):
+    name: str | None = None
+    """For the reader."""
     tiers: tuple[Tier, ...] | None = None
     """In place of one price."""
 

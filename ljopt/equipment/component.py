@@ -136,7 +136,7 @@ class Component(Section):
         return []
 
     def check_priced(self) -> None:
-        if self.price("capital") is None and not self.items:
+        if self.sized(1.0).price("capital") is None and not self.items:
             raise InputError(
                 "is missing. Every component needs a price; write 0 for one you already own.",
                 _PRICES["capital"].format(self.measure),

@@ -126,10 +126,11 @@ def _proofs(results: Results) -> list[str]:
         and (bound := max((b for b in bounds if b is not None), default=None)) is not None
     ):
         gap = _percent((best["objective"] - bound) / (abs(best["objective"]) or 1))
+        bounded = (
+            f"Nothing can do better than {quantity(name, bound, results)}, which is {gap} less."
+        )
         lines.append(
-            f"Nothing can do better than {quantity(name, bound, results)}, which is proven; that "
-            f"is {gap} "
-            f"less."
+            "It is proven to be the optimum." if gap == "0%" else f"{bounded} That is proven."
         )
     return lines
 
@@ -164,11 +165,12 @@ def warnings(results: Results) -> list[str]:
         )
     if len(failed) > _MOST_FAILURES:
         lines.append(f"{len(failed):,} runs failed in all; runs.csv has each cause.")
-    others = [run for run in results.best_of_cases if run.get("warnings") and run != best]
+    others = [run for run in results.best_of_cases if {*run.get("warnings", ())} - {*lines}]
     if others and len(results.cases) > 1:
         lines.append(
             f"There are warnings for {counted(len(others), 'other case')} in summary.json. For "
-            f"{case_name(others[0]['case'])}: {others[0]['warnings'][0]}"
+            f"{case_name(others[0]['case'])}: "
+            f"{next(x for x in others[0]['warnings'] if x not in lines)}"
         )
     if "architectures" in results.tables and best.get("objective"):
         name, sign = results.summary["objective"], -1 if results.summary["maximised"] else 1
@@ -177,6 +179,6 @@ def warnings(results: Results) -> list[str]:
             lines.append(
                 f"A side search found a design {_percent(gain)} better, with "
                 f"{leader['architecture']}. "
-                "Raise max_evaluations."
+                "Search for longer."
             )
     return lines

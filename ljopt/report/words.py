@@ -34,6 +34,7 @@ _OTHERS = {
     "weibull_shape": Metric("Weibull shape, k", ""),
     "weibull_scale_m_s": Metric("Weibull scale, c", "m/s"),
     "calm_fraction": Metric("Calms, left out of the fit", "%"),
+    "quick_yield_kwh_m2": Metric("Rule-of-thumb yield of a rotor", "kWh/m²/year"),
     "clearness_fraction": Metric("Clearness", "%"),
     "operating_cost": Metric("Operating cost", "money"),
     "battery_capacity_ah": Metric("Battery capacity", "Ah"),

@@ -26,6 +26,11 @@ def power_density_w_m2(speeds: Floats, air_kg_m3: Floats | float, shares: Floats
     return float(shares @ (0.5 * air_kg_m3 * speeds**3))
 
 
+def quick_yield_kwh_m2(mean_m_s: float) -> float:
+    """A rule of thumb for a year's output from each square metre of rotor (Ismail 2008, 8.6)."""
+    return 3.2 * mean_m_s**3
+
+
 def means_by(series: pd.DataFrame, part: str) -> pd.DataFrame:
     """For each `month`, or each `hour` of the day."""
     return series.groupby(getattr(series.index, part).rename(part)).mean().reset_index()

@@ -143,5 +143,5 @@ def test_a_battery_wears_out_by_throughput():
     }
     _, tables = priced(totals={"battery_discharge_kwh": 1800}, system={"battery": battery})
     assert tables["costs"]["life_years"][1] == pytest.approx(4)
-    with pytest.raises(InputError, match="totals.battery_discharge_kwh is missing"):
+    with pytest.raises(InputError, match=r"totals\.battery_discharge_kwh is missing"):
         priced(system={"battery": battery})

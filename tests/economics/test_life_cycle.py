@@ -23,7 +23,7 @@ def test_costs_equal_the_cash_flows_discounted_one_by_one(years, rate, life):
     expected += sum((3 + 4) / (1 + rate) ** t for t in range(1, years + 1))
     expected -= 50 * (bought[-1] + life - years) / life / (1 + rate) ** years
     costs = present_costs(
-        Outlay(100, 80, 50, life, 3, 4), Economics(years=years, discount_rate=rate)
+        Outlay(100, 80, 50, life, om=3, fuel=4), Economics(years=years, discount_rate=rate)
     )
     assert sum(costs) == pytest.approx(expected)
 

@@ -6,6 +6,8 @@ import pvlib
 import pytest
 
 from ljopt import InputError
+from ljopt.equipment.module import Datasheet
+from ljopt.equipment.power_curve import PowerCurve
 from tests.helpers import dated, run
 
 SAND_POINT = Path(pvlib.__file__).parent / "data" / "703165TY.csv"
@@ -70,3 +72,38 @@ def test_a_quantity_is_missed_only_when_it_is_needed():
     file = dated("wind.csv", "2019-01-01", wind_speed=[5, 6])
     with pytest.raises(InputError, match=r"system\.pv needs ghi.*only wind_speed"):
         output({"file": file, "latitude": 50, "longitude": 0}, "pv", {"size_kw": 1})
+
+
+KC200 = {"max_power_v": 26.3, "max_power_a": 7.61, "open_circuit_v": 32.9, "short_circuit_a": 8.21}
+KC200 |= {"current_a_per_c": 0.00318, "voltage_v_per_c": -0.123}
+
+
+@pytest.mark.parametrize(
+    ("model", "irradiance", "cell_c", "watts", "tolerance"),
+    [
+        ("ortiz", 1000, 25, 200.435, 1e-4),  # Rios (2008), section 3.5
+        ("ortiz", 685, 32.5, 131.919, 1e-4),
+        ("single_diode", 1000, 25, 26.3 * 7.61, 0.01),
+        ("single_diode", 800, 47, 142, 0.03),  # The datasheet's figure at its nominal conditions
+        ("single_diode", 0, 10, 0, 0),
+    ],
+)
+def test_a_module_from_its_datasheet(model, irradiance, cell_c, watts, tolerance):
+    module = Datasheet.parse(KC200 | {"model": model})
+    assert 1000 * module.output_kw(np.array([irradiance], float), cell_c) == pytest.approx(
+        watts, rel=tolerance
+    )
+
+
+def test_a_coefficient_in_per_cent_is_doubted():
+    (doubt,) = Datasheet.parse(KC200 | {"model": "ortiz", "current_a_per_c": 0.065}).doubts(0.2)
+    assert "per cent" in doubt
+
+
+def test_the_quadratic_curve_has_the_textbook_coefficients():
+    curve = PowerCurve.parse(
+        {"shape": "quadratic", "cut_in_m_s": 3.5, "rated_m_s": 11, "cut_out_m_s": 27}
+    )
+    m, d, speeds = (14.5 / 22) ** 3, 7.5**2, np.array([5.0, 8, 10])
+    rising = (3.5 * 14.5 - 154 * m + (58 * m - 21.5) * speeds + (2 - 4 * m) * speeds**2) / d
+    assert curve.per_kw(np.array([0, 3.5, *speeds, 20]), None) == pytest.approx([0, 0, *rising, 1])

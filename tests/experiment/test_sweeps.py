@@ -70,7 +70,7 @@ def test_a_break_even_value_is_solved_for(level, price):
     results = ljopt.run_experiment(
         DIESEL | {"break_even": {"key": FUEL, "min": 0, "max": 5, **level}}
     )
-    assert results.best["break_even"]["value"] == pytest.approx(price, rel=1e-5)
+    assert results.best["break_even"]["value"] == (price and pytest.approx(price, rel=1e-5))
 
 
 def test_the_price_at_which_a_component_leaves_the_optimum():

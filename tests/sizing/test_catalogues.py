@@ -5,7 +5,11 @@ import pytest
 from ljopt import InputError
 from tests.helpers import changed, prepare, run, village, write
 
-MODULES = "Model;Watts;unit_kw;capital_per_unit;yield_kwh_per_unit_year\na;;0,2;200;300\nb;;0,5;480;700\nc;;0,3;330;520\n"
+MODULES = """Model;Maker;unit_kw;capital_per_unit;yield_kwh_per_unit_year
+a;;0,2;200;300
+b;;0,5;480;700
+c;;0,3;330;520
+"""
 INVERTERS = "model,unit_kw,capital_per_unit\nsmall,1,400\nlarge,3,900\n"
 
 

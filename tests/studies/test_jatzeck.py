@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-import reproduce
+from theses import jatzeck
 
 from ljopt.equipment.module import Datasheet
 from ljopt.equipment.transposition import in_plane
@@ -10,18 +10,18 @@ from tests.helpers import changed, prepare, run
 
 
 def config(name):
-    return Config.load(reproduce.CONFIGS / f"{name}.yaml").content
+    return Config.load(jatzeck.CONFIGS / f"{name}.yaml").content
 
 
 def test_the_generator_only_case_costs_what_was_published():
-    record = reproduce.generator_only()
+    record = jatzeck.generator_only()
     assert record["design"] == {"system.generator.size_kw": 1.5}
     assert round(record["metrics"]["annual_cost"]) == 3434
     assert round(record["metrics"]["fuel_l"] / 365, 2) == 6.37
 
 
 def test_the_cost_model_matches_every_reproducible_row(shared):
-    found = reproduce.comparisons()
+    found = jatzeck.comparisons()
     assert [pairs.shape[1] for pairs in found.values()] == [137, 37, 37, 37]
     published, computed = found.pop("Line length")
     assert computed == pytest.approx(published, abs=0.0501)

@@ -91,23 +91,10 @@ def direct(
 ) -> None:
     """Locally biased until it converges, and then unbiased."""
     bounds = _widened(bounds, integrality)
-    objective, raised = _penalised(evaluate, bounds, rng), list[BaseException]()
-
-    def guarded(x: Floats) -> float:
-        """SciPy's C code does not survive an exception, so it is first left to run out."""
-        try:
-            return np.nan if raised else objective(x)
-        except BaseException as error:
-            raised.append(error)
-            return np.nan
-
+    objective, box = _penalised(evaluate, bounds, rng), optimize.Bounds(*bounds.T)
     settings = {"maxiter": 10**4, "maxfun": 10**5, "vol_tol": 0, "len_tol": 1e-9}
     for biased in (True, False):
-        optimize.direct(
-            guarded, optimize.Bounds(*bounds.T), **settings | {"locally_biased": biased} | options
-        )
-        if raised:
-            raise raised[0]
+        optimize.direct(objective, box, **settings | {"locally_biased": biased} | options)
 
 
 def cma_es(

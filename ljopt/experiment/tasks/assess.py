@@ -124,6 +124,8 @@ class Assess(Task):
                 "weibull_shape": fit.shape,
                 "weibull_scale_m_s": fit.scale_m_s,
             }
+        if "wind_mean_m_s" in metrics:
+            metrics["quick_yield_kwh_m2"] = statistics.quick_yield_kwh_m2(metrics["wind_mean_m_s"])
         if "ghi" in series and (latitude := site.weathers["weather"].latitude) is not None:
             in_space = above_the_air(latitude)[0][site.clock.index.month - 1].mean() / 0.024
             metrics["clearness_fraction"] = series["ghi"].mean() / (in_space or np.nan)

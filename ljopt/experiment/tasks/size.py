@@ -125,7 +125,10 @@ class Size(Task):
     def _search(self, method: BlackBox, effort: Effort) -> dict[str, Any]:
         study, sign = self.study, self.objective.sign
         study.forget()
-        study.metrics(study.space.one_of_each())  # Compiling is no part of the search's time.
+        # Compiling is no part of the search's time.
+        study.metrics(
+            np.vstack([study.space.one_of_each(), study.space.largest()]), [self.objective.name]
+        )
         if method.target is not None:
             method = method.model_copy(update={"target": sign * method.target})
         archive = Archive(study) if method.name == "grid" else None
@@ -206,14 +209,16 @@ class Size(Task):
             )
         if "time" in (steps := found.get("replay", found.get("operation", pd.DataFrame()))):
             found["months"] = tables.months(steps.reset_index(drop=True), study.site.step_hours)
-        ranked = next((np.array(own["ranking"]) for own in runs if own.get("ranking")), None)
+        ranked = next(
+            (np.array(own["ranking"]) for own in runs if len(own.get("ranking", ()))), None
+        )
         usual = not (study.has_foresight or schedule)
         if (
             run["feasible"]
             and len(point)
             and (usual if wanted.alternatives is None else wanted.alternatives)
         ):
-            leaders, near = explore(study, point, wanted.near_fraction, run["seed"])
+            leaders, near = explore(study, point, wanted.near_fraction, self.experiment.seed)
             found["architectures"] = tables.designs(study, leaders)
             if near:
                 found["alternatives"] = tables.designs(study, np.array(list(near.values())))

@@ -1,0 +1,1 @@
+"""Each thesis' published figures, computed again through ljopt."""
