@@ -12,6 +12,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    GetPydanticSchema,
     ValidationError,
     ValidationInfo,
     model_validator,
@@ -50,20 +51,28 @@ def _listed(given: Any) -> Any:
     return given if isinstance(given, list | tuple) else [given]
 
 
+def _or_one(schema: Any, handler: Any) -> dict[str, Any]:
+    """A list's JSON Schema, widened to a bare entry."""
+    listed = handler(schema)
+    return {"anyOf": [listed["items"], listed]}
+
+
 T = TypeVar("T")
-OneOrMore = Annotated[tuple[T, ...], BeforeValidator(_listed), Field(min_length=1)]
+_OR_ONE = GetPydanticSchema(get_pydantic_json_schema=_or_one)
+_UP_TO_ONE = Field(json_schema_extra={"minimum": 0, "maximum": 1})
+OneOrMore = Annotated[tuple[T, ...], Field(min_length=1), BeforeValidator(_listed), _OR_ONE]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Amount = Annotated[Number, Field(ge=0)]
 Positive = Annotated[Number, Field(gt=0)]
-Fraction = Annotated[Number, AfterValidator(_fraction)]
+Fraction = Annotated[Number, _UP_TO_ONE, AfterValidator(_fraction)]
 Months = Annotated[tuple[T, ...], Field(min_length=12, max_length=12)]
 Monthly = Annotated[
-    Months[T], BeforeValidator(lambda x: x if isinstance(x, list | tuple) else (x,) * 12)
+    Months[T], BeforeValidator(lambda x: x if isinstance(x, list | tuple) else (x,) * 12), _OR_ONE
 ]
 """A value for each month from January, or one for all."""
 Rate = Annotated[Number, AfterValidator(_rate)]
 Name = Annotated[str, Field(pattern=r"^\w[\w -]*$")]
-Efficiency = Annotated[Positive, AfterValidator(_fraction)]
+Efficiency = Annotated[Positive, _UP_TO_ONE, AfterValidator(_fraction)]
 Count = Annotated[int, Field(strict=True, ge=0)]
 PositiveCount = Annotated[int, Field(strict=True, ge=1)]
 Flag = Annotated[bool, Field(strict=True)]

@@ -35,7 +35,7 @@ def kind_of(label: str) -> str:
 
 
 class System(Section):
-    """A component left out does not exist. With no converter, there is one bus."""
+    """The equipment. A component left out does not exist. With no converter, there is one bus."""
 
     pv: OneOrMore[PV] | None = None
     """One array, or a list of named ones."""

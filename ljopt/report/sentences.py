@@ -137,7 +137,9 @@ def _proofs(results: Results) -> list[str]:
 
 def _trials(run: dict[str, Any]) -> list[str]:
     lines = []
-    if saved := run.get("foresight"):
+    if (saved := run.get("foresight")) and saved["saving_fraction"] < 1e-6:
+        lines.append("Dispatch with perfect foresight would save nothing over the controller.")
+    elif saved:
         lines.append(
             f"Dispatched with perfect foresight, the same design would cost "
             f"{number(saved['npc_saving'])} less over its life "

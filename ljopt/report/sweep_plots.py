@@ -58,7 +58,7 @@ def _label_levels(axis: Any, levels: list[Any]) -> None:
 def sweep(results: Results) -> Figure | None:
     """The answer at each value of the swept key."""
     runs, keys = results.best_of_cases, results.summary["sweep"]
-    if len(keys) != 1 or len(runs) < 2 or not _metric(results):
+    if len(keys) != 1 or keys[0] in ("problem", "problem.name") or not _metric(results):
         return None
     levels, variables = (
         _levels(runs, keys[0]),
@@ -97,7 +97,10 @@ def sweep(results: Results) -> Figure | None:
         axes.xaxis.set_major_formatter(READABLE) if is_numeric else _label_levels(
             axes.xaxis, levels
         )
-        axes.locator_params(axis="x", nbins=4) if is_numeric and len(drawn) > 1 else None
+        if len(drawn) > 1 and is_numeric:
+            axes.locator_params(axis="x", nbins=4)
+        elif len(drawn) > 1:
+            axes.tick_params(axis="x", labelrotation=90)
     if families != [None]:
         legend(figure, list(lines.values()), list(map(str, lines)))
     return figure
@@ -213,7 +216,7 @@ def tornado(results: Results) -> Figure | None:
     axes.use_sticky_edges = False
     axes.margins(x=0.12)
     axes.xaxis.set_major_formatter(READABLE)
-    axes.locator_params(axis="x", nbins=6)
+    axes.locator_params(axis="x", nbins=5)
     return figure
 
 

@@ -11,6 +11,8 @@ Node = TypeVar("Node")
 
 
 class Design(Section):
+    """Equipment, and how it is run."""
+
     system: System
     dispatch: Dispatch = Dispatch()
 

@@ -1,6 +1,6 @@
 """The methods that work on any problem, by name."""
 
-from ljopt.experiment.methods.judged import Grid, SequentialLJ
+from ljopt.experiment.methods.judged import Enumeration, SequentialLJ
 from ljopt.experiment.methods.lj import LJ
 from ljopt.experiment.methods.method import BlackBox
 from ljopt.experiment.methods.plugged import PEERS, Custom, Peer
@@ -8,7 +8,7 @@ from ljopt.experiment.methods.plugged import PEERS, Custom, Peer
 BLACK_BOX: dict[str, type[BlackBox]] = {
     "lj": LJ,
     "lj_sequential": SequentialLJ,
-    "grid": Grid,
+    "grid": Enumeration,
     **dict.fromkeys(PEERS, Peer),
     "custom": Custom,
 }

@@ -43,7 +43,7 @@ class Judged(BlackBox):
     def search(self, judge: Judge, rng: np.random.Generator) -> None: ...
 
 
-class Grid(Judged):
+class Enumeration(Judged):
     """`grid`: every combination of the variables' levels."""
 
     def budget(self, problem: Problem) -> int:

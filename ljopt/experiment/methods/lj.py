@@ -22,7 +22,7 @@ _FULL_BATCH = 16
 
 
 class LJ(BlackBox):
-    """`name: lj`"""
+    """`lj`, in sizing and minimising: Luus-Jaakola search over all the variables at once."""
 
     variant: Literal["adaptive", "classic", "multi_pass"] = "adaptive"
     """As `ljopt.Adaptive`, `ljopt.Classic` and `ljopt.MultiPass`."""

@@ -26,26 +26,28 @@ from ljopt.sizing.space import DesignSpace
 from ljopt.sizing.study import Study
 
 
-class _HorizonLJ(HorizonLJ, Method): ...
+class DispatchLJ(HorizonLJ, Method):
+    """`lj`, in a dispatch task."""
 
 
-class _HourlyLJ(HourlyLJ, Method): ...
+class DispatchHourlyLJ(HourlyLJ, Method):
+    """`lj_hourly`, in a dispatch task."""
 
 
-class _DP(DP, Method): ...
+class DispatchDP(DP, Method):
+    """`dp`, in a dispatch task."""
 
 
-class _MILP(MILP, Method): ...
+class DispatchMILP(MILP, Method):
+    """`milp`, in a dispatch task."""
 
 
 METHODS: dict[str, type[Method]] = {
-    "lj": _HorizonLJ,
-    "lj_hourly": _HourlyLJ,
-    "dp": _DP,
-    "milp": _MILP,
+    "lj": DispatchLJ,
+    "lj_hourly": DispatchHourlyLJ,
+    "dp": DispatchDP,
+    "milp": DispatchMILP,
 }
-
-
 _OF_A_CONTROLLER = ("set_point_soc", "grid_charging", "peak_price_fraction")
 
 

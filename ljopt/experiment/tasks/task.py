@@ -33,7 +33,7 @@ class Experiment(Section):
     description: str | None = None
     """Shown at the head of the report."""
     task: str = "size"
-    """What to do."""
+    """`size`, `dispatch`, `assess` or `minimize`."""
     seed: Count = 1
     """Seed of the first run. Each repeat takes the next."""
     repeats: PositiveCount = 1
