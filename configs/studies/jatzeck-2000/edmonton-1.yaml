@@ -12,7 +12,7 @@ site:
     synthetic:
       ghi_kwh_m2_day: [1.0, 1.8, 3.1, 4.7, 5.7, 6.2, 6.4, 5.4, 3.3, 2.2, 1.1, 0.8]
       temp_air_c: [-11, -9, -4, 2, 9, 14, 17, 15, 10, 4, -3, -12]
-      wind_speed_m_s: [3.34, 3.08, 3.43, 3.69, 3.43, 3.43, 2.64, 2.73, 2.81, 3.08, 2.55, 2.55]
+      wind_speed_m_s: [3.36, 3.1, 3.45, 3.71, 3.45, 3.45, 2.65, 2.74, 2.83, 3.1, 2.56, 2.56]
       weibull_k: 1.7
       wind_persistence: 0.8
   # An assumed shape, with the thesis' 24 kWh a day and its peak of 4.56 kW.

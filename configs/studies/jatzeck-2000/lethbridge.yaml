@@ -9,7 +9,7 @@ site:
     synthetic:
       ghi_kwh_m2_day: [1.4, 2.5, 3.8, 5.1, 6.0, 6.7, 7.3, 6.0, 4.2, 3.1, 1.6, 1.2]
       temp_air_c: [-7, -8, 0, 7, 11, 17, 19, 18, 12, 7, 1, -4]
-      wind_speed_m_s: [8.3, 5.29, 4.64, 3.9, 4.72, 4.88, 3.99, 3.25, 4.88, 4.64, 5.04, 4.64]
+      wind_speed_m_s: [8.22, 5.24, 4.59, 3.86, 4.67, 4.83, 3.95, 3.22, 4.83, 4.59, 4.99, 4.59]
       weibull_k: 1.4
       wind_persistence: 0.89
   # An assumed shape, with the thesis' 48.6 kWh a day and a peak above 5 kW.

@@ -9,7 +9,7 @@ site:
     synthetic:
       ghi_kwh_m2_day: [0.9, 1.9, 2.9, 4.0, 5.2, 6.1, 6.3, 5.2, 3.8, 2.1, 1.2, 0.7]
       temp_air_c: [4, 5, 7, 9, 12, 15, 17, 17, 14, 10, 6, 5]
-      wind_speed_m_s: [2.46, 2.38, 2.8, 2.72, 2.29, 2.29, 1.87, 2.21, 1.87, 2.04, 2.12, 2.55]
+      wind_speed_m_s: [2.48, 2.4, 2.83, 2.74, 2.31, 2.31, 1.89, 2.23, 1.89, 2.06, 2.14, 2.57]
       weibull_k: 1.45
       wind_persistence: 0.72
   # The shape and the daily energy are assumed. The peak, near 36 kW, is the thesis'.
