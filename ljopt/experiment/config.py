@@ -16,7 +16,7 @@ from ljopt import tree
 from ljopt.errors import InputError, Key, dotted, suggest
 from ljopt.experiment.yaml_file import MAX_DEPTH, parse_yaml, read_yaml
 
-_ORIGINS = {"file", "sample", "synthetic", "daily_kw", "choices"}
+_ORIGINS = {"file", "sample", "synthetic", "daily_kw", "appliances", "choices"}
 _WHOLE = ("sweep", "cases", "sensitivity", "against")
 
 
