@@ -64,8 +64,14 @@ def exact():
         top |= definitions[model.__name__]["properties"]
     for model in models.keys() & {model for _, model in NAMED}:
         names = [name for name, own in NAMED if own is model]
-        definitions[model.__name__]["properties"]["name"] = {"enum": names, "description": "Which method."}
-    methods = [{"enum": list(dict(NAMED))}, *map(ref, dict.fromkeys(model.__name__ for _, model in NAMED))]
+        definitions[model.__name__]["properties"]["name"] = {
+            "enum": names,
+            "description": "Which method.",
+        }
+    methods = [
+        {"enum": list(dict(NAMED))},
+        *map(ref, dict.fromkeys(model.__name__ for _, model in NAMED)),
+    ]
     top["methods"]["anyOf"] = [*methods, {"type": "array", "items": {"anyOf": methods}}]
     top["task"]["enum"], top["objective"]["enum"] = list(TASKS), list(METRICS)
     top["constraints"]["propertyNames"] = {"enum": list(METRICS)}
@@ -83,13 +89,23 @@ def schema():
         notes = ("description", "default")
         return {
             key: {k: x for k, x in own.items() if k in notes}
-            | {"anyOf": [{k: x for k, x in own.items() if k not in notes}, {"type": "null"}, *others]}
+            | {
+                "anyOf": [
+                    {k: x for k, x in own.items() if k not in notes},
+                    {"type": "null"},
+                    *others,
+                ]
+            }
             for key, own in properties.items()
         }
 
     for name, definition in definitions.items():
         definition.pop("required", None)
-        definition["properties"] = widened(definition["properties"], *[ref("Range")] * (name in searchable))
+        definition["properties"] = widened(
+            definition["properties"], *[ref("Range")] * (name in searchable)
+        )
+    limits = top["constraints"]["additionalProperties"]
+    top["constraints"]["additionalProperties"] = {"anyOf": [limits, {"type": "null"}]}
     top = widened(top)
     for key in ("problem", "baseline"):
         top[key]["anyOf"].append({"type": "string"})
@@ -99,7 +115,12 @@ def schema():
         for key in definition["properties"].keys() & {"column", "time_column", "sheet", "model"}:
             definition["properties"][key]["anyOf"].append({"type": "integer"})
     head = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "ljopt config"}
-    return head | {"type": "object", "additionalProperties": False, "properties": top, "$defs": definitions}
+    return head | {
+        "type": "object",
+        "additionalProperties": False,
+        "properties": top,
+        "$defs": definitions,
+    }
 
 
 def kind(node):
@@ -121,7 +142,12 @@ def kind(node):
         return "fraction"
     if node.get("format") in ("path", "date-time"):
         return node["format"].removesuffix("-time")
-    words = {"object": "mapping", "string": "text", "boolean": "true or false", "integer": "whole number"}
+    words = {
+        "object": "mapping",
+        "string": "text",
+        "boolean": "true or false",
+        "integer": "whole number",
+    }
     return words.get(node.get("type"), node.get("type", "any"))
 
 
@@ -138,9 +164,17 @@ def table(properties, definitions, required=()):
     for key, node in properties.items():
         default = node.get("default")
         default = default[0] if isinstance(default, list) and len(set(default)) == 1 else default
-        shown = "" if default in (None, {}, []) or isinstance(default, dict) else f"`{json.dumps(default).strip(chr(34))}`"
-        meaning = node.get("description") or definitions[links(node)[0]]["description"].partition("\n\n")[0]
-        rows.append(f"| `{key}` | {kind(node)} | {'required' if key in required else shown} | {line(meaning)} |")
+        shown = (
+            ""
+            if default in (None, {}, []) or isinstance(default, dict)
+            else f"`{json.dumps(default).strip(chr(34))}`"
+        )
+        meaning = (
+            node.get("description")
+            or definitions[links(node)[0]]["description"].partition("\n\n")[0]
+        )
+        shown = "required" if key in required else shown
+        rows.append(f"| `{key}` | {kind(node)} | {shown} | {line(meaning)} |")
     return "\n".join(rows)
 
 
@@ -151,7 +185,10 @@ def markdown():
         own = definition["properties"]
         # Components and files share many keys, which are listed where they first come.
         source, shared = max(
-            ((other, [key for key in own if keys.get(key) == own[key]]) for other, keys in seen.items()),
+            (
+                (other, [key for key in own if keys.get(key) == own[key]])
+                for other, keys in seen.items()
+            ),
             key=lambda pair: len(pair[1]),
             default=("", []),
         )
@@ -165,14 +202,17 @@ def markdown():
     for name, metric in METRICS.items():
         better = ", better high" * metric.higher_is_better
         needs = f"`{metric.needs}`" if metric.needs else ""
-        rows.append(f"| `{name}` | {metric.title}{better} | {metric.unit.replace('%', 'fraction')} | {needs} |")
+        unit = metric.unit.replace("%", "fraction")
+        rows.append(f"| `{name}` | {metric.title}{better} | {unit} | {needs} |")
     return "\n\n".join(filter(None, [*parts, "## Metrics", "\n".join(rows)])) + "\n"
 
 
 def files():
     """The schema has a line for each section, which keeps it short and its changes readable."""
     whole = schema()
-    sections = ",\n".join(f"{json.dumps(k)}: {json.dumps(x)}" for k, x in whole.pop("$defs").items())
+    sections = ",\n".join(
+        f"{json.dumps(k)}: {json.dumps(x)}" for k, x in whole.pop("$defs").items()
+    )
     text = f'{json.dumps(whole)[:-1]},\n"$defs": {{\n{sections}\n}}}}\n'
     return {"config.schema.json": text, "config.md": markdown()}
 
