@@ -14,6 +14,7 @@ from ljopt.dispatch.plant import Extras, Plant, grid_limits_kw, has_voltage, pla
 from ljopt.dispatch.rules import Features, Flows, State
 from ljopt.dispatch.totals import Totals
 from ljopt.economics.billing import Readings
+from ljopt.equipment.component import in_any_design
 from ljopt.equipment.system import kind_of
 
 
@@ -78,10 +79,10 @@ def _features(batch: Batch) -> Features:
         two_buses=system.converter is not None,
         charges_on=batch.dispatch.charges_on,
         until_full=batch.dispatch.strategy == "run_until_full",
-        min_load=any(np.any(generator.min_load_fraction) for generator in system.generator or ()),
+        min_load=any(in_any_design(g.min_load_fraction) for g in system.generator or ()),
         voltage=has_voltage(system),
         kinetic=bool(battery and battery.kinetic_model),
-        leak=bool(battery and np.any(battery.self_discharge_per_day)),
+        leak=bool(battery and in_any_design(battery.self_discharge_per_day)),
         dc_load="dc_load" in loads,
         sheddable="sheddable_load" in loads,
         deferrable="deferrable_load" in loads,

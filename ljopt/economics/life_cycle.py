@@ -42,6 +42,11 @@ class Costs(NamedTuple):
     financing: PerDesign
     salvage: PerDesign
 
+    @property
+    def total(self) -> PerDesign:
+        # Most are a plain zero, which costs as much to add to an array as any other number.
+        return sum([x for x in self if isinstance(x, np.ndarray) or x], 0.0)
+
 
 # Each yearly cost's kind of price.
 _RUNNING = {

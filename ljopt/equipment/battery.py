@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from ljopt.arrays import PerDesign
 from ljopt.economics.life_cycle import Outlay
-from ljopt.equipment.component import Component
+from ljopt.equipment.component import Component, in_any_design
 from ljopt.errors import InputError
 from ljopt.schema import Amount, Count, Efficiency, Fraction, Number, Positive, Section
 
@@ -196,5 +196,5 @@ class Battery(Component):
     def priced(self, charge_kwh: PerDesign, discharge_kwh: PerDesign) -> Outlay:
         if (wear := self.wear_per_kwh) is None:
             return self.outlay()
-        used = wear[1] * discharge_kwh + (wear[0] * charge_kwh if np.any(wear[0]) else 0.0)
+        used = wear[1] * discharge_kwh + (wear[0] * charge_kwh if in_any_design(wear[0]) else 0.0)
         return self.outlay(wear_per_year=used / np.where(self.size > 0, self.size, np.inf))

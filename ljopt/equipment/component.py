@@ -22,6 +22,15 @@ _PRICES = {
     "salvage": "salvage_per_{}",
     "om_per_year": "om_per_{}_year",
 }
+_PRICE_KEYS = {
+    measure: {column: (key.format("unit"), key.format(measure)) for column, key in _PRICES.items()}
+    for measure in ("kw", "kwh")
+}
+
+
+def in_any_design(value: PerDesign) -> bool:
+    """Whether a setting is other than zero. `np.any` takes microseconds over a plain number."""
+    return bool(value.any() if isinstance(value, np.ndarray) else value)
 
 
 class CostTable(Section):
@@ -146,9 +155,10 @@ class Component(Section):
         """A price for the installed size, or None if it is not stated."""
         if self.cost_table and getattr(self.cost_table, column):
             return self.cost_table.at(column, self.size)
-        if (per_unit := getattr(self, _PRICES[column].format("unit"))) is not None:
+        unit_key, size_key = _PRICE_KEYS[self.measure][column]
+        if (per_unit := getattr(self, unit_key)) is not None:
             return per_unit * self.size / self.unit
-        by_size = getattr(self, _PRICES[column].format(self.measure))
+        by_size = getattr(self, size_key)
         return None if by_size is None else by_size * self.size
 
     def outlay(

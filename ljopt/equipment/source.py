@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from ljopt.arrays import Floats, PerDesign
 from ljopt.economics.life_cycle import Outlay
-from ljopt.equipment.component import PowerComponent
+from ljopt.equipment.component import PowerComponent, in_any_design
 from ljopt.errors import InputError
 from ljopt.readers.profile import ProfileFile
 from ljopt.schema import Amount, Fraction, Name, Positive
@@ -122,4 +122,5 @@ class Source(PowerComponent):
         return self.at_least(self.load_share * daily_kwh / daily)
 
     def priced(self, kwh_per_year: PerDesign) -> Outlay:
-        return self.outlay(om=self.om_per_kwh * kwh_per_year if np.any(self.om_per_kwh) else 0.0)
+        rate = self.om_per_kwh
+        return self.outlay(om=rate * kwh_per_year if in_any_design(rate) else 0.0)

@@ -3,12 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
 from ljopt.arrays import PerDesign
 from ljopt.equipment.battery import Battery
-from ljopt.equipment.component import Component, OnDemand, PeakSizing
+from ljopt.equipment.component import Component, OnDemand, PeakSizing, in_any_design
 from ljopt.equipment.converter import Controller, Converter, Rectifier
 from ljopt.equipment.generator import Generator
 from ljopt.equipment.grid import Grid
@@ -128,7 +127,7 @@ class System(Section):
     def _decay(self) -> dict[str, PerDesign]:
         rates = {label: source.degradation_rate for label, source in self.sources().items()}
         rates |= {"battery": self.battery.fade_rate} if self.battery else {}
-        return {label: rate for label, rate in rates.items() if np.any(rate)}
+        return {label: rate for label, rate in rates.items() if in_any_design(rate)}
 
     @property
     def ages(self) -> bool:

@@ -108,7 +108,7 @@ def _finance(
 
 
 def net_present_cost(entries: Outlays, economics: Economics) -> PerDesign:
-    return sum(sum(present_costs(outlay, economics)) for outlay in entries.values())
+    return sum(present_costs(outlay, economics).total for outlay in entries.values())
 
 
 def yearly_total(entries: Outlays, economics: Economics, *, discounted: bool) -> Floats:

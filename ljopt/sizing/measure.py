@@ -25,6 +25,7 @@ _OF_A_GRID = (
     *("energy_charge", "demand_charge", "fixed_charge", "export_credit"),
     *("import_kwh", "export_kwh", "peak_import_kw"),
 )
+_OF_A_LIFE = {name for name, metric in METRICS.items() if metric.is_of_a_life}
 _FROM_CASH_FLOWS = {"irr", "payback_years", "discounted_payback_years"}
 
 
@@ -32,19 +33,23 @@ def _over(part: PerDesign, whole: PerDesign) -> PerDesign:
     return part / np.where(whole > 0, whole, np.nan)
 
 
-def yearly_metrics(system: System, totals: Totals, exchange_rate: float = 1) -> Metrics:
-    """Those that a year has by itself."""
-    fuel, generators, served = litres(system, totals), system.generators(), served_kwh(totals)
+def yearly_metrics(
+    system: System, totals: Totals, exchange_rate: float = 1, wanted: Collection[str] = METRICS
+) -> Metrics:
+    """Those that a year has by itself. The plainest come alone if no other is `wanted`."""
+    served, essential = served_kwh(totals), totals["load_kwh"] - totals["sheddable_load_kwh"]
+    per_essential = 1 / np.where(essential > 0, essential, np.inf)
+    metrics = {name: totals[name] for name in _AS_THEY_ARE}
+    metrics |= {"served_kwh": served, "unmet_fraction": totals["unmet_kwh"] * per_essential}
+    if all(name in metrics or name in _OF_A_LIFE for name in wanted):
+        return metrics
+    fuel, generators = litres(system, totals), system.generators()
     made = dict.fromkeys(("pv", "wind", "generator"), 0.0)
     for label in (*system.sources(), *generators):
         made[kind_of(label)] = made[kind_of(label)] + totals[f"{label}_kwh"]
     renewable, bought = made["pv"] + made["wind"], made["generator"] + totals["import_kwh"]
-    essential = totals["load_kwh"] - totals["sheddable_load_kwh"]
-    per_essential = 1 / np.where(essential > 0, essential, np.inf)
     cycled = totals["battery_charge_kwh"], totals["battery_discharge_kwh"]
-    metrics = {name: totals[name] for name in _AS_THEY_ARE} | {
-        "served_kwh": served,
-        "unmet_fraction": totals["unmet_kwh"] * per_essential,
+    metrics |= {
         "renewable_fraction": np.maximum(1 - _over(bought, served + totals["export_kwh"]), 0),
         "renewable_production_fraction": _over(renewable, renewable + bought),
         **{f"{kind}_kwh": kwh for kind, kwh in made.items()},

@@ -245,7 +245,7 @@ class Study:
         """At least the metrics `wanted`, of those that the config provides for."""
         economics, system = self.goal.economics, operation.system
         rate = economics.exchange_rate if economics else 1
-        metrics = yearly_metrics(system, operation.mean, rate)
+        metrics = yearly_metrics(system, operation.mean, rate, wanted)
         if economics:
             metrics |= life_metrics(operation, economics, self.rival, wanted)
         if before := self._before:

@@ -20,16 +20,21 @@ class Yields:
         self._site, self._models = site, space.models
         self._sources = {picks: _sources(design) for picks, design in space.templates.items()}
         self._cache: OrderedDict[Any, Floats] = OrderedDict()
+        self._fixed: tuple[tuple[int, ...], tuple[Floats, Ints]] | None = None
+        """The last template whose series no variable shapes, and those series."""
         self._capacity = max(int(_CACHE_BYTES / site.load_kw.nbytes), 8)
 
     def __getstate__(self) -> dict[str, Any]:
         """A worker is sent only the series last used, which include those that never vary."""
-        return self.__dict__ | {"_cache": OrderedDict(list(self._cache.items())[-16:])}
+        latest = OrderedDict(list(self._cache.items())[-16:])
+        return self.__dict__ | {"_cache": latest, "_fixed": None}
 
     def of(self, group: Group) -> tuple[Floats, Ints]:
         """The distinct series, and the row that each source of each design uses."""
+        if self._fixed and self._fixed[0] == group.template:
+            return self._fixed[1]
         series: list[Floats] = []
-        rows = []
+        rows, is_fixed = [], True
         for key, source in self._sources[group.template].items():
             shaping: dict[Key, Any] = {
                 path[len(key) :]: values
@@ -40,6 +45,7 @@ class Yields:
                 shaping[()] = group.models[key]
             cases, which = np.zeros((1, 0)), np.zeros(1, dtype=int)
             if shaping:
+                is_fixed = False
                 cases, which = np.unique(
                     np.transpose([*shaping.values()]), axis=0, return_inverse=True
                 )
@@ -48,7 +54,10 @@ class Yields:
                 series.append(self._one(group.template, key, dict(zip(shaping, case, strict=True))))
         if not series:
             return np.zeros((0, len(self._site.load_kw))), np.zeros((0, 1), dtype=int)
-        return np.array(series), np.array(np.broadcast_arrays(*rows))
+        found = np.array(series), np.array(np.broadcast_arrays(*rows))
+        if is_fixed:
+            self._fixed = group.template, found
+        return found
 
     def _one(self, template: tuple[int, ...], key: Key, values: dict[Key, float]) -> Floats:
         """`values` are by their paths in the source. The empty path holds its model's index."""
