@@ -2,13 +2,23 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint
+OLDEST ?= build/oldest
+
+.PHONY: run test test-oldest lint
 
 run: $(VENV)/.has-package
 	$(BIN)/python -m ljopt.run configs/quickstart.yaml
 
 test: $(VENV)/.has-test
 	$(BIN)/python -m pytest
+
+# Each lower bound in setup.cfg becomes an exact version.
+test-oldest:
+	$(PYTHON) -m venv $(OLDEST)
+	sed -n 's/^    \([A-Za-z0-9._-]*\)>=/\1==/p' setup.cfg > $(OLDEST)/constraints.txt
+	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/constraints.txt \
+		--editable ".[test]"
+	NUMBA_CACHE_DIR=$(abspath $(OLDEST))/numba $(OLDEST)/bin/python -m pytest
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
