@@ -46,12 +46,13 @@ def boneya():
 def rios_case(case):
     task = task_of(rios.cases()[case])
     rounded, exact = (task.run(method, Effort(1)) for method in task.methods[:2])
-    runs = [task.run(task.methods[2], Effort(seed)) for seed in SEEDS]
-    gaps = np.array(
-        [run["objective"] / exact["objective"] - 1 if run["feasible"] else np.inf for run in runs]
-    )
+    target = 1.005 * exact["objective"]
+    lj = task.methods[2].model_copy(update={"target": target})
+    runs = [task.run(lj, Effort(seed)) for seed in SEEDS]
+    reached = sum(run["feasible"] and run["objective"] <= target for run in runs)
     costs = [f"{run['objective']:,.2f}" for run in (rounded, exact)]
-    return [case, *costs, f"{np.sum(gaps <= 0.005)} of {len(gaps)}", f"{gaps.max():.2%}"]
+    evaluations = np.median([run["evaluations"] for run in runs])
+    return [case, *costs, f"{reached} of {len(runs)}", f"{evaluations:,.0f}"]
 
 
 def catalogues():
@@ -59,7 +60,13 @@ def catalogues():
     rows = Parallel(-1, backend="multiprocessing")(
         delayed(rios_case)(f"A{n}") for n in range(1, 10)
     )
-    header = ["Rios", "His rounding", "Integer optimum", "LJ within 0.5%, in 50,000", "Worst gap"]
+    header = [
+        "Rios",
+        "His rounding",
+        "Integer optimum",
+        "LJ within 0.5%, in 50,000",
+        "Median evaluations",
+    ]
     return common.table(header, rows)
 
 

@@ -68,5 +68,5 @@ constraints:
 methods:
   - {name: milp, label: rounded up, round_up: pv}   # the thesis' rule
   - {name: milp, label: integer optimum}
-  - {name: lj, max_evaluations: 50000}
+  - {name: lj, max_evaluations: 50000, restarts: 1}   # one long search beats two short ones here
 report: {metric: npv}

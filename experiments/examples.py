@@ -1,0 +1,48 @@
+"""Run every config as a user would, and keep the small outputs of the example experiments."""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import common
+
+CONFIGS = common.ROOT / "configs"
+# For each example, the table and the plots that answer its question.
+KEPT = {
+    "classic": ["methods.md", "convergence.png", "targets.png"],
+    "compare-sizing": ["methods.md", "convergence.png", "final_values.png", "targets.png"],
+    "dispatch": ["methods.md", "gap_against_time.png", "paths.png"],
+    "sensitivity": ["cases.md", "heat_map.png", "architecture_map.png"],
+    "tornado": ["cases.md", "tornado.png"],
+    "trade-off": ["cases.md", "trade_off.png"],
+}
+
+
+def run(config, scratch):
+    name = config.relative_to(scratch / "configs").with_suffix("").as_posix()
+    out = scratch / "results" / name
+    command = [sys.executable, "-m", "ljopt.run", str(config), "--out", str(out)]
+    done, seconds = common.timed(partial(subprocess.run, command, capture_output=True, text=True))
+    print(f"{name}: status {done.returncode} in {seconds:.0f} s", done.stderr, flush=True)
+    if name in KEPT:
+        kept = common.PUBLISHED / name
+        shutil.rmtree(kept, ignore_errors=True)
+        kept.mkdir(parents=True)
+        for file in KEPT[name]:
+            shutil.copy(next(out.glob(f"*/{file}")), kept)
+    return [f"[{name}]({name})" if name in KEPT else name, done.returncode, f"{seconds:.0f}"]
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        copies = shutil.copytree(CONFIGS, Path(folder) / "configs")
+        rows = [run(config, Path(folder)) for config in sorted(copies.rglob("*.yaml"))]
+    method = (
+        "Each config ran once, from a copy of `configs/` with no other data beside it. Times are "
+        "of the whole command, with any compiling. The linked outputs rest on synthetic data."
+    )
+    table = common.table(["Config", "Exit status", "Seconds"], rows)
+    common.publish(__file__, "Every config", [method, table], ["numba"])
