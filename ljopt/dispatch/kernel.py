@@ -110,6 +110,7 @@ def kernel(has: Features, n_sources: int, shared_yields: bool, peaks: bool) -> C
 
         `yields` holds series of output per kW end to end.
         """
+        lanes.align_stack()
         for b in range(len(blocks.plants)):
             plant, state = _load_plant(blocks.plants[b]), _load_state(blocks.states[b])
             extras, tally = _load_extras(blocks.extras[b]), _load_tally(blocks.tallies[b])
@@ -142,11 +143,8 @@ def kernel(has: Features, n_sources: int, shared_yields: bool, peaks: bool) -> C
                 if has.grid:
                     _meter(readings, 3 * int(series.bucket[t]), flows)
                 if len(trace):
-                    for column, flow in enumerate(flows):
-                        trace[t, column] = lanes.first_lane(flow)
-            for row, total in enumerate(tally):
-                lanes.store(blocks.tallies[b], row, total)
-            for row, value in enumerate(state):
-                lanes.store(blocks.states[b], row, value)
+                    lanes.store_first_lanes(trace, t, flows)
+            lanes.store_record(blocks.tallies[b], tally)
+            lanes.store_record(blocks.states[b], state)
 
     return run

@@ -22,6 +22,7 @@ from ljopt.arrays import Floats, Ints
 # Two AVX-512 registers or four AVX2 ones: enough independent work to hide the wait for the last
 # step's charge, and few enough that a small batch fills them.
 WIDTH = 16
+_CACHE_LINE_BYTES = 64
 
 Lanes: TypeAlias = Any
 Record = TypeVar("Record")
@@ -78,8 +79,33 @@ def loader(record: type[Record]) -> Callable[[Floats], Record]:
     return load_record
 
 
-def first_lane(value: Lanes) -> float:
-    return float(value[0])
+def store_record(block: Floats, record: tuple[Lanes, ...]) -> None:
+    """Each field of a named tuple, into one row of a block."""
+    block[:] = record
+
+
+def store_first_lanes(table: Floats, row: int, record: tuple[Lanes, ...]) -> None:
+    """The first lane of each field of a named tuple, into a row of a contiguous table."""
+    table[row] = [value[0] for value in record]
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _align_stack(_: Any) -> Any:
+    def generate(context: Any, builder: Any, *_: Any) -> Any:
+        slot = cgutils.alloca_once(builder, ir.IntType(8))
+        slot.align = _CACHE_LINE_BYTES
+        # An empty instruction that takes the slot keeps it from being optimised away.
+        builder.asm(ir.FunctionType(ir.VoidType(), [slot.type]), "", "r", [slot], side_effect=True)
+        return context.get_dummy_value()
+
+    return types.none(), generate
+
+
+align_stack: Callable[[], None] = _align_stack
+"""Start the calling function's frame on a cache line.
+
+Lanes that do not fit in registers are kept there, and each would otherwise straddle two lines.
+"""
 
 
 class _Vector(types.Type):  # type: ignore[misc]
@@ -180,6 +206,18 @@ def _store(builder: Any, block: Any, row: Any, value: Any) -> None:
     builder.store(value, _address(builder, block, row), align=8)
 
 
+def _store_record(builder: Any, block: Any, record: Any) -> None:
+    for row, value in enumerate(cgutils.unpack_tuple(builder, record)):
+        _store(builder, block, ir.IntType(64)(row), value)
+
+
+def _store_first_lanes(builder: Any, table: Any, row: Any, record: Any) -> None:
+    values = cgutils.unpack_tuple(builder, record)
+    start = builder.gep(table, [builder.mul(row, row.type(len(values)))])
+    for column, value in enumerate(values):
+        builder.store(builder.extract_element(value, _lane(0)), builder.gep(start, [_lane(column)]))
+
+
 def _root(builder: Any, value: Any) -> Any:
     signature = ir.FunctionType(_IR["number"], [_IR["number"]])
     function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.sqrt.v{WIDTH}f64")
@@ -205,7 +243,8 @@ _define(least, _NUMBERS, lambda ir_, a, b: ir_.select(ir_.fcmp_ordered("<", a, b
 _define(most, _NUMBERS, lambda ir_, a, b: ir_.select(ir_.fcmp_ordered(">", a, b), a, b))
 _define(root, _NUMBERS, _root)
 _define(spread, _NUMBERS, lambda ir_, value: value)
-_define(first_lane, types.float64, lambda ir_, value: ir_.extract_element(value, _lane(0)))
 _define(gather, _NUMBERS, _gather, widen=False)
 _define(load, _NUMBERS, _load, widen=False)
 _define(store, types.none, _store, widen=False)
+_define(store_record, types.none, _store_record, widen=False)
+_define(store_first_lanes, types.none, _store_first_lanes, widen=False)

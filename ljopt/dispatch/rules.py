@@ -189,7 +189,8 @@ def step(
     # it. Not waiting for it shortens the chain from one step's charge to the next.
     is_plain = not (has.charges_on or has.min_load or has.dc_load or has.sheddable or has.grid)
     net = net_ac if is_plain else net_ac - generator - imported
-    lack, surplus = most(net, zero), most(zero - net, zero)
+    lack = most(net, zero)
+    surplus = lack - net
     unmet, inverter, rectifier, exported = shortfall - generator, zero, zero, zero
     if two_buses:
         inverter = least(lack, most(offered, zero))
