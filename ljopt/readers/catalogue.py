@@ -11,6 +11,7 @@ from ljopt.readers.settings import TableFile
 from ljopt.readers.table import Table, plain
 
 MAX_MODELS = 2000
+_TOTALS = {plain(name) for name in ("total", "totals", "sum", "subtotal", "grand total")}
 
 
 class Entry(NamedTuple):
@@ -57,6 +58,10 @@ def read_entries(
         if model in entries:
             raise table.error(f"{model!r} is listed twice. Rename one.", row)
         values = {key: column[row] for key, column in numbers.items() if not np.isnan(column[row])}
+        if not values:
+            raise table.error(f"{model!r} has no numbers. Fill in its row, or remove it.", row)
+        if plain(model) in _TOTALS:
+            raise table.error(f"{model!r} is a total, not a model. Remove its row.", row)
         whole = {key: int(x) if x.is_integer() else x for key, x in values.items()}
         entries[model] = Entry(model, whole, f"{table.grid.path}:{table.lines[row]}")
     idle = [x for i, x in enumerate(table.names) if x and i not in (names, *found.values())]

@@ -106,6 +106,12 @@ class _Rate:
             for tier in tiers:
                 top = self._number(tier.get("max") or _NO_LIMIT, field)
                 price = sum(self._number(tier.get(key) or 0, field) for key in ("rate", "adj"))
+                if (
+                    tier.get("rate") is None
+                    and tier.get("adj") is None
+                    and field.startswith("energy")
+                ):
+                    self._warn(f"{field} has a tier with no rate, which is read as free")
                 unit = str(tier.get("unit") or tiers[0].get("unit") or "kWh")
                 if field.startswith("energy") and unit.lower() not in _ENERGY_UNITS:
                     self._warn(f"{field} has tiers in {unit}, which are read as kWh")

@@ -122,6 +122,14 @@ def test_an_unsupported_field_is_named_in_a_warning(field):
     assert any(field in warning for warning in prepare(config).warnings)
 
 
+def test_a_tier_with_no_rate_is_warned_of(tmp_path):
+    hours = [[0] * 24] * 12
+    fields = {"energyweekdayschedule": hours, "energyweekendschedule": hours}
+    path = tmp_path / "rate.json"
+    path.write_text(json.dumps(fields | {"energyratestructure": [[{"rate": None}]]}))
+    assert "no rate" in read_urdb(path).warnings[0]
+
+
 junk = st.recursive(
     st.none() | st.floats() | st.integers(-2, 3) | st.text(max_size=3),
     lambda inner: (
