@@ -1,0 +1,128 @@
+"""The dispatch kernel beside Microgrids.py and a one-design loop, and whether it vectorises."""
+
+import re
+from functools import partial
+from unittest import mock
+
+import common
+import island
+import measuring
+import numba
+import numpy as np
+import one_design
+
+from ljopt.dispatch.kernel import kernel
+from ljopt.dispatch.lanes import WIDTH
+from ljopt.dispatch.simulate import simulate
+
+DESIGNS = 256
+_GENERATOR = (
+    "min_load_fraction: 0.3, fuel_l_per_kwh: 0.24, fuel_price_per_l: 1, capital_per_kw: 400"
+)
+EVERY_OPTION = (
+    f"system.generator=[{{name: large, size_kw: {{min: 0, max: 2000}}, {_GENERATOR}}}, "
+    f"{{name: small, size_kw: 300, {_GENERATOR}}}]",
+    "system.converter={size_kw: 1500, capital_per_kw: 300}",
+    "system.grid={tariff: {price_per_kwh: 0.3}, max_import_kw: 300, max_export_kw: 200, "
+    "outages: {per_year: 6, mean_hours: 5}}",
+    "system.battery.kinetic_model={capacity_ratio: 0.3, rate_per_hour: 0.5}",
+    "system.battery.self_discharge_per_day=0.002",
+    f"site.dc_load={{daily_kw: {[40] * 24}}}",
+    f"site.sheddable_load={{daily_kw: {[80] * 24}}}",
+    "site.deferrable_load={kwh_per_day: 500, storage_kwh: 1500, peak_kw: 100}",
+    "dispatch={strategy: run_until_full, set_point_soc: 0.8, "
+    "reserve: {load_fraction: 0.1, wind_fraction: 0.3}}",
+)
+
+# Arithmetic on doubles, on x86 and on ARM.
+_X86 = r"\bv?(?:add|sub|mul|div|sqrt|min|max|cmp\w*|fn?m(?:add|sub)\d+)"
+_ARM = r"\bf(?:add|sub|mul|div|sqrt|min\w*|max\w*|cm\w+|ml[as]|n?madd)"
+_PACKED = re.compile(rf"{_X86}pd\b|{_ARM}(?:\.2d|\s+v\d+\.2d)")
+_SCALAR = re.compile(rf"{_X86}sd\b|\bv?u?comisd\b|{_ARM}\s+d\d")
+
+
+def random_points(study):
+    low, high = np.transpose(study.problem.bounds)
+    return np.random.default_rng(0).uniform(low + 1, high, (DESIGNS, len(low)))
+
+
+def batch_of(study, points):
+    return study.batch(next(study.space.groups(points)))
+
+
+def beside_peers(study):
+    points, evaluate = random_points(study), island.peer_model(study)
+    batch = batch_of(study, points)
+    efficiencies = batch.system.battery.charge_efficiency, batch.system.battery.discharge_efficiency
+    loop = partial(one_design.simulate, points, batch.load_kw, *batch.yields, *efficiencies)
+
+    theirs = [evaluate(x)[0] for x in points[:32]]
+    np.testing.assert_allclose(study.metrics(points[:32])["lcoe"], theirs, rtol=1e-9)
+    totals = simulate(batch).totals
+    ours = np.transpose([totals[name] for name in one_design.TOTALS])
+    np.testing.assert_allclose(ours, loop(), rtol=1e-9, atol=1e-6)
+
+    peer, plain = "Microgrids.py, simulated and priced", "A one-design Numba loop"
+    jobs = {
+        peer: (lambda: evaluate(points[0]), 1),
+        plain: (loop, DESIGNS),
+        "ljopt's kernel": (lambda: simulate(batch), DESIGNS),
+        "ljopt, simulated and priced": (lambda: study.metrics(points), DESIGNS),
+        "ljopt's kernel, given one design": (partial(simulate, study.one(points[0])), 1),
+    }
+    _, seconds = measuring.in_turns({name: job for name, (job, _) in jobs.items()}, 30, 10)
+    each = {name: seconds[name] / designs for name, (_, designs) in jobs.items()}
+    rows = [
+        [name, f"{1e6 * s:,.1f}", f"{each[peer] / s:,.0f}", f"{each[plain] / s:.3g}"]
+        for name, s in each.items()
+    ]
+    header = ["", "µs a design-year", "Times Microgrids.py's speed", "Times the loop's"]
+    return common.table(header, rows)
+
+
+def compiled_for(batch):
+    """The features of the loop that runs `batch`, and its assembly."""
+    with mock.patch("ljopt.dispatch.simulate.kernel", wraps=kernel) as spy:
+        simulate(batch)
+    options = spy.call_args.args
+    run = kernel(*options)
+    # Numba shows no assembly for code that it loaded from disk.
+    signature = run.signatures[0]
+    fresh = numba.njit(signature, error_model="numpy")(run.py_func)
+    return options[0], fresh.inspect_asm(signature)
+
+
+def vectorisation(studies):
+    jobs, code = {}, {}
+    for name, study in studies.items():
+        points = random_points(study)
+        batch = batch_of(study, points)
+        code[name] = compiled_for(batch)
+        jobs[name, 1] = partial(simulate, study.one(points[0]))
+        jobs[name, DESIGNS] = partial(simulate, batch)
+    _, seconds = measuring.in_turns(jobs, 15, 5)
+    rows = []
+    for name, (features, assembly) in code.items():
+        alone, shared = (1e6 * seconds[name, count] / count for count in (1, DESIGNS))
+        counts = [len(kind.findall(assembly)) for kind in (_PACKED, _SCALAR)]
+        on = f"{sum(features)} of {len(features)}"
+        rows.append([name, on, *counts, f"{alone:,.0f}", f"{shared:.1f}", f"{alone / shared:.0f}"])
+    header = ["Options", "Features on", "Packed instructions", "Scalar instructions"]
+    return common.table([*header, "µs, one design", "µs each, in a batch", "Ratio"], rows)
+
+
+if __name__ == "__main__":
+    plain, full = island.task_with().study, island.task_with(*EVERY_OPTION).study
+    parts = [
+        f"Ouessant's year of hours, for {DESIGNS} random designs on one core. Costs agree with "
+        "Microgrids.py's, and totals with the one-design loop's, to 1e-9. The kernel's time "
+        "includes laying out its inputs and totals. Times are the least of many turns.",
+        beside_peers(plain),
+        "Instructions are those of the compiled loop that do arithmetic on doubles. With all "
+        "options on, there are two generators with minimum loads, a converter, a grid, a kinetic "
+        "battery that leaks, a reserve, DC, sheddable and deferrable loads, and `run_until_full`. "
+        "The one feature left is the voltage model, which excludes the kinetic one. A single "
+        f"design pays for all {WIDTH} lanes.",
+        vectorisation({"Off": plain, "All on": full}),
+    ]
+    common.publish(__file__, "The kernel", parts, ["numba", "microgrids"])
