@@ -94,7 +94,11 @@ def direct(
     objective, box = _penalised(evaluate, bounds, rng), optimize.Bounds(*bounds.T)
     settings = {"maxiter": 10**4, "maxfun": 10**5, "vol_tol": 0, "len_tol": 1e-9}
     for biased in (True, False):
-        optimize.direct(objective, box, **settings | {"locally_biased": biased} | options)
+        try:
+            optimize.direct(objective, box, **settings | {"locally_biased": biased} | options)
+        except SystemError as error:
+            # Older SciPy wraps whatever the objective raises, and so the signal to stop.
+            raise error.__cause__ or error from None
 
 
 def cma_es(
