@@ -92,7 +92,7 @@ def test_models_are_chosen_on_the_hourly_simulation_too():
         (INVERTERS.replace("900", "call us"), r"inverters.csv:3: .*not a number"),
         (INVERTERS.replace("large", "small"), r"inverters.csv:3: .*listed twice"),
         (INVERTERS.replace("large", "TOTAL"), r"inverters.csv:3: .*is a total"),
-        (INVERTERS.replace("3,900", ","), r"inverters.csv:3: .*has no numbers"),
+        (INVERTERS.replace("1,400", ","), r"inverters.csv:2: .*has no numbers"),
         ("model,kW,Price\na,1,2\n", "map them under columns"),
     ],
 )
