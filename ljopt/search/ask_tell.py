@@ -10,6 +10,7 @@ from scipy.optimize import OptimizeResult
 from ljopt.arrays import Floats
 from ljopt.search.adaptive import Stages
 from ljopt.search.arguments import generator
+from ljopt.search.memory import Memory, is_small
 from ljopt.search.options import Adaptive, Classic, MultiPass, Options
 from ljopt.search.passes import Pass, Passes
 from ljopt.search.relaxation import Relaxation
@@ -134,7 +135,8 @@ def _variant(options: Options, space: Space, start: Floats) -> Stage:
     if isinstance(options, Classic):
         return Pass(space, options, start)
     assert isinstance(options, Adaptive)
-    return Stages(space, options, start)
+    stages = Stages(space, options, start)
+    return Memory(space, stages) if is_small(space) else stages
 
 
 def _checked(options: Any, space: Space) -> Options:
