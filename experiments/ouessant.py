@@ -42,7 +42,8 @@ def peer_searches(study):
         return lcoe + 1e5 * max(0, shed - CAP)
 
     def as_run(result):
-        return {"point": result.x, "objective": result.fun, "evaluations": result.nfev}
+        design = study.space.values(result.x)
+        return {"design": design, "objective": result.fun, "evaluations": result.nfev}
 
     return {
         "Microgrids.py, DIRECT": lambda: as_run(direct(penalised, bounds, maxfun=1000)),
@@ -80,9 +81,10 @@ def side_by_side():
     )
 
     replay, fastest, rows = island.peer_model(study), min(seconds[name] for name in peers), []
+    labels = [variable.label for variable in study.space.variables]
     for name in (*peers, program, *ours):
         run = runs[name]
-        lcoe, shed = replay(run["point"])
+        lcoe, shed = replay([run["design"][label] for label in labels])
         rows.append(
             [
                 name,
