@@ -221,5 +221,19 @@ def _explain(fault: ErrorDetails) -> InputError:
         )
         return InputError(f"has {context['actual_length']} entries, but takes {need}.", *key)
     if kind in _EXPECTED:
-        return InputError(f"is {found}, but must be {_EXPECTED[kind].format(**context)}.", *key)
+        expected, hint = _EXPECTED[kind].format(**context), _meant(kind, fault["input"])
+        return InputError(f"is {found}, but must be {expected}.{hint}", *key)
     return InputError(f"is {found}. {fault['msg']}.", *key)
+
+
+def _meant(kind: str, given: Any) -> str:
+    """A sentence with the likely spelling of text that stands for a share, a range or a file."""
+    text, number = given if isinstance(given, str) else "", r"(\d+(?:\.\d+)?)"
+    if kind == "float_type" and (share := re.fullmatch(rf"{number} ?%", text)):
+        return f" Did you mean {float(share[1]) / 100:g}?"
+    ends = re.fullmatch(rf"{number} ?(?:-|\.\.|to) ?{number}", text)
+    if kind in ("float_type", "int_type") and ends:
+        return f" To search a range, write {{min: {ends[1]}, max: {ends[2]}}}."
+    if kind == "model_type" and re.search(r"\.[A-Za-z]\w{1,3}$", text):
+        return f" Did you mean {{file: {text}}}?"
+    return ""

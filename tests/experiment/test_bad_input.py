@@ -63,6 +63,9 @@ def test_a_mistake_is_reported_at_its_line(capsys, right, wrong, message):
 @pytest.mark.parametrize(
     ("setting", "message"),
     [
+        ("system.pv.size_kw=0-600", "write {min: 0, max: 600}"),
+        ("economics.discount_rate=5%", "Did you mean 0.05?"),
+        ("site.weather=weather.csv", "Did you mean {file: weather.csv}?"),
         ("constraints={}", "constraints needs a limit on unmet load"),
         ("economics=null", "economics is missing"),
         ("system.battery.capital_per_kwh=null", "Every component needs a price"),
