@@ -10,7 +10,7 @@ run: $(VENV)/.has-package
 	$(BIN)/python -m ljopt.run configs/quickstart.yaml
 
 test: $(VENV)/.has-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2
 
 # Each lower bound in setup.cfg becomes an exact version.
 test-oldest:
