@@ -28,6 +28,9 @@ def called(function: F) -> F:
 
 
 def cached(function: F) -> F:
-    """Compile an entry point, and keep the machine code on disk."""
+    """Compile an entry point, and keep the machine code on disk if there is a place for it."""
     function.__qualname__ = f"{function.__name__}_{_SOURCES}"
-    return cast(F, numba.njit(function, cache=True, error_model="numpy"))
+    try:
+        return cast(F, numba.njit(function, cache=True, error_model="numpy"))
+    except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
+        return called(function)
