@@ -142,6 +142,7 @@ def short(key: str) -> str:
 
 def case_name(label: dict[str, Any]) -> str:
     parts = (
-        number(x) if key in ("case", "problem") else f"{short(key)} {number(x)}" for key, x in label.items()
+        number(x) if key in ("case", "problem") else f"{short(key)} {number(x)}"
+        for key, x in label.items()
     )
     return ", ".join(parts) or "as given"

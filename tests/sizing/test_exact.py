@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ljopt
+from ljopt.dispatch.trajectory import program
 from ljopt.sizing.exact import lower_bound
 from tests.dispatch.test_trajectories import CELL
 from tests.helpers import changed, prepare, run, village
@@ -130,3 +131,14 @@ def test_foresight_is_compared_like_for_like():
     assert best["foresight"]["npc_saving"] == pytest.approx(
         1.2 * (ruled["fuel_l"] - ideal["fuel_l"]) * annuity
     )
+
+
+def test_the_interior_point_and_simplex_methods_agree_on_a_known_program(monkeypatch):
+    for many_rows in (0, 100):
+        monkeypatch.setattr(program, "_MANY_ROWS", many_rows)
+        built = program.Program()
+        x, y, z = (built.variables(1) for _ in range(3))
+        built.total([(1, x), (1, y)], 4, 10)
+        built.total([(1, x)], high=3)
+        built.total([(1, z), (-1, y)], 1, 1)
+        assert built.solve([(1, x), (2, y), (1, z)], 10, 0).bound == pytest.approx(7)

@@ -1,12 +1,15 @@
-"""A small builder of linear programs for `scipy.optimize.milp`."""
+"""A small builder of linear programs for HiGHS, through SciPy."""
 
 from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
+from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, linprog, milp
 
 from ljopt.arrays import Floats, Ints
+
+# Sizes tie every step of a long record together, which the simplex method is slow to untangle.
+_MANY_ROWS = 20_000
 
 # A sum of coefficients times variables. The two broadcast against each other.
 Terms: TypeAlias = list[tuple[Any, Ints]]
@@ -66,13 +69,18 @@ class Program:
         )
         low, high, integer = np.hstack(self._variables)
         integer = integer * (not relaxed)
-        result = milp(
-            costs / scale,
-            integrality=integer,
-            bounds=Bounds(low, high),
-            constraints=LinearConstraint(matrix, *np.hstack(self._limits)),
-            options={"time_limit": max_seconds, "mip_rel_gap": gap},
-        )
+        rows_between, bounds = LinearConstraint(matrix, *np.hstack(self._limits)), Bounds(low, high)
+        if integer.any() or self._rows < _MANY_ROWS:
+            options = {"time_limit": max_seconds, "mip_rel_gap": gap}
+            result = milp(
+                costs / scale,
+                integrality=integer,
+                bounds=bounds,
+                constraints=rows_between,
+                options=options,
+            )
+        else:
+            result = _by_interior_point(costs / scale, bounds, rows_between, max_seconds)
         bound = (
             result.get("mip_dual_bound")
             if integer.any()
@@ -82,3 +90,20 @@ class Program:
         )
         result.bound = scale * bound if bound is not None and np.isfinite(bound) else None
         return result
+
+
+def _by_interior_point(
+    costs: Floats, bounds: Bounds, rows: LinearConstraint, max_seconds: float
+) -> OptimizeResult:
+    matrix, equal = sparse.csr_array(rows.A), rows.lb == rows.ub
+    under, over = ~equal & np.isfinite(rows.ub), ~equal & np.isfinite(rows.lb)
+    return linprog(
+        costs,
+        A_ub=sparse.vstack([matrix[under], -matrix[over]]),
+        b_ub=np.concatenate([rows.ub[under], -rows.lb[over]]),
+        A_eq=matrix[equal],
+        b_eq=rows.ub[equal],
+        bounds=np.column_stack([bounds.lb, bounds.ub]),
+        method="highs-ipm",
+        options={"time_limit": max_seconds},
+    )
