@@ -21,7 +21,9 @@ def measure(folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        rows = [[name, *measure(folder)] for name in ("First run, compiling", "Once compiled")]
+        first, *later = (measure(folder) for _ in range(4))
+    fastest = min(later, key=lambda run: float(run[0]))
+    rows = [["First run, compiling", *first], ["Once compiled, the least of three", *fastest]]
     common.publish(
         __file__, "The quickstart", [common.table(["", "Seconds", "Peak MB"], rows)], ["numba"]
     )
