@@ -26,12 +26,12 @@ def compared(runs, turns):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=64, help="runs in the sweep")
-    parser.add_argument("--turns", type=int, default=2, help="times to run it each way")
+    parser.add_argument("--runs", type=int, default=40, help="runs in the sweep")
+    parser.add_argument("--turns", type=int, default=1, help="times to run it each way")
     asked = parser.parse_args()
     method = (
         f"A sweep of the quickstart over {asked.runs} prices of fuel, with {EVALUATIONS:,} "
         "evaluations each, as a whole command with its report. Both ways give the same designs. "
-        f"Times are the least of {asked.turns} turns."
+        f"Turns each way, of which the least time is kept: {asked.turns}."
     )
     common.publish(__file__, "Workers", [method, compared(asked.runs, asked.turns)], ["joblib"])
