@@ -1,6 +1,8 @@
 """The command line."""
 
 import argparse
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 from importlib.resources import files
@@ -47,6 +49,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     for flag in ("out", "set", "workers", "scheduler", "check", "overwrite"):
         if args.config is None and getattr(args, flag):
             parser.error(f"--{flag} goes with a CONFIG")
+    # The libraries make a great many lasting objects, and scanning them again and again, and once
+    # more at exit, takes a fifth of a short run.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     try:
         if args.init is not None:
             return _init(Path(args.init), args.quiet)
