@@ -12,8 +12,8 @@ from ljopt.experiment.plan import TASKS
 from ljopt.experiment.tasks.dispatch import METHODS
 from ljopt.experiment.tasks.minimize import MinimizeExperiment
 from ljopt.experiment.tasks.size_settings import SizeExperiment, SizingMILP
-from ljopt.sizing.design import Design
-from ljopt.sizing.metrics import METRICS
+from ljopt.simulation.design import Design
+from ljopt.simulation.metrics import METRICS
 from ljopt.sizing.variables import Range
 
 HERE = Path(__file__).parent

@@ -9,7 +9,7 @@ import numpy as np
 from ljopt.equipment.power_curve import PowerCurve
 from ljopt.site.statistics import power_density_w_m2
 from ljopt.site.wind_distribution import Weibull
-from ljopt.sizing.design_checks import Checks, Chosen
+from ljopt.sizing.findings.electrical import Checks, Chosen
 from theses import frame
 from theses.frame import FIRST_INPUTS, FITTED_INPUTS, PUBLISHED_TOTALS, Found, Ran
 

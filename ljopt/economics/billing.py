@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ljopt.arrays import Floats, Ints
+from ljopt.economics.schedule import Band, Schedule
 from ljopt.economics.tiers import tiered
-from ljopt.readers.urdb import Band, Schedule
 from ljopt.site.synthesis import DAYS_IN_MONTH
 
 # The month from 1, whether it is a weekend, and the hour.

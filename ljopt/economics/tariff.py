@@ -7,9 +7,10 @@ import numpy as np
 from pydantic import model_validator
 
 from ljopt.economics.billing import SLOTS, Meter
+from ljopt.economics.schedule import Band, Demand, Schedule
 from ljopt.economics.tiers import Tier, check_tiers, steps_of
+from ljopt.economics.urdb import read_urdb
 from ljopt.errors import InputError
-from ljopt.readers.urdb import Band, Demand, Schedule, read_urdb
 from ljopt.schema import Amount, Flag, InputFile, Monthly, Section
 from ljopt.site.window import Month, Window
 

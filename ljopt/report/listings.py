@@ -15,7 +15,7 @@ from ljopt.report.words import (
     series_name,
     title_of,
 )
-from ljopt.sizing.metrics import METRICS, RELIABILITY
+from ljopt.simulation.metrics import METRICS, RELIABILITY
 from ljopt.store.results import Results
 
 _HEADLINE = (

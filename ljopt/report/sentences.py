@@ -4,7 +4,7 @@ from typing import Any
 
 from ljopt.errors import counted
 from ljopt.report.words import case_name, name_of, number, quantity, short, title_of
-from ljopt.sizing.metrics import METRICS
+from ljopt.simulation.metrics import METRICS
 from ljopt.store.results import Results
 
 _MOST_FAILURES = 5

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from ljopt.arrays import Floats
 from ljopt.report.style import PALETTE, READABLE, canvas, colour, legend, panels
 from ljopt.report.words import case_name, cell, heading, number, short, shown
-from ljopt.sizing.metrics import METRICS
+from ljopt.simulation.metrics import METRICS
 from ljopt.store.results import Results, figure_of
 
 Runs = list[dict[str, Any]]

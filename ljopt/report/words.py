@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ljopt.sizing.metrics import METRICS, Metric
+from ljopt.simulation.metrics import METRICS, Metric
 from ljopt.store.results import Results
 
 _NAMES = {

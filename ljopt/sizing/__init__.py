@@ -1,1 +1,1 @@
-"""From designs to metrics, and the search over them."""
+"""What may vary and what is wanted: from a search's points to an objective and violations."""

@@ -7,9 +7,9 @@ from ljopt.dispatch.batch import Batch
 from ljopt.economics.terms import Economics
 from ljopt.equipment.system import KINDS, kind_of
 from ljopt.errors import InputError, Key, suggest
+from ljopt.simulation.horizon import Horizon
 from ljopt.site.site import Site
 from ljopt.sizing.goal import Goal
-from ljopt.sizing.horizon import Horizon
 
 _DOUBTFUL_RATE = 0.4
 

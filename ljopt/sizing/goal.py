@@ -9,8 +9,8 @@ from ljopt.arrays import PerDesign
 from ljopt.economics.terms import Economics
 from ljopt.errors import InputError, Key, suggest
 from ljopt.schema import Flag, Number, Positive, Section
-from ljopt.sizing.design import Design
-from ljopt.sizing.metrics import METRICS, RELIABILITY
+from ljopt.simulation.design import Design
+from ljopt.simulation.metrics import METRICS, RELIABILITY
 
 
 class Limits(Section):

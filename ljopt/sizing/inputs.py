@@ -5,9 +5,9 @@ from collections import defaultdict
 from ljopt.equipment.catalogue import odd_prices
 from ljopt.equipment.source import Source
 from ljopt.errors import Key, under
+from ljopt.simulation.design import Design
 from ljopt.site.settings import SiteSettings
 from ljopt.site.site import Site, site_for
-from ljopt.sizing.design import Design
 from ljopt.sizing.space import DesignSpace
 
 

@@ -19,7 +19,7 @@ from ljopt.equipment.source import ENTERED_YIELDS
 from ljopt.errors import InputError, Key
 from ljopt.search.space import Choice, Step
 from ljopt.search.space import Variable as Bound
-from ljopt.sizing.design import Design, entry_path, path_in, replaced
+from ljopt.simulation.design import Design, entry_path, path_in, replaced
 from ljopt.sizing.selection import Selection
 from ljopt.sizing.variables import Range, find_ranges
 

@@ -15,18 +15,18 @@ from ljopt.equipment.component import Component
 from ljopt.equipment.system import System
 from ljopt.errors import InputError, under
 from ljopt.problems.problem import Problem
+from ljopt.simulation.accounts import Rival
+from ljopt.simulation.design import Design
+from ljopt.simulation.given import given_totals
+from ljopt.simulation.horizon import Horizon, Schedule
+from ljopt.simulation.measure import Metrics, life_metrics, yearly_metrics
+from ljopt.simulation.metrics import METRICS
+from ljopt.simulation.operation import Operation, charges
 from ljopt.site.settings import SiteSettings
 from ljopt.site.typical import TypicalDays
 from ljopt.sizing import checks
-from ljopt.sizing.accounts import Rival
-from ljopt.sizing.design import Design
-from ljopt.sizing.given import given_totals
 from ljopt.sizing.goal import Goal, Limit
-from ljopt.sizing.horizon import Horizon, Schedule
 from ljopt.sizing.inputs import equipped_site
-from ljopt.sizing.measure import Metrics, life_metrics, yearly_metrics
-from ljopt.sizing.metrics import METRICS
-from ljopt.sizing.operation import Operation, charges
 from ljopt.sizing.space import DesignSpace, Group
 from ljopt.sizing.yields import Yields
 

@@ -8,8 +8,8 @@ import numpy as np
 from ljopt.arrays import Floats, Ints
 from ljopt.equipment.source import Source
 from ljopt.errors import Key, under
+from ljopt.simulation.design import Design, replaced
 from ljopt.site.site import Site
-from ljopt.sizing.design import Design, replaced
 from ljopt.sizing.space import DesignSpace, Group
 
 _CACHE_BYTES = 64e6

@@ -9,9 +9,9 @@ from scipy.integrate import solve_ivp
 
 from ljopt.dispatch.batch import Batch
 from ljopt.dispatch.simulate import simulate, trace
+from ljopt.simulation.design import Design, replaced
 from ljopt.site.load import DeferrableLoad
-from ljopt.sizing import tables
-from ljopt.sizing.design import Design, replaced
+from ljopt.sizing.findings import tables
 
 TOLERANCE = 1e-6
 PROFILE = {"file": __file__}  # Never read: these tests supply the series.

@@ -12,7 +12,7 @@ from ljopt.dispatch.batch import Batch
 from ljopt.dispatch.settings import SOLVERS
 from ljopt.dispatch.simulate import trace
 from ljopt.dispatch.trajectory.pricing import BrokenPath, price
-from ljopt.sizing.design import Design
+from ljopt.simulation.design import Design
 
 TOLERANCE = 1e-6
 CELL = {

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ljopt import InputError
-from ljopt.readers.urdb import read_urdb
+from ljopt.economics.urdb import read_urdb
 from tests.helpers import column, prepare, run, write
 
 DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])

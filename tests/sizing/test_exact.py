@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import ljopt
 from ljopt.dispatch.trajectory import program
-from ljopt.sizing.exact import lower_bound
+from ljopt.sizing.linear.solve import lower_bound
 from tests.dispatch.test_trajectories import CELL
 from tests.helpers import changed, prepare, run, village
 

@@ -17,11 +17,11 @@ from ljopt.errors import InputError, under
 from ljopt.experiment.methods.method import Effort, Method, parse_methods
 from ljopt.experiment.tasks.task import Experiment, Objective, Task
 from ljopt.schema import Section
+from ljopt.simulation.metrics import METRICS
+from ljopt.simulation.operation import Operation
 from ljopt.site.settings import SiteSettings
-from ljopt.sizing import tables
+from ljopt.sizing.findings import tables
 from ljopt.sizing.goal import Goal
-from ljopt.sizing.metrics import METRICS
-from ljopt.sizing.operation import Operation
 from ljopt.sizing.space import DesignSpace
 from ljopt.sizing.study import Study
 

@@ -16,14 +16,15 @@ from ljopt.experiment.methods.method import BlackBox, Effort, Method, parse_meth
 from ljopt.experiment.tasks.size_settings import SizeExperiment, SizingMILP
 from ljopt.experiment.tasks.task import Objective, Task, search_record
 from ljopt.schema import Section
-from ljopt.sizing import evidence, exact, tables
-from ljopt.sizing.alternatives import Architectures, Archive, explore
-from ljopt.sizing.design_checks import Chosen
-from ljopt.sizing.foresight import foresight
-from ljopt.sizing.horizon import Schedule
-from ljopt.sizing.metrics import METRICS
-from ljopt.sizing.money_tables import one
-from ljopt.sizing.replay import day_by_day, replayed
+from ljopt.simulation.horizon import Schedule
+from ljopt.simulation.metrics import METRICS
+from ljopt.sizing.findings import diagnosis, tables
+from ljopt.sizing.findings.alternatives import Architectures, Archive, explore
+from ljopt.sizing.findings.electrical import Chosen
+from ljopt.sizing.findings.foresight import foresight
+from ljopt.sizing.findings.money_tables import one
+from ljopt.sizing.findings.replay import day_by_day, replayed
+from ljopt.sizing.linear import solve
 from ljopt.sizing.space import DesignSpace
 from ljopt.sizing.study import Study
 
@@ -55,7 +56,7 @@ class Size(Task):
         self.currency = experiment.economics.currency if experiment.economics else None
         for index, method in enumerate(self.methods if space.variables else ()):
             with under("methods", index):
-                method.check(study.problem) if isinstance(method, BlackBox) else exact.check_linear(
+                method.check(study.problem) if isinstance(method, BlackBox) else solve.check_linear(
                     study
                 )
         if not space.variables:
@@ -101,7 +102,7 @@ class Size(Task):
         if not isinstance(method, SizingMILP):
             return self._judged(np.zeros(0)) | {"evaluations": 1, "search_seconds": 0.0}
         started = time.perf_counter()
-        found = exact.size_by_milp(
+        found = solve.size_by_milp(
             self.study,
             method.on_off,
             method.max_seconds,
@@ -118,7 +119,7 @@ class Size(Task):
         record = self._judged(found.point, found.schedule) | effort_spent
         record["warnings"] += found.warnings
         if record["feasible"]:
-            record["warnings"] += evidence.bound_warnings(self.study, found.point)
+            record["warnings"] += diagnosis.bound_warnings(self.study, found.point)
         record |= {"schedule": found.schedule} if found.schedule else {}
         return record | {"proven_bound": found.lower_bound}
 
@@ -142,11 +143,11 @@ class Size(Task):
         if archive:
             record["ranking"] = archive.points
         if method.name == "lj":
-            record["restarts"] = evidence.restart_agreement(study, result.restarts)
+            record["restarts"] = diagnosis.restart_agreement(study, result.restarts)
         if record["feasible"]:
-            record["warnings"] += evidence.bound_warnings(study, point)
+            record["warnings"] += diagnosis.bound_warnings(study, point)
             record["warnings"] += (
-                evidence.agreement_warnings(record["restarts"]) if "restarts" in record else []
+                diagnosis.agreement_warnings(record["restarts"]) if "restarts" in record else []
             )
         return record
 
@@ -179,7 +180,7 @@ class Size(Task):
             "point": point,
             "warnings": []
             if feasible
-            else [" ".join(evidence.why_infeasible(study, point, metrics))],
+            else [" ".join(diagnosis.why_infeasible(study, point, metrics))],
         }
         if self._replays or schedule:
             record["replay"], warnings = replayed(
@@ -248,7 +249,7 @@ class Size(Task):
                 "reason": "no feasible design was found to compare it with",
             }
             if run["feasible"]:
-                found["lower_bound"] = exact.lower_bound(
+                found["lower_bound"] = solve.lower_bound(
                     study, run["objective"], wanted.max_seconds
                 )
         if self.experiment.replay.day_by_day:

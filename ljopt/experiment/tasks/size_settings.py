@@ -11,9 +11,9 @@ from ljopt.schema import Amount, Flag, Fraction, OneOrMore, Positive, Section
 from ljopt.site.annual import Annual
 from ljopt.site.settings import SiteSettings
 from ljopt.site.typical import TypicalDays
-from ljopt.sizing.design_checks import Checks
+from ljopt.sizing.findings.electrical import Checks
+from ljopt.sizing.findings.replay import Replay
 from ljopt.sizing.goal import Goal
-from ljopt.sizing.replay import Replay
 
 
 class SizingMILP(Method):

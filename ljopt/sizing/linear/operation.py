@@ -13,8 +13,8 @@ from ljopt.dispatch.trajectory import linear
 from ljopt.dispatch.trajectory.program import Program, Terms, times
 from ljopt.equipment.system import kind_of
 from ljopt.site.typical import Period
-from ljopt.sizing.linear_costs import NotLinear
-from ljopt.sizing.linear_sizes import Option, Sizes
+from ljopt.sizing.linear.costs import NotLinear
+from ljopt.sizing.linear.sizes import Option, Sizes
 from ljopt.sizing.study import Study
 
 

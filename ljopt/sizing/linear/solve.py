@@ -11,9 +11,9 @@ from ljopt.dispatch.trajectory.linear import schedule_of
 from ljopt.dispatch.trajectory.program import value_of
 from ljopt.errors import InputError
 from ljopt.search.space import Space
-from ljopt.sizing.horizon import Schedule
-from ljopt.sizing.linear_costs import NotLinear
-from ljopt.sizing.linear_model import LinearModel
+from ljopt.simulation.horizon import Schedule
+from ljopt.sizing.linear.costs import NotLinear
+from ljopt.sizing.linear.model import LinearModel
 from ljopt.sizing.study import Study
 
 _HAIR = 1e-7

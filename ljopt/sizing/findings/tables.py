@@ -11,10 +11,10 @@ from ljopt.dispatch.batch import Batch
 from ljopt.dispatch.rules import Flows
 from ljopt.dispatch.trajectory.problem import Problem
 from ljopt.equipment.system import System
-from ljopt.sizing.alternatives import Architectures
-from ljopt.sizing.horizon import Horizon, Schedule
-from ljopt.sizing.measure import yearly_metrics
-from ljopt.sizing.money_tables import UNITS, bills, money_tables, one
+from ljopt.simulation.horizon import Horizon, Schedule
+from ljopt.simulation.measure import yearly_metrics
+from ljopt.sizing.findings.alternatives import Architectures
+from ljopt.sizing.findings.money_tables import UNITS, bills, money_tables, one
 from ljopt.sizing.study import Study
 
 _OF_EACH_DESIGN = (

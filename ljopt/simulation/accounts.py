@@ -8,7 +8,7 @@ from ljopt.arrays import Floats, PerDesign
 from ljopt.economics.incentives import granted
 from ljopt.economics.life_cycle import Outlay, present_costs, yearly_costs
 from ljopt.economics.terms import Economics
-from ljopt.sizing.operation import Operation, charges, litres, served_kwh
+from ljopt.simulation.operation import Operation, charges, litres, served_kwh
 
 Outlays = dict[str, Outlay]
 

@@ -15,9 +15,9 @@ from ljopt.dispatch.totals import Totals, scaled
 from ljopt.dispatch.trajectory.pricing import price
 from ljopt.dispatch.trajectory.problem import SHED, Problem
 from ljopt.dispatch.trajectory.schedule import path_of
+from ljopt.simulation.operation import Operation, operation_of
 from ljopt.site.site import Site
 from ljopt.site.typical import Folding, Period, TypicalDays
-from ljopt.sizing.operation import Operation, operation_of
 
 # Every design meets the same random numbers, so that its cost is a function of the design alone.
 _INNER_SEED = 0

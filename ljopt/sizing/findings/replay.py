@@ -11,7 +11,7 @@ from ljopt.dispatch.simulate import trace
 from ljopt.dispatch.trajectory.problem import SHED
 from ljopt.equipment.system import System
 from ljopt.schema import Flag, Fraction, Section
-from ljopt.sizing.design import Design
+from ljopt.simulation.design import Design
 from ljopt.sizing.study import Study
 
 

@@ -13,10 +13,10 @@ from ljopt.economics.life_cycle import Outlay
 from ljopt.economics.terms import POLLUTANTS, Economics
 from ljopt.equipment.battery import Battery
 from ljopt.equipment.generator import Generator
-from ljopt.sizing.linear_costs import NotLinear, fixed_cost, wear_lines
-from ljopt.sizing.linear_operation import LinearOperation
-from ljopt.sizing.linear_sizes import Option, Sizes
-from ljopt.sizing.metrics import METRICS
+from ljopt.simulation.metrics import METRICS
+from ljopt.sizing.linear.costs import NotLinear, fixed_cost, wear_lines
+from ljopt.sizing.linear.operation import LinearOperation
+from ljopt.sizing.linear.sizes import Option, Sizes
 from ljopt.sizing.study import Study
 
 _LIFE_COSTS = ("npc", "annual_cost", "lcoe")

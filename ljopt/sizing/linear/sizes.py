@@ -11,8 +11,8 @@ from ljopt.dispatch.trajectory.program import Program, Terms, times
 from ljopt.equipment.component import Component
 from ljopt.equipment.system import kind_of
 from ljopt.search.space import Choice, Step
-from ljopt.sizing.design import path_in
-from ljopt.sizing.linear_costs import NotLinear
+from ljopt.simulation.design import path_in
+from ljopt.sizing.linear.costs import NotLinear
 from ljopt.sizing.study import Study
 
 _LINEAR_KEYS = ("size_kw", "size_kwh", "count", "strings")

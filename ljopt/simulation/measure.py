@@ -10,9 +10,9 @@ from ljopt.economics.life_cycle import present_value
 from ljopt.economics.returns import internal_rate, payback_years
 from ljopt.economics.terms import POLLUTANTS, Economics
 from ljopt.equipment.system import System, kind_of
-from ljopt.sizing.accounts import Outlays, Rival, net_present_cost, outlays, yearly_total
-from ljopt.sizing.metrics import METRICS
-from ljopt.sizing.operation import Operation, charges, litres, served_kwh
+from ljopt.simulation.accounts import Outlays, Rival, net_present_cost, outlays, yearly_total
+from ljopt.simulation.metrics import METRICS
+from ljopt.simulation.operation import Operation, charges, litres, served_kwh
 
 Metrics = dict[str, PerDesign]
 

@@ -13,8 +13,8 @@ from ljopt.economics.life_cycle import Costs, present_costs, yearly_costs
 from ljopt.economics.terms import Economics
 from ljopt.equipment.component import Component
 from ljopt.equipment.system import kind_of
-from ljopt.sizing.accounts import Outlays, Rival, outlays, yearly_total
-from ljopt.sizing.operation import Operation
+from ljopt.simulation.accounts import Outlays, Rival, outlays, yearly_total
+from ljopt.simulation.operation import Operation
 
 UNITS = {"kw": "kW", "kwh": "kWh"}
 

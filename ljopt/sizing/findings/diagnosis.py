@@ -6,7 +6,7 @@ import numpy as np
 
 from ljopt.arrays import Floats
 from ljopt.search.space import Step
-from ljopt.sizing.metrics import RELIABILITY
+from ljopt.simulation.metrics import RELIABILITY
 from ljopt.sizing.study import Study
 
 _AT_BOUND = 1e-3
