@@ -47,7 +47,7 @@ def random_points(study):
 
 
 def batch_of(study, points):
-    return study.batch(next(study.space.groups(points)))
+    return study.simulator.batch(next(study.space.groups(points))[1])
 
 
 def beside_peers(study):

@@ -107,3 +107,8 @@ RELIABILITY = (
     "served_kwh",
     *(name for name in METRICS if any(x in name for x in ("unmet", "outage", "shortage"))),
 )
+
+
+def worst_year_name(metric: str, side: str) -> str:
+    """The name of a metric's highest (`max`) or lowest (`min`) value in any one year."""
+    return f"{metric}_{side}_year"

@@ -1,16 +1,16 @@
 """What a sizing run aims for: an objective, and limits on other metrics."""
 
 from collections.abc import Iterator
-from typing import Any, Literal, NamedTuple, Self
+from typing import Literal, NamedTuple, Self
 
 from pydantic import model_validator
 
 from ljopt.arrays import PerDesign
 from ljopt.economics.terms import Economics
 from ljopt.errors import InputError, Key, suggest
-from ljopt.schema import Flag, Number, Positive, Section
-from ljopt.simulation.design import Design
-from ljopt.simulation.metrics import METRICS, RELIABILITY
+from ljopt.schema import Number, Section
+from ljopt.simulation.baseline import Baseline
+from ljopt.simulation.metrics import METRICS, RELIABILITY, worst_year_name
 
 
 class Limits(Section):
@@ -41,7 +41,7 @@ class Limit(NamedTuple):
     @property
     def figure(self) -> str:
         """The name of what is limited, among a run's metrics."""
-        return f"{self.metric}_{self.side}_year" if self.every_year else self.metric
+        return worst_year_name(self.metric, self.side) if self.every_year else self.metric
 
     def violation(self, metrics: dict[str, PerDesign]) -> PerDesign:
         """Above zero where the limit is broken, as a share of the limit unless that is zero."""
@@ -51,29 +51,6 @@ class Limit(NamedTuple):
     def __str__(self) -> str:
         side = "below" if self.side == "max" else "above"
         return f"{self.metric} at or {side} {self.value:,.10g}" + " in every year" * self.every_year
-
-
-class Baseline(Section):
-    """What returns are measured against. With a grid, it defaults to the grid alone."""
-
-    generator_only: Flag | None = None
-    """The system's first generator, as large as the peak load. The bare word may stand for this."""
-    energy_price_per_kwh: Positive | None = None
-    """What each kWh served would otherwise cost, or will sell for."""
-    design: Design | None = None
-    """Another fixed `system`, and its `dispatch`."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _short_form(cls, given: Any) -> Any:
-        return {given: True} if isinstance(given, str) else given
-
-    @model_validator(mode="after")
-    def _one_kind(self) -> Self:
-        self.require_one("generator_only", "energy_price_per_kwh", "design")
-        if self.generator_only is False:
-            raise InputError("is false, which leaves no baseline. Remove it.", "generator_only")
-        return self
 
 
 class Goal(Section):

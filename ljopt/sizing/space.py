@@ -19,7 +19,8 @@ from ljopt.equipment.source import ENTERED_YIELDS
 from ljopt.errors import InputError, Key
 from ljopt.search.space import Choice, Step
 from ljopt.search.space import Variable as Bound
-from ljopt.simulation.design import Design, entry_path, path_in, replaced
+from ljopt.simulation.design import Design, entry_path, path_in
+from ljopt.simulation.designs import Designs, Models, Template
 from ljopt.sizing.selection import Selection
 from ljopt.sizing.variables import Range, find_ranges
 
@@ -36,26 +37,6 @@ class Variable(NamedTuple):
 
     def value(self, number: float) -> Any:
         return self.samples[int(number)] if self.kind is object else self.kind(number)
-
-
-class Group(NamedTuple):
-    """Those points of a batch that share a template."""
-
-    rows: Ints | slice
-    template: tuple[int, ...]
-    numbers: dict[Key, Floats]
-    """The numeric variables, by their path in the design."""
-    models: dict[Key, Ints]
-    """Each design's model, by the path of a component that has a choice of them."""
-    size: int
-
-
-class Models(NamedTuple):
-    """A component as each of its catalogue's models makes it."""
-
-    parts: list[Component]
-    columns: dict[str, Floats]
-    """The numbers in which they differ."""
 
 
 class DesignSpace:
@@ -96,9 +77,13 @@ class DesignSpace:
                 f"{_MOST_TEMPLATES:,}. List fewer.",
                 "system",
             )
-        self.templates = {picks: self._template(picks) for picks in product(*map(range, counts))}
-        self.models = {picks: self._models(picks) for picks in self.templates}
-        idle = [design.idle_keys() for design in self.templates.values()]
+        self.templates = {
+            picks: Template(self._lowest(picks), self._models(picks))
+            for picks in product(*map(range, counts))
+        }
+        self.designs = [template.design for template in self.templates.values()]
+        """Each template's design, with every number at its lowest."""
+        idle = [design.idle_keys() for design in self.designs]
         for key, problem in idle[0].items():
             if all(key in others for others in idle):
                 raise InputError(problem, *key)
@@ -124,7 +109,7 @@ class DesignSpace:
         with self.selection.filled(given) as filled:
             return Design.parse(filled)
 
-    def _template(self, picks: tuple[int, ...]) -> Design:
+    def _lowest(self, picks: tuple[int, ...]) -> Design:
         """The design with every number at its lowest, once the ranges' corners are known valid."""
         chosen = dict(zip(self._picks, picks, strict=True))
         for end in (-1, 0):
@@ -164,32 +149,39 @@ class DesignSpace:
 
     def components(self) -> Iterator[tuple[Key, Component]]:
         """Every component of every template, as each model makes it."""
-        for picks, design in self.templates.items():
-            for key, section in design.sections():
-                if isinstance(section, Component):
-                    own = self.models[picks].get(key)
-                    yield from ((key, part) for part in (own.parts if own else [section]))
+        for template in self.templates.values():
+            yield from template.components()
 
-    def groups(self, points: Floats) -> Iterator[Group]:
+    def groups(self, points: Floats) -> Iterator[tuple[Ints | slice, Designs]]:
+        """The points that share each template: their rows, and their designs."""
         kinds: list[tuple[Any, tuple[int, ...]]] = [(slice(None), ())]
         if self._picks:
             picks, which = np.unique(
                 points[:, self._picks].astype(int), axis=0, return_inverse=True
             )
             kinds = [(np.flatnonzero(which == i), tuple(p)) for i, p in enumerate(picks.tolist())]
-        for rows, template in kinds:
+        for rows, kind in kinds:
             own = points[rows]
             numbers = {path: own[:, i] for i, path in self._paths.items()}
             models = {path: own[:, i].astype(int) for i, path in self.model_paths.items()}
-            yield Group(rows, template, numbers, models, len(own))
+            yield rows, Designs(self.templates[kind], len(own), numbers, models)
 
-    def design(self, group: Group) -> Design:
-        values: dict[Key, Any] = dict(group.numbers)
-        for path, picked in group.models.items():
-            parts, columns = self.models[group.template][path]
-            values |= {(*path, name): column[picked] for name, column in columns.items()}
-            values[*path, "model"] = parts[picked[0]].model
-        return replaced(self.templates[group.template], values)
+    def at(self, point: Floats) -> Designs:
+        """The one design that a point stands for."""
+        return next(self.groups(point[None]))[1]
+
+    def extremes(self) -> list[Designs]:
+        """For each template, designs that reach both ends of every range and take every model."""
+        count = max([2, *(len(self.variables[i].samples) for i in self.model_paths)])
+        points = np.tile(self.largest(), (count, 1))
+        points[0] = self.one_of_each()[0]
+        for index in self.model_paths:
+            points[:, index] = np.arange(count) % len(self.variables[index].samples)
+        found = []
+        for picks in self.templates:
+            points[:, self._picks] = picks
+            found.append(next(self.groups(points.copy()))[1])
+        return found
 
     def values(self, point: Floats) -> dict[str, Any]:
         """Each variable's value, by its key in the config."""

@@ -14,10 +14,10 @@ from ljopt.experiment.methods.method import Effort, Method
 from ljopt.experiment.tasks.size_settings import SizeExperiment
 from ljopt.experiment.tasks.task import Objective, Task
 from ljopt.readers.quantities import IRRADIANCES
+from ljopt.simulation.inputs import equipped_site
 from ljopt.site import statistics
 from ljopt.site.air import STANDARD_DENSITY, air_density
 from ljopt.site.sunshine import above_the_air
-from ljopt.sizing.inputs import equipped_site
 from ljopt.sizing.space import DesignSpace
 
 _USED = ("name", "description", "task", "site", "system")
@@ -48,8 +48,10 @@ class Assess(Task):
         experiment.refuse_idle_keys()
         self.methods = [Method(name="assessment")]
         space = DesignSpace({"system": _sized(experiment.system)}) if experiment.system else None
-        self._designs = list(space.templates.values())[:1] if space else []
-        site, notes, self.warnings = equipped_site(experiment.place(), space)
+        self._designs = space.designs[:1] if space else []
+        templates = list(space.templates.values()) if space else []
+        site, notes, self.warnings = equipped_site(experiment.place(), templates)
+        notes += space.selection.notes if space else []
         self.site, self.notes, self.yearly = site, notes, site.clock.years >= 1
         if idle := [key for key in content if key not in _USED]:
             notes.append(f"An assessment does not use {', '.join(idle)}.")

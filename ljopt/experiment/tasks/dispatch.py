@@ -132,7 +132,9 @@ class DispatchTask(Task):
         seconds = time.perf_counter() - started
         cost, flows = price(problem, solution.path)
         totals = planned.totals_of(self.batch, [flows])
-        metrics = {"operating_cost": cost} | study.measured(Operation(self.batch.system, totals))
+        metrics = {"operating_cost": cost} | study.simulator.measured(
+            Operation(self.batch.system, totals)
+        )
         metrics["final_soc"] = solution.path[-1] / (problem.plant.capacity_kwh or np.nan)
         record = {
             "feasible": True,
@@ -190,4 +192,4 @@ class DispatchTask(Task):
         return [*METRICS, "operating_cost", "final_soc"]
 
     def sections(self) -> list[Section]:
-        return [self.experiment, *self.study.space.templates.values()]
+        return [self.experiment, *self.study.space.designs]

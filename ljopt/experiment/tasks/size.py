@@ -153,12 +153,12 @@ class Size(Task):
 
     def _judged(self, point: Floats, schedule: Schedule | None = None) -> dict[str, Any]:
         study, batch = self.study, self.study.one(point)
-        operation = study.operate(batch, schedule)
-        system, metrics = operation.system, study.measured(operation)
+        operation = study.simulator.operate(batch, schedule)
+        system, metrics = operation.system, study.simulator.measured(operation)
         violation = float(np.max([0, *(limit.violation(metrics) for limit in study.limits)]))
         objective = metrics.get(self.objective.name)
         feasible = violation == 0 and not (len(point) and np.isnan(objective or 0))
-        given = study.space.templates[next(study.space.groups(point[None])).template].system
+        given = study.space.at(point).template.design.system
         ruled = [
             k
             for k, part in given.components().items()
@@ -206,7 +206,7 @@ class Size(Task):
         found = tables.design_tables(study, point, schedule)
         if "replay" in run:
             found["replay"] = tables.controlled(
-                study.record, self._controlled(run), study.site.clock.index
+                study.simulator.record, self._controlled(run), study.site.clock.index
             )
         if "time" in (steps := found.get("replay", found.get("operation", pd.DataFrame()))):
             found["months"] = tables.months(steps.reset_index(drop=True), study.site.step_hours)
@@ -232,7 +232,7 @@ class Size(Task):
     def evidence(self, run: dict[str, Any]) -> dict[str, Any]:
         study, wanted, batch = self.study, self.experiment.evidence, self._controlled(run)
         found: dict[str, Any] = {}
-        system, is_short = batch.system, len(study.record.years) <= _MOST_PLANNED_YEARS
+        system, is_short = batch.system, len(study.simulator.record.years) <= _MOST_PLANNED_YEARS
         usual = run["feasible"] and run["point"] and "replay" not in run and study.goal.economics
         usual = (
             usual
@@ -270,4 +270,4 @@ class Size(Task):
         return [*METRICS, *(variable.label for variable in self.study.space.variables)]
 
     def sections(self) -> list[Section]:
-        return [self.experiment, *self.study.space.templates.values()]
+        return [self.experiment, *self.study.space.designs]

@@ -14,7 +14,7 @@ def foresight(study: Study, batch: Batch) -> dict[str, Any]:
     """In each year, the trajectory serves the load that the controller served, and ends with no
     less charge. It is found by dynamic programming, and both are priced over the project's life.
     """
-    record, parts, start_soc = study.record, [], None
+    record, parts, start_soc = study.simulator.record, [], None
     for period, part, run in record.runs(batch, traced=True):
         if part.system.battery and start_soc is not None:
             battery = part.system.battery.model_copy(update={"initial_soc": start_soc})
@@ -25,8 +25,8 @@ def foresight(study: Study, batch: Batch) -> dict[str, Any]:
         problem = next(planned.problems(served, hours, wear=True, end_kwh=end_kwh))
         flows = price(problem, DP().solve(problem, 0).path).flows._replace(unmet_kw=ruled.unmet_kw)
         parts.append((period.weight, planned.totals_of(part, [flows])))
-    before = study.measured(record.operate(batch))
-    after = study.measured(record.of_years(batch, parts))
+    before = study.simulator.measured(record.operate(batch))
+    after = study.simulator.measured(record.of_years(batch, parts))
     # The path leaves the battery's wear out of account, so over a life it can be the dearer.
     if after["npc"] > before["npc"]:
         after = before

@@ -37,13 +37,13 @@ class Replay(Section):
         design = Design.model_construct(
             system=system, dispatch=batch.dispatch.model_copy(update=rule)
         )
-        series = study.grid_series(design)
+        series = study.simulator.grid_series(design)
         return batch._replace(system=system, dispatch=design.dispatch, grid_series=series)
 
 
 def replayed(study: Study, batch: Batch) -> tuple[dict[str, Any], list[str]]:
     """The result over the whole record, and a warning for each limit that it breaks."""
-    metrics = study.measured(study.record.operate(batch))
+    metrics = study.simulator.measured(study.simulator.record.operate(batch))
     broken = [limit for limit in study.limits if not limit.violation(metrics) <= 0]
     opening = f"Replayed over the whole record under {batch.dispatch.strategy}, the design"
     warnings = [

@@ -32,16 +32,19 @@ _OF_EACH_DESIGN = (
 def design_tables(
     study: Study, point: Floats, schedule: Schedule | None
 ) -> dict[str, pd.DataFrame]:
-    batch, horizon, economics = study.one(point), study.horizon, study.goal.economics
-    ran, rate = study.operate(batch, schedule), economics.exchange_rate if economics else 1
+    batch, horizon, economics = study.one(point), study.simulator.horizon, study.goal.economics
+    ran, rate = (
+        study.simulator.operate(batch, schedule),
+        economics.exchange_rate if economics else 1,
+    )
     tables = {"components": components(ran.system)}
     if economics:
-        tables |= money_tables(ran, economics, study.rival)
+        tables |= money_tables(ran, economics, study.simulator.rival)
     if ran.years:
         count, each = len(ran.years["load_kwh"]), yearly_metrics(ran.system, ran.years, rate)
         years = {name: np.broadcast_to(x, (count, 1))[:, 0] for name, x in each.items()}
         tables["years"] = pd.DataFrame({"year": range(1, count + 1), **years})
-    if study.totals is not None or batch.dispatch.strategy == "annual_balance":
+    if study.simulator.totals is not None or batch.dispatch.strategy == "annual_balance":
         return tables
     index, shown = (
         study.site.clock.index,
@@ -70,8 +73,10 @@ def design_tables(
         }
     else:
         tables["operation"], first = controlled(horizon, batch, index), _first_year(horizon, batch)
-    if study.grid_alone and first and batch.system.grid:
-        tables["bills"] = bills(first, _first_year(study.record, study.grid_alone), rate)
+    if study.simulator.grid_alone and first and batch.system.grid:
+        tables["bills"] = bills(
+            first, _first_year(study.simulator.record, study.simulator.grid_alone), rate
+        )
     return tables
 
 

@@ -88,8 +88,10 @@ class LinearModel:
         npc += times(annuities["energy"], sums["bought"]) + times(
             -annuities["export"], sums["sold"]
         )
-        if self.study.grid_alone:
-            fixed = self.study.record.operate(self.study.grid_alone).mean["fixed_charge"]
+        if self.study.simulator.grid_alone:
+            fixed = self.study.simulator.record.operate(self.study.simulator.grid_alone).mean[
+                "fixed_charge"
+            ]
             npc.append((annuities["energy"] * fixed, self._one))
         if economics.loan:
             npc += times(
@@ -134,7 +136,7 @@ class LinearModel:
         self.most_unmet_kwh = self.load_kwh if unmet else 0.0
         for limit in self.study.goal.limits():
             metric, side, value, every_year = limit
-            if every_year and len(self.study.horizon.years) > 1 and not self._as_bound:
+            if every_year and len(self.study.simulator.horizon.years) > 1 and not self._as_bound:
                 raise NotLinear("a limit on the worst year is not one on the mean")
             if (metric, side) == ("renewable_fraction", "min") and value > 0:
                 terms = sums["generator"] + sums["import"] + times(1 - value, unmet)

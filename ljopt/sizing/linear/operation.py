@@ -30,7 +30,7 @@ class LinearOperation:
     ) -> None:
         """`as_bound` covers the study's own strategies. Otherwise the dispatch is a trajectory."""
         self._study, self._program, self._sizes, self._as_bound = study, program, sizes, as_bound
-        batch, horizon, goal = sizes.batch, study.horizon, study.goal
+        batch, horizon, goal = sizes.batch, study.simulator.horizon, study.goal
         self._system, self._one = batch.system, program.variables(1, 1, 1)
         self.sums: dict[str, Terms] = defaultdict(list)
         """A mean year's: `generator`, `committed`, `charge`, `discharge`, `unmet`, `import`,
@@ -51,7 +51,7 @@ class LinearOperation:
             limit.metric.startswith("unmet") and limit.value for limit in goal.limits()
         )
         self.plant = self._unit_plant(batch)
-        by_rule = as_bound and not all(d.dispatch.solver for d in study.space.templates.values())
+        by_rule = as_bound and not all(d.dispatch.solver for d in study.space.designs)
         if by_rule and study.has_foresight and (horizon.folding or len(horizon.years) > 1):
             raise NotLinear("controllers and trajectory solvers meet this horizon differently")
         whole = Period("", slice(None), horizon.years[0].weight)
@@ -65,8 +65,8 @@ class LinearOperation:
 
     def _add_balance(self, batch: Batch) -> None:
         program, sizes, grid = self._program, self._sizes, batch.system.grid
-        per_year = batch.step_hours * self._study.horizon.years[0].weight
-        if len(self._study.horizon.years) > 1:
+        per_year = batch.step_hours * self._study.simulator.horizon.years[0].weight
+        if len(self._study.simulator.horizon.years) > 1:
             raise NotLinear("a balance is struck in each year of a longer record")
         self.load_kwh = float(per_year * self._study.site.total_load_kw.sum())
         delivered: Terms = []
@@ -129,7 +129,7 @@ class LinearOperation:
             self._program,
             self._system,
             self._sizes,
-            self._study.horizon,
+            self._study.simulator.horizon,
         )
 
         def over_period(batch: Batch) -> Batch:

@@ -43,7 +43,7 @@ class Sizes:
         self._point = space.one_of_each()[0]
         self.batch = study.one(self._point)
         """The design with every variable at its first value."""
-        design, labels = next(iter(space.templates.values())), {}
+        design, labels = space.designs[0], {}
         for label, part in design.system.components().items():
             labels[next(key for key, section in design.sections() if section is part)] = label
         self._models = {labels[path]: index for index, path in space.model_paths.items()}
@@ -112,7 +112,8 @@ class Sizes:
         rated = sum(_one(p.size) for k, p in largest.system.components().items() if k == "battery")
         rated += sum(high for k, (_, high) in self.ranges.items() if kind_of(k) in ("pv", "wind"))
         load_kw = max(
-            self._study.horizon.folded(largest).load_kw.max(), self._study.site.peak_load_kw or 0
+            self._study.simulator.horizon.folded(largest).load_kw.max(),
+            self._study.site.peak_load_kw or 0,
         )
         high = (
             2 * (rated + load_kw)

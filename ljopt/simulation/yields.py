@@ -1,4 +1,4 @@
-"""Output per kW of each source, kept for each tilt, height and so on that a search tries."""
+"""Output per kW of each source, kept for each tilt, height and so on that is asked for."""
 
 from collections import OrderedDict
 from typing import Any
@@ -9,18 +9,18 @@ from ljopt.arrays import Floats, Ints
 from ljopt.equipment.source import Source
 from ljopt.errors import Key, under
 from ljopt.simulation.design import Design, replaced
+from ljopt.simulation.designs import Designs, Template
 from ljopt.site.site import Site
-from ljopt.sizing.space import DesignSpace, Group
 
 _CACHE_BYTES = 64e6
 
 
 class Yields:
-    def __init__(self, site: Site, space: DesignSpace) -> None:
-        self._site, self._models = site, space.models
-        self._sources = {picks: _sources(design) for picks, design in space.templates.items()}
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self._sources: dict[Template, dict[Key, Source]] = {}
         self._cache: OrderedDict[Any, Floats] = OrderedDict()
-        self._fixed: tuple[tuple[int, ...], tuple[Floats, Ints]] | None = None
+        self._fixed: tuple[Template, tuple[Floats, Ints]] | None = None
         """The last template whose series no variable shapes, and those series."""
         self._capacity = max(int(_CACHE_BYTES / site.load_kw.nbytes), 8)
 
@@ -29,20 +29,22 @@ class Yields:
         latest = OrderedDict(list(self._cache.items())[-16:])
         return self.__dict__ | {"_cache": latest, "_fixed": None}
 
-    def of(self, group: Group) -> tuple[Floats, Ints]:
+    def of(self, designs: Designs) -> tuple[Floats, Ints]:
         """The distinct series, and the row that each source of each design uses."""
-        if self._fixed and self._fixed[0] == group.template:
+        if self._fixed and self._fixed[0] is designs.template:
             return self._fixed[1]
+        if designs.template not in self._sources:
+            self._sources[designs.template] = _sources(designs.template.design)
         series: list[Floats] = []
         rows, is_fixed = [], True
-        for key, source in self._sources[group.template].items():
+        for key, source in self._sources[designs.template].items():
             shaping: dict[Key, Any] = {
                 path[len(key) :]: values
-                for path, values in group.numbers.items()
+                for path, values in designs.numbers.items()
                 if path[: len(key)] == key and path[len(key)] in source.yield_keys()
             }
-            if key in group.models:
-                shaping[()] = group.models[key]
+            if key in designs.picks:
+                shaping[()] = designs.picks[key]
             cases, which = np.zeros((1, 0)), np.zeros(1, dtype=int)
             if shaping:
                 is_fixed = False
@@ -51,21 +53,23 @@ class Yields:
                 )
             rows.append(len(series) + which.ravel())
             for case in cases.tolist():
-                series.append(self._one(group.template, key, dict(zip(shaping, case, strict=True))))
+                series.append(
+                    self._one(designs.template, key, dict(zip(shaping, case, strict=True)))
+                )
         if not series:
             return np.zeros((0, len(self._site.load_kw))), np.zeros((0, 1), dtype=int)
         found = np.array(series), np.array(np.broadcast_arrays(*rows))
         if is_fixed:
-            self._fixed = group.template, found
+            self._fixed = designs.template, found
         return found
 
-    def _one(self, template: tuple[int, ...], key: Key, values: dict[Key, float]) -> Floats:
+    def _one(self, template: Template, key: Key, values: dict[Key, float]) -> Floats:
         """`values` are by their paths in the source. The empty path holds its model's index."""
         name = (template, key, *values.values())
         if name not in self._cache:
             source: Any = self._sources[template][key]
             if () in values:
-                source = self._models[template][key].parts[int(values.pop(()))]
+                source = template.models[key].parts[int(values.pop(()))]
             with under(*key):
                 source = replaced(source, values)
                 self._cache[name] = source.per_kw(self._site)

@@ -1,4 +1,4 @@
-"""Refusing a study whose parts do not fit together, before any search begins."""
+"""Refusing a study whose parts do not fit together, before anything is run."""
 
 from collections.abc import Iterator
 
@@ -7,14 +7,20 @@ from ljopt.dispatch.batch import Batch
 from ljopt.economics.terms import Economics
 from ljopt.equipment.system import KINDS, kind_of
 from ljopt.errors import InputError, Key, suggest
+from ljopt.simulation.baseline import Baseline
 from ljopt.simulation.horizon import Horizon
 from ljopt.site.site import Site
-from ljopt.sizing.goal import Goal
 
 _DOUBTFUL_RATE = 0.4
 
 
-def check_operation(batch: Batch, site: Site, horizon: Horizon, goal: Goal) -> None:
+def check_operation(
+    batch: Batch,
+    site: Site,
+    horizon: Horizon,
+    economics: Economics | None,
+    baseline: Baseline | None,
+) -> None:
     """For one design of each template."""
     system, dispatch = batch.system, batch.dispatch
     abilities.check(batch)
@@ -27,8 +33,8 @@ def check_operation(batch: Batch, site: Site, horizon: Horizon, goal: Goal) -> N
             raise InputError(
                 "is missing. It is needed to size the converter.", "site", "annual", "peak_load_kw"
             )
-        priced = system.grid or (goal.baseline and goal.baseline.energy_price_per_kwh)
-        if dispatch.annual_balance.count_losses_as_savings and goal.economics and not priced:
+        priced = system.grid or (baseline and baseline.energy_price_per_kwh)
+        if dispatch.annual_balance.count_losses_as_savings and economics and not priced:
             problem = (
                 "needs a price to value them at. Add a grid, or baseline.energy_price_per_kwh."
             )
