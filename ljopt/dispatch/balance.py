@@ -5,9 +5,8 @@ from math import prod
 import numpy as np
 
 from ljopt.dispatch.batch import Batch
-from ljopt.dispatch.connection import grid_totals
+from ljopt.dispatch.connection import spread_trade
 from ljopt.dispatch.totals import Totals
-from ljopt.economics.billing import Readings
 
 # What only steps could tell.
 UNKNOWN = dict.fromkeys(
@@ -32,8 +31,6 @@ def balance(batch: Batch, peak_load_kw: float) -> Totals:
     if not grid:
         totals.update(UNKNOWN, unmet_kwh=lack, dumped_kwh=surplus, peak_converter_kw=peak_load_kw)
         return totals
-    buckets = batch.grid_series["bucket"].astype(int)
-    shares = np.bincount(buckets, minlength=len(grid.tariff.meter.month))[:, None] / len(buckets)
-    totals |= grid_totals(batch, Readings(shares * lack, shares * surplus, shares * lack * 0))
+    totals |= spread_trade(batch, lack, surplus)
     totals.update(UNKNOWN, peak_converter_kw=sum(source.size for source in sources.values()))
     return totals

@@ -67,3 +67,15 @@ def grid_totals(batch: Batch, readings: Readings) -> Totals:
     totals = Totals({name: rows.cumsum(axis=0)[-1] for name, rows in sums.items()})
     totals["peak_import_kw"] = readings.peak_kw.max(axis=0)
     return totals
+
+
+def spread_trade(batch: Batch, import_kwh: Floats, export_kwh: Floats) -> Totals:
+    """The grid's totals if each design's imports and exports are spread evenly over the steps."""
+    assert batch.system.grid
+    buckets, count = (
+        batch.grid_series["bucket"].astype(int),
+        len(batch.system.grid.tariff.meter.month),
+    )
+    shares = np.bincount(buckets, minlength=count)[:, None] / len(buckets)
+    bought = shares * import_kwh
+    return grid_totals(batch, Readings(bought, shares * export_kwh, np.zeros_like(bought)))

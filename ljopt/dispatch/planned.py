@@ -22,10 +22,9 @@ def problems(
     system, hours = batch.system, batch.step_hours
     plants, prices = plant_of(system, hours), (0.0, 0.0)
     for label, generator in system.generators().items():
-        rating = generator.size
         if label in system.peak_sized():  # Its size is not known yet, so the peak load stands in.
-            rating = np.minimum(rating, batch.load_kw.max())
-        prices = generator.running_prices(rating, batch.penalties, wear=wear)
+            generator = generator.sized(np.minimum(generator.size, batch.load_kw.max()))
+        prices = generator.running_prices(batch.penalties, wear=wear)
     columns = [np.broadcast_to(x, batch.n_designs) for x in (*plants, *prices)]
     restricted = batch.dispatch.is_renewable_only(hour_of_day)
     on_dc = {
@@ -54,7 +53,7 @@ def markets(batch: Batch, design: int = 0) -> Floats | None:
     if not (grid := batch.system.grid):
         return None
     meter, buckets = grid.tariff.meter, batch.grid_series["bucket"].astype(int)
-    penalty = (batch.penalties.co2 if batch.penalties else 0) / 1000 * grid.co2_kg_per_kwh
+    penalty = batch.penalties.cost(grid.emissions_kg(1.0)) if batch.penalties else 0.0
     *limits, penalty = (
         np.broadcast_to(x, batch.n_designs)[design]
         for x in (*grid_limits_kw(batch.system), penalty)

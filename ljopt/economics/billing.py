@@ -4,12 +4,13 @@ A bucket holds the hours of one month that the tariff treats alike, so the energ
 bucket, and its highest import, are all that a bill needs.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ljopt.arrays import Floats, Ints
+from ljopt.arrays import Floats, Ints, PerDesign
 from ljopt.economics.schedule import Band, Schedule
 from ljopt.economics.tiers import tiered
 from ljopt.site.synthesis import DAYS_IN_MONTH
@@ -34,6 +35,19 @@ class Bills(NamedTuple):
     fixed_charge: Floats
     """With whatever brings the bill up to its minimum."""
     export_credit: Floats
+
+
+BILLED = Bills._fields
+
+
+def charges(billed: Mapping[str, PerDesign]) -> PerDesign:
+    """The sum of a bill's charges, before what exports earn."""
+    return billed["energy_charge"] + billed["demand_charge"] + billed["fixed_charge"]
+
+
+def net_bill(billed: Mapping[str, PerDesign]) -> PerDesign:
+    """A bill's charges, less what exports earn."""
+    return charges(billed) - billed["export_credit"]
 
 
 class Meter:
@@ -129,9 +143,9 @@ class Meter:
         fixed = bills.fixed_charge
         fixed += monthly("fixed") + self._terms.get("fixed_per_year", 0) / 12 * shares[:, None]
         if self.has_minimum:
-            fixed += np.maximum(monthly("minimum") - sum(bills[:3]), 0)
+            fixed += np.maximum(monthly("minimum") - charges(bills._asdict()), 0)
             least = self._terms.get("minimum_per_year", 0) * shares.mean()
-            fixed[last] += np.maximum(least - np.sum(bills[:3], axis=(0, 1)), 0)
+            fixed[last] += np.maximum(least - charges(bills._asdict()).sum(axis=0), 0)
 
 
 def _top(band: Band, peak_kw: Floats, days: float, share: float) -> float | Floats:

@@ -47,6 +47,12 @@ class Incentive(Section):
     def by_size(self) -> bool:
         return bool(self.given("per_size", "tiers"))
 
+    @property
+    def is_proportional(self) -> bool:
+        """Whether it is always the same share of the cost that it comes off."""
+        is_capped = self.given("max_amount", "max_fraction")
+        return self.fraction is not None and self.basis == "remaining" and not is_capped
+
     def unused(self) -> dict[str, str]:
         unused = {} if self.by_size else {"rating_fraction": "without per_size or tiers"}
         return unused if self.given("fraction") else unused | {"basis": "without a fraction"}

@@ -1,12 +1,13 @@
 """The `economics` section of a config: the terms on which a project is valued."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from ljopt.arrays import Floats
+from ljopt.arrays import Floats, PerDesign
 from ljopt.economics.incentives import Incentive
 from ljopt.errors import InputError
 from ljopt.schema import Amount, Flag, Fraction, Positive, PositiveCount, Rate, Section
@@ -32,6 +33,11 @@ class Item(Section):
     """How many."""
     price: Amount
     """The price of one."""
+
+    @property
+    def total(self) -> PerDesign:
+        """The price of them all."""
+        return self.quantity * self.price
 
 
 class TaxedItem(Item):
@@ -67,6 +73,10 @@ class Penalties(Section):
     """Sulphur dioxide."""
     nox: Amount = 0
     """Nitrogen oxides."""
+
+    def cost(self, emissions_kg: Mapping[str, PerDesign]) -> PerDesign:
+        """The penalty on so much of each pollutant."""
+        return sum(getattr(self, name) / 1000 * kg for name, kg in emissions_kg.items())
 
 
 POLLUTANTS = tuple(Penalties.model_fields)

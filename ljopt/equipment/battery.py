@@ -70,6 +70,7 @@ class Battery(Component):
 
     measure: ClassVar[str] = "kwh"
     sized_by: ClassVar[tuple[str, ...]] = ("size_kwh", "count", "strings", "autonomy_days")
+    wear_keys: ClassVar[tuple[str, ...]] = ("life_cycles", "life_kwh_per_kwh", "life_kwh_per_unit")
 
     size_kwh: Amount | None = None
     """Nominal capacity."""
@@ -124,7 +125,7 @@ class Battery(Component):
     @model_validator(mode="after")
     def _window_holds_start(self) -> Self:
         self.at_most_one("voltage_model", "kinetic_model")
-        self.at_most_one("life_cycles", "life_kwh_per_kwh", "life_kwh_per_unit")
+        self.at_most_one(*self.wear_keys)
         for key in self.given("life_kwh_per_unit"):
             self.require("unit_kwh", because=f"with {key}")
         for key in self.given("strings", "bus_v"):

@@ -72,6 +72,8 @@ class Component(Section):
     measure: ClassVar[str]
     sized_by: ClassVar[tuple[str, ...]]
     """The keys of which one must be given."""
+    wear_keys: ClassVar[tuple[str, ...]] = ()
+    """The keys that limit its life by use."""
 
     catalogue: Catalogue | None = None
     model: str | None = None
@@ -140,6 +142,15 @@ class Component(Section):
         """Its whole years of age, once so many of the project's have gone by."""
         return year if self.life_years is None else np.floor(year % self.life_years)
 
+    def without_wear(self) -> Self:
+        """A copy that only the calendar wears out."""
+        return self.model_copy(update=dict.fromkeys(self.wear_keys))
+
+    def nonlinear_keys(self) -> list[str]:
+        """Its keys whose cost is not in proportion to its size."""
+        keys = ("cost_table", "items", "scrap_value", "om_per_hour")
+        return [key for key in keys if getattr(self, key, None)]
+
     def doubts(self) -> list[str]:
         """Settings that are allowed, but more likely to be mistakes."""
         return []
@@ -169,7 +180,7 @@ class Component(Section):
         with_tax = 1 + self.sales_tax_fraction
         capital = 0.0 if capital is None else capital * with_tax
         for item in self.items or ():
-            bought = item.quantity * item.price * (with_tax if item.taxed else 1)
+            bought = item.total * (with_tax if item.taxed else 1)
             capital = capital + bought * (self.size > 0)
         life = self.life_years
         if wear_per_year is not None:

@@ -1,12 +1,12 @@
 """A fuel-burning generator."""
 
-from typing import Self
+from typing import ClassVar, Self
 
 from pydantic import model_validator
 
 from ljopt.arrays import PerDesign
 from ljopt.economics.life_cycle import Outlay
-from ljopt.economics.terms import Penalties
+from ljopt.economics.terms import POLLUTANTS, Penalties
 from ljopt.equipment.component import OnDemand
 from ljopt.errors import InputError
 from ljopt.schema import Amount, Fraction, Name, Positive
@@ -14,6 +14,8 @@ from ljopt.schema import Amount, Fraction, Name, Positive
 
 class Generator(OnDemand):
     """A generator on the AC bus, whose fuel use is linear in its output while it runs."""
+
+    wear_keys: ClassVar[tuple[str, ...]] = ("life_hours",)
 
     name: Name | None = None
     """Tells entries apart where a list holds several."""
@@ -55,27 +57,36 @@ class Generator(OnDemand):
             raise InputError(problem, "min_load_fraction")
         return self
 
-    def emission_kg_per_l(self, pollutant: str) -> PerDesign:
-        return (
-            self.co2_kg_per_l
-            if pollutant == "co2"
-            else getattr(self, f"{pollutant}_g_per_l") / 1000
-        )
+    def emissions_kg(self, litres: PerDesign) -> dict[str, PerDesign]:
+        """Each pollutant from burning so much fuel."""
+        per_l = {
+            name: self.co2_kg_per_l if name == "co2" else getattr(self, f"{name}_g_per_l") / 1000
+            for name in POLLUTANTS
+        }
+        return {name: litres * kg for name, kg in per_l.items()}
 
-    def penalty_per_l(self, penalties: Penalties | None) -> PerDesign:
-        return sum(price / 1000 * self.emission_kg_per_l(name) for name, price in penalties or ())
+    def running_costs(
+        self, kwh: PerDesign, hours: PerDesign, litres: PerDesign
+    ) -> dict[str, PerDesign]:
+        """The cost of maintenance (`om`) and of `fuel`, for so much output, running and fuel."""
+        per_hour = self.om_per_hour + self.om_per_rated_kw_hour * self.size
+        per_l = 0.0 if self.fuel_price_per_l is None else self.fuel_price_per_l
+        return {"om": self.om_per_kwh * kwh + per_hour * hours, "fuel": litres * per_l}
 
     def running_prices(
-        self, rating_kw: PerDesign, penalties: Penalties | None, *, wear: bool
+        self, penalties: Penalties | None, *, wear: bool
     ) -> tuple[PerDesign, PerDesign]:
         """The cost of a kWh, and of a running hour. With `wear`, that includes replacements."""
-        per_l = 0.0 if self.fuel_price_per_l is None else self.fuel_price_per_l
-        per_l = per_l + self.penalty_per_l(penalties)
-        per_rated = per_l * self.fuel_l_per_rated_kw_hour + self.om_per_rated_kw_hour
-        per_hour = per_rated * rating_kw + self.om_per_hour
+
+        def cost(kwh: float, hours: float) -> PerDesign:
+            litres = self.fuel_l(kwh, hours)
+            penalty = penalties.cost(self.emissions_kg(litres)) if penalties else 0.0
+            return sum(self.running_costs(kwh, hours, litres).values()) + penalty
+
+        per_hour = cost(0, 1)
         if wear and self.life_hours is not None:
-            per_hour = per_hour + self.sized(rating_kw).outlay().replacement / self.life_hours
-        return per_l * self.fuel_l_per_kwh + self.om_per_kwh, per_hour
+            per_hour = per_hour + self.outlay().replacement / self.life_hours
+        return cost(1, 0), per_hour
 
     def check_priced(self) -> None:
         super().check_priced()
@@ -88,9 +99,7 @@ class Generator(OnDemand):
         self, mean_hours: PerDesign, kwh: PerDesign, hours: PerDesign, litres: PerDesign
     ) -> Outlay:
         """From a mean year's running hours, and the totals of that year or of each."""
-        per_hour = self.om_per_hour + self.om_per_rated_kw_hour * self.size
         return self.outlay(
             wear_per_year=None if self.life_hours is None else mean_hours / self.life_hours,
-            om=self.om_per_kwh * kwh + per_hour * hours,
-            fuel=litres * self.fuel_price_per_l,
+            **self.running_costs(kwh, hours, litres),
         )

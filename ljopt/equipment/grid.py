@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from ljopt.arrays import Bools
+from ljopt.arrays import Bools, PerDesign
 from ljopt.economics.tariff import Tariff
 from ljopt.errors import InputError
 from ljopt.readers.settings import Moment
@@ -82,3 +82,7 @@ class Grid(Section):
     outages: Outages | None = None
     co2_kg_per_kwh: Amount = 0
     """Carbon dioxide for each kWh imported."""
+
+    def emissions_kg(self, import_kwh: PerDesign) -> dict[str, PerDesign]:
+        """Each pollutant from importing so much."""
+        return {"co2": self.co2_kg_per_kwh * import_kwh}

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ljopt.arrays import Floats, PerDesign
+from ljopt.economics.billing import charges
 from ljopt.economics.incentives import granted
 from ljopt.economics.life_cycle import Outlay, present_costs, yearly_costs
 from ljopt.economics.terms import Economics
-from ljopt.simulation.operation import Operation, charges, litres, served_kwh
+from ljopt.simulation.operation import Operation, emissions_kg, litres, served_kwh
 
 Outlays = dict[str, Outlay]
 
@@ -33,12 +34,10 @@ def outlays(
     A rival is not the project, and has none of its own items, staff, incentives or loan.
     """
     system, totals, found = operation.system, operation.priced, equipment(operation)
-    parts = dict(found)
     if economics.installation_fraction:
-        first_cost = sum(outlay.capital for outlay in parts.values())
-        found["installation"] = _once(economics.installation_fraction * first_cost)
+        found["installation"] = _once(sum(_installation(x, economics) for x in found.values()))
     if is_project and (economics.items or economics.om_per_year):
-        bought = sum(item.quantity * item.price for item in economics.items or ())
+        bought = sum(item.total for item in economics.items or ())
         found["project"] = Outlay(capital=bought, om=economics.om_per_year)
     if economics.insurance_fraction or economics.loan or economics.incentives:
         found |= _finance(operation, economics, found, is_project)
@@ -55,11 +54,7 @@ def outlays(
             penalty=lost + economics.shed_price_per_kwh * totals["shed_kwh"]
         )
     if penalties := economics.penalty_per_tonne:
-        fuel, generators = litres(system, totals), system.generators()
-        owed = sum(fuel[label] * g.penalty_per_l(penalties) for label, g in generators.items())
-        if system.grid:
-            owed = owed + penalties.co2 / 1000 * system.grid.co2_kg_per_kwh * totals["import_kwh"]
-        found["emissions"] = Outlay(penalty=owed)
+        found["emissions"] = Outlay(penalty=penalties.cost(emissions_kg(system, totals)))
     return found
 
 
@@ -83,6 +78,10 @@ def _once(capital: PerDesign) -> Outlay:
     return Outlay(capital=capital)
 
 
+def _installation(component: Outlay, economics: Economics) -> PerDesign:
+    return economics.installation_fraction * component.capital
+
+
 def _finance(
     operation: Operation, economics: Economics, bought: Outlays, is_project: bool
 ) -> Outlays:
@@ -96,7 +95,7 @@ def _finance(
         sizes = {label: part.size for label, part in operation.system.components().items()}
         # Each component's cost bears its share of the installation.
         costs = {
-            label: outlay.capital * (1 + economics.installation_fraction * (label in sizes))
+            label: outlay.capital + (_installation(outlay, economics) if label in sizes else 0.0)
             for label, outlay in bought.items()
             if label != "installation"
         }

@@ -6,13 +6,14 @@ import numpy as np
 
 from ljopt.arrays import PerDesign
 from ljopt.dispatch.totals import Totals
+from ljopt.economics.billing import BILLED, charges, net_bill
 from ljopt.economics.life_cycle import present_value
 from ljopt.economics.returns import internal_rate, payback_years
-from ljopt.economics.terms import POLLUTANTS, Economics
+from ljopt.economics.terms import Economics
 from ljopt.equipment.system import System, kind_of
 from ljopt.simulation.accounts import Outlays, Rival, net_present_cost, outlays, yearly_total
 from ljopt.simulation.metrics import METRICS
-from ljopt.simulation.operation import Operation, charges, litres, served_kwh
+from ljopt.simulation.operation import Operation, emissions_kg, litres, served_kwh
 
 Metrics = dict[str, PerDesign]
 
@@ -21,16 +22,25 @@ _AS_THEY_ARE = (
     *("dumped_kwh", "peak_dumped_kw", "battery_charge_kwh", "battery_discharge_kwh"),
     "converter_loss_kwh",
 )
-_OF_A_GRID = (
-    *("energy_charge", "demand_charge", "fixed_charge", "export_credit"),
-    *("import_kwh", "export_kwh", "peak_import_kw"),
-)
+_OF_A_GRID = (*BILLED, "import_kwh", "export_kwh", "peak_import_kw")
 _OF_A_LIFE = {name for name, metric in METRICS.items() if metric.is_of_a_life}
 _FROM_CASH_FLOWS = {"irr", "payback_years", "discounted_payback_years"}
 
 
 def _over(part: PerDesign, whole: PerDesign) -> PerDesign:
     return part / np.where(whole > 0, whole, np.nan)
+
+
+def metrics_of(
+    operation: Operation,
+    economics: Economics | None,
+    rival: Rival | None,
+    wanted: Collection[str] = METRICS,
+) -> Metrics:
+    """A mean year's metrics and, with `economics`, the project's: at least those `wanted`."""
+    rate = economics.exchange_rate if economics else 1
+    metrics = yearly_metrics(operation.system, operation.mean, rate, wanted)
+    return metrics | (life_metrics(operation, economics, rival, wanted) if economics else {})
 
 
 def yearly_metrics(
@@ -58,10 +68,7 @@ def yearly_metrics(
         "battery_loss_kwh": cycled[0] - cycled[1] - totals["stored_gain_kwh"],
         "battery_cycles": system.battery.cycles(*cycled) if system.battery else 0.0,
     }
-    for name in POLLUTANTS:
-        metrics[f"{name}_kg"] = sum(
-            fuel[k] * g.emission_kg_per_l(name) for k, g in generators.items()
-        )
+    metrics |= {f"{name}_kg": kg for name, kg in emissions_kg(system, totals).items()}
     if "capacity_shortage_kwh" in totals:
         shortage = metrics["capacity_shortage_kwh"] = totals["capacity_shortage_kwh"]
         metrics["capacity_shortage_fraction"] = shortage * per_essential
@@ -70,10 +77,7 @@ def yearly_metrics(
         metrics["shed_fraction"] = _over(totals["shed_kwh"], totals["sheddable_load_kwh"])
     if system.grid:
         grid = {name: totals[name] for name in _OF_A_GRID}
-        metrics |= _exchanged(
-            grid | {"bill": charges(totals) - grid["export_credit"]}, exchange_rate
-        )
-        metrics["co2_kg"] = metrics["co2_kg"] + system.grid.co2_kg_per_kwh * totals["import_kwh"]
+        metrics |= _exchanged(grid | {"bill": net_bill(totals)}, exchange_rate)
     if limited := [part for part in system.components().values() if part.max_count is not None]:
         metrics["excess_units"] = sum(
             np.maximum(p.size / p.unit - p.max_count - 1e-9, 0) for p in limited

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ljopt.arrays import PerDesign
 from ljopt.dispatch.totals import Totals, combined, stacked
+from ljopt.economics.terms import POLLUTANTS
 from ljopt.equipment.system import System, kind_of
 
 
@@ -56,6 +57,10 @@ def served_kwh(totals: Totals) -> PerDesign:
     return served * (served > 1e-9 * totals["load_kwh"])
 
 
-def charges(totals: Totals) -> PerDesign:
-    """The grid's, before what exports earn."""
-    return totals["energy_charge"] + totals["demand_charge"] + totals["fixed_charge"]
+def emissions_kg(system: System, totals: Totals) -> dict[str, PerDesign]:
+    """Each pollutant, from the generators' fuel and from imports."""
+    fuel = litres(system, totals)
+    each = [g.emissions_kg(fuel[label]) for label, g in system.generators().items()]
+    if system.grid:
+        each.append(system.grid.emissions_kg(totals["import_kwh"]))
+    return {name: sum(own.get(name, 0.0) for own in each) for name in POLLUTANTS}

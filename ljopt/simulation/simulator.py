@@ -10,6 +10,7 @@ from ljopt.dispatch import connection
 from ljopt.dispatch.batch import Batch
 from ljopt.dispatch.settings import Dispatch
 from ljopt.dispatch.totals import Totals
+from ljopt.economics.billing import net_bill
 from ljopt.economics.terms import Economics
 from ljopt.equipment.system import System
 from ljopt.errors import InputError, under
@@ -21,9 +22,9 @@ from ljopt.simulation.designs import Designs
 from ljopt.simulation.given import given_totals
 from ljopt.simulation.horizon import Horizon, Schedule
 from ljopt.simulation.inputs import equipped_site
-from ljopt.simulation.measure import Metrics, life_metrics, yearly_metrics
+from ljopt.simulation.measure import Metrics, metrics_of, yearly_metrics
 from ljopt.simulation.metrics import METRICS, worst_year_name
-from ljopt.simulation.operation import Operation, charges
+from ljopt.simulation.operation import Operation
 from ljopt.simulation.yields import Yields
 from ljopt.site.settings import SiteSettings
 from ljopt.site.typical import TypicalDays
@@ -225,11 +226,9 @@ class Simulator:
         """At least the metrics `wanted`, of those that the config provides for."""
         economics, system = self.economics, operation.system
         rate = economics.exchange_rate if economics else 1
-        metrics = yearly_metrics(system, operation.mean, rate, wanted)
-        if economics:
-            metrics |= life_metrics(operation, economics, self.rival, wanted)
+        metrics = metrics_of(operation, economics, self.rival, wanted)
         if before := self._before:
-            metrics["bill_before"] = (charges(before.mean) - before.mean["export_credit"]) * rate
+            metrics["bill_before"] = net_bill(before.mean) * rate
         if self._worst_year:
             each = metrics | (
                 yearly_metrics(system, operation.years, rate) if operation.years else {}

@@ -70,7 +70,7 @@ def test_the_bound_is_tight_where_the_problem_is_linear():
         ({"system__battery__min_soc": {"min": 0, "max": 0.5}}, "min_soc is a variable"),
         (
             {"system__battery__life_cycles": 900, "system__battery__replacement_per_kwh": 100},
-            "salvage price",
+            "wear can lower",
         ),
         ({"objective": "dumped_kwh"}, "not a linear objective"),
     ],

@@ -9,6 +9,7 @@ import pandas as pd
 from ljopt.dispatch.batch import Batch
 from ljopt.dispatch.connection import bills_of, readings_of
 from ljopt.dispatch.rules import Flows
+from ljopt.economics.billing import net_bill
 from ljopt.economics.life_cycle import Costs, present_costs, yearly_costs
 from ljopt.economics.terms import Economics
 from ljopt.equipment.component import Component
@@ -62,7 +63,7 @@ def _materials(
         if one(part.size):
             yield from ((label, *line) for line in _lines(part, one(entries[label].capital)))
     for item in economics.items or ():
-        yield "project", item.name, item.quantity, "", item.quantity * item.price
+        yield "project", item.name, item.quantity, "", item.total
     for label, outlay in entries.items():
         if kind_of(label) in ("installation", "incentive"):
             yield kind_of(label), label.partition(".")[2], np.nan, "", one(outlay.capital)
@@ -75,7 +76,7 @@ def _lines(part: Component, capital: float) -> list[tuple[str, float, str, float
         if part.count is not None:
             amount = (one(part.count), f"of {one(part.unit):g} {unit}")
         lines.append((part.model or "", *amount, one(price)))
-    lines += [(x.name, x.quantity, "", x.quantity * x.price) for x in part.items or ()]
+    lines += [(x.name, x.quantity, "", x.total) for x in part.items or ()]
     if part.sales_tax_fraction:
         lines.append(("sales tax", np.nan, "", capital - sum(line[-1] for line in lines)))
     return lines
@@ -116,5 +117,5 @@ def bills(
         for batch, f in (after, before)
     )
     for name, table in (("bill", own), ("bill_before", alone)):
-        own[name] = table.iloc[:, :3].sum(axis=1) - table["export_credit"]
+        own[name] = net_bill(table)
     return (own * exchange_rate).set_index(pd.RangeIndex(1, 13, name="month")).reset_index()

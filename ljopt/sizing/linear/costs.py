@@ -1,14 +1,32 @@
-"""Life-cycle costs as linear terms that never exceed the true ones."""
+"""A linear program's coefficients, found by pricing unit quantities through the accounts.
 
+No cost has a formula here. The accounts price an empty system, and then that system with a unit of
+one thing added; the difference is that thing's coefficient.
+"""
+
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 import numpy as np
 
-from ljopt.arrays import Floats
-from ljopt.economics.life_cycle import Outlay, present_costs
-from ljopt.economics.terms import Economics
+from ljopt.arrays import Floats, PerDesign
+from ljopt.dispatch.totals import Totals
+from ljopt.economics.terms import POLLUTANTS, Economics
 from ljopt.equipment.component import Component
+from ljopt.equipment.system import System
+from ljopt.simulation.measure import metrics_of
+from ljopt.simulation.operation import Operation
 
+Coefficients = dict[str, Floats]
+
+LIFE_COSTS = ("npc", "annual_cost")
+_LINEAR_METRICS = (
+    *LIFE_COSTS,
+    *("equipment_cost", "capital_cost", "generator_kwh", "import_kwh", "unmet_kwh"),
+    *("unmet_fraction", "fuel_l", *(f"{name}_kg" for name in POLLUTANTS)),
+)
+# So many units are priced at once, or the difference would drown in the rounding of fixed costs.
+_MANY = 2.0**20
 _SAMPLES = 4000
 _MOST_LINES = 40
 
@@ -17,35 +35,101 @@ class NotLinear(Exception):
     """Why a study cannot be stated as a linear program."""
 
 
-def fixed_cost(outlay: Outlay, economics: Economics) -> float:
-    return float(np.ravel(sum(present_costs(outlay, economics)))[0])
+class UnitPrices:
+    """What one more unit of a size or of a yearly total adds to each linear metric."""
 
+    def __init__(self, system: System, economics: Economics | None, load_kwh: float) -> None:
+        parts = {label: p.without_wear().sized(0.0) for label, p in system.components().items()}
+        self._empty, self._economics, self._load_kwh = system.with_parts(parts), economics, load_kwh
+        self.constant = self._metrics({}, {})
+        """Each metric with nothing installed and nothing run."""
 
-def wear_lines(label: str, component: Component, most_wear: float, economics: Economics) -> Floats:
-    """Rows of (a, b), with `a + b * wear` at or below the present cost of one kW or kWh.
-
-    Wear is the share of a life that a year's use takes. The cost does not fall with wear, so each
-    sample is a floor up to the next, and the lower convex hull of those steps lies under it all.
-    """
-    unit = component.sized(1.0)
-    wear = np.union1d(
-        np.linspace(0, most_wear, _SAMPLES), np.geomspace(1e-6, 1, _SAMPLES) * most_wear
-    )
-    outlay = unit.outlay(wear_per_year=wear)
-    if economics.salvage_fraction is None and outlay.salvage > outlay.replacement:
-        raise NotLinear(
-            f"the {label}'s salvage price is above its replacement price, so wear can pay"
+    def _metrics(
+        self, parts: Mapping[str, Component], totals: Mapping[str, PerDesign]
+    ) -> Coefficients:
+        operation = Operation(
+            self._empty.with_parts(parts), Totals(totals, load_kwh=self._load_kwh)
         )
-    costs = np.broadcast_to(sum(present_costs(outlay, economics)), wear.shape)
-    if (np.diff(costs) < -1e-9 * np.abs(costs).max()).any():
-        raise NotLinear(f"on these terms, wear can lower the {label}'s cost")
+        found = metrics_of(operation, self._economics, None, _LINEAR_METRICS)
+        return {name: np.atleast_1d(found[name]) for name in _LINEAR_METRICS if name in found}
+
+    def _added(
+        self, parts: Mapping[str, Component], totals: Mapping[str, PerDesign]
+    ) -> Coefficients:
+        return _less(self._metrics(parts, totals), self.constant)
+
+    def of_total(self, name: str) -> Coefficients:
+        """For one unit of a yearly total, such as `unmet_kwh`."""
+        return _over(self._added({}, {name: _MANY}), _MANY)
+
+    def of_size(self, label: str, part: Component, **per_unit: float) -> Coefficients:
+        """For one kW or kWh that never wears, with yearly totals that grow with it."""
+        totals = {name: _MANY * amount for name, amount in per_unit.items()}
+        return _over(self._added({label: part.without_wear().sized(_MANY)}, totals), _MANY)
+
+    def of_running(self, label: str, generator: Component) -> Coefficients:
+        """For one kW of a generator's rating that runs for one hour a year, wear aside."""
+        parts = {label: generator.without_wear().sized(_MANY)}
+        running = self._metrics(parts, {f"{label}_hours": 1024.0})
+        return _over(_less(running, self._metrics(parts, {})), 1024 * _MANY)
+
+    def wear_lines(
+        self, label: str, part: Component, total: str, most: float
+    ) -> Iterator[tuple[str, Floats]]:
+        """For each cost, rows of (a, b) with `a + b * share` at or below what wear adds to it.
+
+        That is for one kW or kWh whose yearly `total` is a share of the `most` that it can be. The
+        cost does not fall with wear, so each sample is a floor up to the next, and the lower
+        convex hull of those steps lies under the whole curve.
+        """
+        shares = np.union1d(np.linspace(0, 1, _SAMPLES), np.geomspace(1e-6, 1, _SAMPLES))
+        totals = {total: shares * most * (1 if total.endswith("_hours") else _MANY)}
+        worn, unworn = (
+            self._metrics({label: own.sized(_MANY)}, totals) for own in (part, part.without_wear())
+        )
+        for name in LIFE_COSTS:
+            costs = np.broadcast_to(worn[name] - unworn[name], shares.shape)
+            if (np.diff(costs) < -1e-9 * np.abs(worn[name]).max()).any():
+                raise NotLinear(f"on these terms, wear can lower the {label}'s cost")
+            yield name, _lines_under(shares, costs / _MANY)
+
+    def not_linear(self, parts: Mapping[str, Component], totals: list[str]) -> set[str]:
+        """The metrics that the sum of unit prices fails to give, for small and large designs.
+
+        This guards against a cost that is not linear and that nobody has declared so.
+        """
+        failed = set()
+        each = [self.of_size(label, part) for label, part in parts.items()]
+        each += [self.of_total(name) for name in totals]
+        amounts = np.exp(np.random.default_rng(0).uniform(-5, 15, (len(each), 32)))
+        sized = {
+            label: part.without_wear().sized(size)
+            for (label, part), size in zip(parts.items(), amounts, strict=False)
+        }
+        found = self._metrics(sized, dict(zip(totals, amounts[len(parts) :], strict=True)))
+        for name, values in found.items():
+            terms = [prices[name] * amount for prices, amount in zip(each, amounts, strict=True)]
+            error = np.abs(values - self.constant[name] - sum(terms))
+            if (error > 1e-7 * (np.abs(self.constant[name]) + sum(map(np.abs, terms)))).any():
+                failed.add(name)
+        return failed
+
+
+def _less(these: Coefficients, those: Coefficients) -> Coefficients:
+    return {name: values - those[name] for name, values in these.items()}
+
+
+def _over(coefficients: Coefficients, amount: float) -> Coefficients:
+    return {name: values / amount for name, values in coefficients.items()}
+
+
+def _lines_under(shares: Floats, costs: Floats) -> Floats:
+    """Rows of (intercept, slope) that lie under a rising curve, given samples of it."""
     hull: list[tuple[float, float]] = []
-    for x, y in zip(wear.tolist(), [costs[0], *costs[:-1]], strict=True):
+    for x, y in zip(shares.tolist(), [costs[0], *costs[:-1]], strict=True):
         while len(hull) > 1 and _slope(hull[-2], hull[-1]) >= _slope(hull[-1], (x, y)):
             hull.pop()
         hull.append((x, y))
-    if len(hull) == 1:
-        return np.array([[hull[0][1], 0.0]])
     slopes = np.array([_slope(*pair) for pair in pairwise(hull)])
     x, y = np.array(hull[:-1]).T
     kept = np.unique(np.searchsorted(slopes, np.linspace(slopes[0], slopes[-1], _MOST_LINES)))

@@ -8,9 +8,11 @@ import numpy as np
 from ljopt.arrays import Floats, Ints
 from ljopt.dispatch import abilities, planned
 from ljopt.dispatch.batch import Batch
+from ljopt.dispatch.connection import spread_trade
 from ljopt.dispatch.plant import Plant, has_voltage, plant_of
 from ljopt.dispatch.trajectory import linear
 from ljopt.dispatch.trajectory.program import Program, Terms, times
+from ljopt.economics.billing import BILLED
 from ljopt.equipment.system import kind_of
 from ljopt.site.typical import Period
 from ljopt.sizing.linear.costs import NotLinear
@@ -33,8 +35,11 @@ class LinearOperation:
         batch, horizon, goal = sizes.batch, study.simulator.horizon, study.goal
         self._system, self._one = batch.system, program.variables(1, 1, 1)
         self.sums: dict[str, Terms] = defaultdict(list)
-        """A mean year's: `generator`, `committed`, `charge`, `discharge`, `unmet`, `import`,
-        `export`, `bought` and `sold`, and `output`, which is what sources pay for by the kWh."""
+        """A mean year's totals, by their names in the accounts."""
+        self.committed: Terms = []
+        """The generator's rating times its running hours, in a mean year."""
+        self.output_kwh_per_kw: dict[tuple[str, int], float] = defaultdict(float)
+        """A mean year's output of each source, by its label and the number of its model."""
         self.load_kwh = 0.0
         self.periods: list[tuple[linear.Period, Ints]] = []
         if horizon.is_life:
@@ -57,11 +62,8 @@ class LinearOperation:
         whole = Period("", slice(None), horizon.years[0].weight)
         for period in [whole] if by_rule else horizon.periods:
             self._add_period(period, on_off, by_rule)
-
-    def _add_output(self, option: Option, kwh_per_kw: float) -> None:
-        self.sums["output"].append(
-            (np.ravel(getattr(option.part, "om_per_kwh", 0))[0] * kwh_per_kw, option.size)
-        )
+        if batch.system.grid:
+            self._add_fixed_charges()
 
     def _add_balance(self, batch: Batch) -> None:
         program, sizes, grid = self._program, self._sizes, batch.system.grid
@@ -71,12 +73,12 @@ class LinearOperation:
         self.load_kwh = float(per_year * self._study.site.total_load_kw.sum())
         delivered: Terms = []
         for label in batch.system.sources():
-            for option in sizes.options[label]:
+            for index, option in enumerate(sizes.options[label]):
                 kwh = per_year * _yield_of(label, option, option.batch).sum()
                 delivered.append(
                     (prod(batch.dispatch.annual_balance.efficiency) * kwh, option.size)
                 )
-                self._add_output(option, kwh)
+                self.output_kwh_per_kw[label, index] = kwh
         lack, surplus = program.variables(1), program.variables(1)
         program.total([*delivered, (1, lack), (-1, surplus)], self.load_kwh, self.load_kwh)
         if "converter" in batch.system.peak_sized():
@@ -84,7 +86,7 @@ class LinearOperation:
             peak_kw = 0 if grid else self._study.site.peak_load_kw
             program.each([(1, sizes.total["converter"]), *rating], low=peak_kw)
         if not grid:
-            self.sums["unmet"] = [(1, lack)]
+            self.sums["unmet_kwh"] = [(1, lack)]
             return
         # A year has a lack or a surplus, and never both.
         exports = program.variables(1, 0, 1, integer=True)
@@ -93,14 +95,19 @@ class LinearOperation:
         )
         program.each([(1, lack), (self.load_kwh, exports)], high=self.load_kwh)
         program.each([(1, surplus), (-2 * most, exports)], high=0)
-        meter, buckets = grid.tariff.meter, batch.grid_series["bucket"].astype(int)
+        meter = grid.tariff.meter
         if meter.has_minimum or (meter.metering == "net_metering" and np.ptp(meter.sell)):
             raise NotLinear("the tariff has a minimum charge, or a true-up price that changes")
-        self.sums |= {"import": [(1, lack)], "export": [(1, surplus)]}
-        self.sums |= {
-            "bought": [(meter.buy[0], lack)],
-            "sold": [(meter.sell[buckets].mean(), surplus)],
-        }
+        # The bills of a year with no trade, with one kWh in, and with one kWh out.
+        weight = self._study.simulator.horizon.years[0].weight
+        billed = spread_trade(batch, np.array([0, 1 / weight, 0]), np.array([0, 0, 1 / weight]))
+        for name in (*BILLED, "import_kwh", "export_kwh"):
+            fixed, with_lack, with_surplus = weight * billed[name]
+            self.sums[name] = [
+                (fixed, self._one),
+                (with_lack - fixed, lack),
+                (with_surplus - fixed, surplus),
+            ]
 
     def _unit_plant(self, batch: Batch) -> Plant:
         """The plant with each component of size 1."""
@@ -144,10 +151,10 @@ class LinearOperation:
         trade, bill = linear.add_trade(program, markets)
         supplies: dict[str, Terms] = {"ac": [(1, unmet), *trade], "dc": []}
         for label, source in system.sources().items():
-            for option in sizes.options[label]:
+            for index, option in enumerate(sizes.options[label]):
                 per_kw = _yield_of(label, option, over_period(option.batch))
                 supplies[source.bus].append((per_kw, option.size))
-                self._add_output(option, per_year * per_kw.sum())
+                self.output_kwh_per_kw[label, index] += per_year * per_kw.sum()
         by_kind = {kind_of(label): label for label in sizes.total}
         low, high = sizes.ranges.get(by_kind.get("generator", ""), (1.0, 1.0))
         battery, generator, inverter = (
@@ -165,18 +172,30 @@ class LinearOperation:
         if not by_rule:
             owed = program.variables(1, 0, np.inf if self._as_bound else 0)
             program.each([(1, own.stored[-1:]), (1, owed), (-1, own.stored[:1])], low=0)
-            self.sums["unmet"].append((period.weight, owed))
+            self.sums["unmet_kwh"].append((period.weight, owed))
             restricted = batch.dispatch.is_renewable_only(horizon.hour_of_day[period.steps])
             if system.battery and restricted.any() and not self._as_bound:
                 self._keep_to_renewables(own, np.flatnonzero(restricted), high)
         self.load_kwh += per_year * batch.load_kw.sum()
-        flows = {"unmet": unmet, **own._asdict()}
+        flows = {"unmet_kwh": unmet}
+        if system.battery:
+            flows |= {"battery_charge_kwh": own.charge, "battery_discharge_kwh": own.discharge}
+        for label in system.generators():
+            flows[f"{label}_kwh"] = own.generator
+            self.committed.append((per_year, own.committed))
         if trade:
-            flows |= {"import": trade[0][1], "export": trade[1][1]}
-            self.sums["bought"] += times(period.weight, bill[:1])
-            self.sums["sold"] += times(-period.weight, bill[1:])
-        for name in flows.keys() - {"stored"}:
-            self.sums[name].append((per_year, flows[name]))
+            flows |= {"import_kwh": trade[0][1], "export_kwh": trade[1][1]}
+            self.sums["energy_charge"] += times(period.weight, bill[:1])
+            self.sums["export_credit"] += times(-period.weight, bill[1:])
+        for name, flow in flows.items():
+            self.sums[name].append((per_year, flow))
+
+    def _add_fixed_charges(self) -> None:
+        """Add what the grid bills in a mean year with no trade."""
+        horizon, nothing = self._study.simulator.horizon, np.zeros(1)
+        for period in horizon.years:
+            billed = spread_trade(horizon.part(self._sizes.batch, period), nothing, nothing)
+            self.sums["fixed_charge"].append((period.weight * billed["fixed_charge"], self._one))
 
     def _keep_to_renewables(
         self, period: linear.Period, steps: Ints, most_generator: float

@@ -16,7 +16,6 @@ from ljopt.sizing.linear.costs import NotLinear
 from ljopt.sizing.study import Study
 
 _LINEAR_KEYS = ("size_kw", "size_kwh", "count", "strings")
-_FIXED_COSTS = ("cost_table", "items", "scrap_value", "om_per_hour")
 
 
 class Option(NamedTuple):
@@ -85,8 +84,8 @@ class Sizes:
         for number in range(count):
             batch, pick = self._with({model: number}), picks[number : number + 1]
             part, size = batch.system.components()[label], program.variables(1)
-            for key in part.given(*(key for key in _FIXED_COSTS if key in type(part).model_fields)):
-                raise NotLinear(f"{label} has {key}, which is not in proportion to its size")
+            if keys := part.nonlinear_keys():
+                raise NotLinear(f"{label} has {keys[0]}, which is not in proportion to its size")
             least = high = _one(part.size)
             if index is not None:
                 top = variables[index].samples[-1]
