@@ -30,6 +30,8 @@ class Batch(NamedTuple):
     """As `connection.series_of` gives them."""
     tank: DeferrableLoad | None = None
     penalties: Penalties | None = None
+    prorated: bool = False
+    """Whether monthly charges are billed by the day, as the steps stand for a part of a year."""
 
     def steps(self, rows: slice | Ints) -> "Batch":
         return self._replace(
@@ -37,16 +39,6 @@ class Batch(NamedTuple):
             yields=np.ascontiguousarray(self.yields[:, rows]),
             other_loads_kw={name: kw[rows] for name, kw in self.other_loads_kw.items()},
             grid_series={name: series[rows] for name, series in self.grid_series.items()},
-        )
-
-    def aged(self, years: int, load_growth_rate: float) -> "Batch":
-        growth = (1 + load_growth_rate) ** years
-        tank = self.tank and self.tank.model_copy(update={"peak_kw": self.tank.peak_kw * growth})
-        return self._replace(
-            system=self.system.aged(years),
-            load_kw=self.load_kw * growth,
-            other_loads_kw={name: kw * growth for name, kw in self.other_loads_kw.items()},
-            tank=tank,
         )
 
     def outputs_kw(self, design: int) -> dict[str, Floats]:

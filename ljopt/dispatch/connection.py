@@ -7,7 +7,6 @@ import pandas as pd
 
 from ljopt.arrays import Floats
 from ljopt.dispatch.batch import Batch
-from ljopt.dispatch.plant import CHARGE, HOLD, USE
 from ljopt.dispatch.settings import Dispatch
 from ljopt.dispatch.totals import Totals
 from ljopt.economics.billing import Bills, Readings
@@ -18,21 +17,24 @@ from ljopt.site.clock import Clock
 
 
 def series_of(grid: Grid, dispatch: Dispatch, clock: Clock) -> dict[str, Floats]:
-    """Whether the grid is `up`, the meter's `bucket`, and the battery's `mode`."""
+    """For each step, whether the grid is `up`, the meter's `bucket`, and what a timer would know.
+
+    That is the `price`, the day's `top_price`, and whether the grid `may_charge` the battery. All
+    three are zero unless the strategy is `time_of_use`.
+    """
     with under("tariff"):
         meter = grid.tariff.meter
     with under("outages"):
         up = ~grid.outages.during(clock) if grid.outages else np.ones(len(clock.index))
     bucket = meter.buckets(clock.index)
-    mode = np.full(len(bucket), USE)
+    price = top_price = may_charge = np.zeros(len(bucket))
     if dispatch.strategy == "time_of_use":
         price = meter.buy[bucket]
         by_day = pd.Series(price).groupby(clock.minutes // DAY)
-        lowest, highest = (by_day.transform(end).to_numpy() for end in ("min", "max"))
-        mode[price < highest * dispatch.peak_price_fraction] = HOLD
-        if dispatch.grid_charging:
-            mode[(mode == HOLD) & (price == lowest)] = CHARGE
-    return {"up": up.astype(float), "bucket": bucket.astype(float), "mode": mode}
+        lowest, top_price = (by_day.transform(end).to_numpy() for end in ("min", "max"))
+        may_charge = (price == lowest) & dispatch.grid_charging
+    series = {"up": up, "bucket": bucket, "price": price, "top_price": top_price}
+    return {name: np.array(x, float) for name, x in (series | {"may_charge": may_charge}).items()}
 
 
 def readings_of(batch: Batch, import_kw: Floats, export_kw: Floats) -> Readings:
@@ -56,7 +58,7 @@ def bills_of(batch: Batch, readings: Readings) -> Bills:
         sold = np.maximum(own.import_kwh - readings.import_kwh + readings.export_kwh, 0)
         readings = Readings(*np.broadcast_arrays(own.import_kwh, sold, own.peak_kw))
     steps = np.bincount(series["bucket"].astype(int), minlength=len(meter.month))
-    return meter.bills(readings, steps.astype(float) * batch.step_hours)
+    return meter.bills(readings, steps.astype(float) * batch.step_hours, batch.prorated)
 
 
 def grid_totals(batch: Batch, readings: Readings) -> Totals:

@@ -22,7 +22,9 @@ class Series(NamedTuple):
     sheddable_load: Floats
     deferrable_load: Floats
     up: Floats
-    mode: Floats
+    price: Floats
+    top_price: Floats
+    may_charge: Floats
     bucket: Floats
 
 
@@ -135,7 +137,8 @@ def kernel(has: Features, n_sources: int, shared_yields: bool, peaks: bool) -> C
                     if has.reserve:
                         reserve = reserve + most(per_kw, 0.0) * lanes.load(reserves, source)
                 others = series.sheddable_load[t], series.deferrable_load[t]
-                demand = Demand(net_ac, dc, reserve, *others, series.up[t], series.mode[t])
+                grid = series.up[t], series.price[t], series.top_price[t], series.may_charge[t]
+                demand = Demand(net_ac, dc, reserve, *(others + grid))
                 flows, state = step(plant, extras, sets, state, demand, has)
                 tally = _count(tally, flows, state, has, peaks)
                 if has.fleet:

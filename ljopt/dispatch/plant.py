@@ -15,9 +15,6 @@ from ljopt.equipment.system import System
 # Anything smaller is rounding error, which must not start a generator or count as an outage.
 NEGLIGIBLE = 1e-9
 
-# What a battery is to do while the grid is up.
-USE, HOLD, CHARGE = 0.0, 1.0, 2.0
-
 _NO_BATTERY = Battery(size_kwh=0)
 _NO_GENERATOR = Generator(size_kw=0, fuel_l_per_kwh=0)
 _ONE_BUS = Converter(size_kw=1e30, inverter_efficiency=1, rectifier_efficiency=1)
@@ -71,6 +68,7 @@ class Extras(NamedTuple):
     reserve_kw: Lanes = 0.0
     shed_kwh: Lanes = 0.0
     backup_kwh: Lanes = 0.0
+    peak_price_fraction: Lanes = 0.0
     import_kw: Lanes = 0.0
     export_kw: Lanes = 0.0
     tank_kwh: Lanes = 0.0

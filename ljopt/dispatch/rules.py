@@ -12,7 +12,7 @@ from ljopt.dispatch import fleet
 from ljopt.dispatch.compiled import inlined
 from ljopt.dispatch.lanes import Lanes, least, most, spread, where
 from ljopt.dispatch.physics import limits_kw, nominal_kw, seen_from_ac
-from ljopt.dispatch.plant import CHARGE, HOLD, NEGLIGIBLE, Extras, Plant
+from ljopt.dispatch.plant import NEGLIGIBLE, Extras, Plant
 
 
 class Features(NamedTuple):
@@ -54,7 +54,10 @@ class Demand(NamedTuple):
     sheddable_kw: float
     drain_kw: float
     grid_up: float
-    mode: float
+    price: float
+    top_price: float
+    """The day's highest."""
+    may_charge: float
 
 
 class Flows(NamedTuple):
@@ -177,8 +180,10 @@ def step(
 
     imported = topped_up = zero
     if has.grid:
-        goal = extras.backup_kwh if demand.mode < HOLD else most(extras.backup_kwh, stored)
-        goal = most(goal, plant.set_point_kwh) if demand.mode == CHARGE else goal
+        # Outside the day's expensive hours, the battery holds its charge or gains more.
+        held = most(stored, plant.set_point_kwh) if demand.may_charge > 0.0 else stored
+        is_cheap = extras.peak_price_fraction * demand.top_price > demand.price
+        goal = where(is_cheap, most(extras.backup_kwh, held), extras.backup_kwh)
         offer = _offer(plant, dc, _towards(plant, stored, goal, give, can_take), two_buses)
         imported = _clip(net_ac - generator - offer, zero, grid_kw)
     if has.deferrable:  # A surplus fills its store before the battery.

@@ -115,6 +115,7 @@ def _extras(batch: Batch, plant: Plant, has: Features) -> dict[str, PerDesign]:
     if has.grid:
         extras["import_kw"], extras["export_kw"] = grid_limits_kw(batch.system)
         extras["backup_kwh"] = dispatch.backup_soc * plant.capacity_kwh
+        extras["peak_price_fraction"] = dispatch.peak_price_fraction
     if tank := batch.tank:
         extras |= {"hours": hours, "per_hour": 1 / hours}
         extras |= {"tank_kwh": tank.storage_kwh, "pump_kw": tank.peak_kw}

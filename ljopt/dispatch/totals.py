@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ljopt.arrays import PerDesign
+from ljopt.arrays import Floats, PerDesign
 
 _EXTREMES = ("peak_", "longest_")
 
@@ -37,12 +37,16 @@ def combined(parts: Sequence[tuple[float, Totals]]) -> Totals:
 
 def stacked(parts: Sequence[Totals]) -> Totals:
     """With a row for each period."""
-    return Totals(
-        (name, np.array([part[name] for part in parts], dtype=float).reshape(len(parts), -1))
-        for name in parts[0]
-    )
+    return Totals((name, _rows([part[name] for part in parts])) for name in parts[0])
+
+
+def _rows(values: list[PerDesign]) -> Floats:
+    # Designs that are alike when new can differ once they have aged.
+    return np.array(np.broadcast_arrays(*values), dtype=float).reshape(len(values), -1)
 
 
 def scaled(totals: Totals, factor: float) -> Totals:
     """Those of a period `factor` times as long, with the same extremes."""
+    if factor == 1:
+        return totals
     return Totals((k, x if k.startswith(_EXTREMES) else x * factor) for k, x in totals.items())

@@ -84,13 +84,15 @@ class Meter:
     def has_weekdays(self) -> bool:
         return bool((self._bucket[:, 0] != self._bucket[:, 1]).any())
 
-    def bills(self, readings: Readings, hours: Floats) -> Bills:
-        """For at most a year, which spends `hours` in each bucket.
+    def bills(self, readings: Readings, hours: Floats, prorated: bool = False) -> Bills:
+        """Monthly bills from up to a year of readings, which spends `hours` in each bucket.
 
-        A part of a month bears its share of the fixed and minimum charges, and of the tiers.
+        A part of a month bears its share of the fixed and minimum charges and of the tiers, and
+        its whole demand charge. If `prorated`, each day bears 12/365 of a month of all four, so
+        that the bills can be scaled to a year.
         """
         days = np.bincount(self.month, hours, 12) / 24
-        shares = np.minimum(days / DAYS_IN_MONTH, 1)
+        shares = days * 12 / 365 if prorated else np.minimum(days / DAYS_IN_MONTH, 1)
         bills = Bills(*np.zeros((4, 12, readings.import_kwh.shape[1])))
         first = self._terms.get("true_up_month", 12)
         months = [month % 12 for month in range(first, first + 12) if days[month % 12]]
@@ -123,6 +125,8 @@ class Meter:
                 if (rows := own & inside).any():
                     steps = [(band.top, band.price) for band in demand.bands]
                     bills.demand_charge[month] += tiered(readings.peak_kw[rows].max(axis=0), steps)
+        if prorated:
+            bills.demand_charge[:] *= shares[:, None]
         self._add_fixed(bills, days, shares, months[-1])
         return bills
 

@@ -16,7 +16,8 @@ class Outlay(NamedTuple):
 
     capital: PerDesign = 0.0
     replacement: PerDesign = 0.0
-    salvage: PerDesign = 0.0
+    salvage: PerDesign = None
+    """Its worth with a whole life left. By default, each unit is worth what it cost."""
     life_years: PerDesign = None
     scrap: PerDesign = None
     """What is recovered each time that it is retired."""
@@ -68,8 +69,9 @@ def capital_recovery_factor(rate: float, years: int) -> float:
 class _Renewals:
     """A thing is replaced at each multiple of its life, whole or not, before the project's end.
 
-    It is then salvaged in proportion to the life it has left. A life of None is the project's own;
-    an infinite one leaves it as new.
+    The unit that is then in service is salvaged. Its worth falls in a straight line over its life,
+    from what that unit cost to its scrap value. A life of None is the project's own; an infinite
+    one leaves it as new.
     """
 
     def __init__(self, outlay: Outlay, economics: Economics, discount_rate: float) -> None:
@@ -78,24 +80,36 @@ class _Renewals:
         # The margin keeps rounding error from buying a replacement on the last day.
         self.count = np.maximum(np.ceil(lives_used - 1e-12) - 1, 0)
         self.spacing = years / np.maximum(lives_used, 1)
+        self._years: int | None = None
         if economics.replacements == "whole_years":
             self.spacing = np.where(self.spacing < 1, self.spacing, np.round(self.spacing))
+            self._years = years
         real = inflation - np.log1p(discount_rate)
         self._growth = inflation if economics.replacements == "at_start" else real
-        salvage = outlay.salvage * (self.count + 1 - lives_used)
-        if economics.salvage_fraction is not None:
-            bought = outlay.capital + outlay.replacement * self.count
-            salvage = economics.salvage_fraction * bought
-        self._price = outlay.replacement
-        if outlay.scrap is not None:
-            self._price, salvage = self._price - outlay.scrap, salvage + outlay.scrap
-        self.salvage = 0.0 - salvage * np.exp(real * years)
+        self._price, scrap = outlay.replacement, outlay.scrap
+        if scrap is not None:  # Scrap can pay for a replacement, but wearing out earns nothing.
+            self._price = np.maximum(self._price - scrap, 0)
+        if economics.salvage_fraction is None:
+            first, later = outlay.capital, outlay.replacement
+            if outlay.salvage is not None:
+                first, later = outlay.salvage, np.minimum(outlay.salvage, later)
+            as_new = first if first is later else np.where(self.count > 0, later, first)
+            if scrap is not None:
+                as_new = np.maximum(as_new - scrap, 0)
+            salvage = as_new * (self.count + 1 - lives_used)
+        else:
+            salvage = economics.salvage_fraction * (outlay.capital + self._price * self.count)
+        self.salvage = 0.0 - (salvage if scrap is None else salvage + scrap) * np.exp(real * years)
 
     def cost_of_first(self, count: PerDesign) -> PerDesign:
+        """The present cost of the first `count` replacements."""
         if abs(self._growth) < 1e-12:
             return self._price * count
-        each = self._growth * self.spacing
-        return self._price * np.exp(each) * np.expm1(each * count) / np.expm1(each)
+        each, late = self._growth * self.spacing, 0.0
+        if self._years:  # A life that is rounded up must not put a replacement past the end.
+            in_time = np.minimum(count, np.floor(self._years / self.spacing + 1e-9))
+            count, late = in_time, (count - in_time) * np.exp(self._growth * self._years)
+        return self._price * (np.exp(each) * np.expm1(each * count) / np.expm1(each) + late)
 
 
 def _factor(name: str, economics: Economics) -> float:
@@ -112,7 +126,8 @@ def _repayments(economics: Economics, discount_rate: float) -> Floats:
 
 def present_value(yearly: PerDesign, kind: str, economics: Economics) -> PerDesign:
     if getattr(yearly, "ndim", 0) == 2:
-        return economics.weights[kind] @ yearly
+        # Not a matrix product, whose rounding would depend on a design's place in its batch.
+        return (economics.weights[kind][:, None] * yearly).cumsum(axis=0)[-1]
     return economics.annuities[kind] * yearly
 
 

@@ -118,7 +118,7 @@ class Battery(Component):
     replacement_per_kwh: Amount | None = None
     """Price of a replacement. Defaults to the capital price."""
     salvage_per_kwh: Amount | None = None
-    """Worth with a whole life left. Defaults to the capital price."""
+    """Worth with a whole life left. Defaults to what the unit in service cost."""
     om_per_kwh_year: Amount | None = None
     """Yearly operation and maintenance."""
 
@@ -160,9 +160,10 @@ class Battery(Component):
         return np.maximum(np.round(self.bus_v / self.unit_v), 1)
 
     def doubts(self) -> list[str]:
+        found = super().doubts()
         if self.bus_v and self.unit_v and abs(self.in_series * self.unit_v / self.bus_v - 1) > 0.02:
-            return [f"No string of {self.unit_v:g} V units makes the bus' {self.bus_v:g} V."]
-        return []
+            found.append(f"No string of {self.unit_v:g} V units makes the bus' {self.bus_v:g} V.")
+        return found
 
     def fitted(self, daily_kwh: PerDesign) -> Self:
         """With its size settled, given what a mean day takes from the DC bus."""

@@ -87,7 +87,7 @@ class Component(Section):
     replacement_per_unit: Amount | None = None
     """Price of replacing one unit. Defaults to the capital price."""
     salvage_per_unit: Amount | None = None
-    """Worth of one unit with its whole life left. Defaults to the capital price."""
+    """Worth of one unit with its whole life left. Defaults to what that unit cost."""
     om_per_unit_year: Amount | None = None
     """Yearly operation and maintenance of one unit."""
     cost_table: CostTable | None = None
@@ -153,7 +153,13 @@ class Component(Section):
 
     def doubts(self) -> list[str]:
         """Settings that are allowed, but more likely to be mistakes."""
-        return []
+        unit = self.sized(1.0).outlay()
+        if unit.salvage is None or unit.salvage <= unit.replacement * (1 + 1e-9):
+            return []
+        return [
+            f"The {type(self).__name__.lower()}'s salvage price is above its replacement price. A "
+            "unit that is a replacement is salvaged on no more than it cost."
+        ]
 
     def check_priced(self) -> None:
         if self.sized(1.0).price("capital") is None and not self.items:
@@ -189,7 +195,7 @@ class Component(Section):
         return Outlay(
             capital=capital,
             replacement=capital if replacement is None else replacement,
-            salvage=capital if salvage is None else salvage,
+            salvage=salvage,
             life_years=life,
             scrap=None if self.scrap_value is None else self.scrap_value * (self.size > 0),
             om=om + self.om_capital_fraction * capital + (0.0 if fixed_om is None else fixed_om),
@@ -211,7 +217,7 @@ class PowerComponent(Component):
     replacement_per_kw: Amount | None = None
     """Price of a replacement. Defaults to the capital price."""
     salvage_per_kw: Amount | None = None
-    """Worth with a whole life left. Defaults to the capital price."""
+    """Worth with a whole life left. Defaults to what the unit in service cost."""
     om_per_kw_year: Amount | None = None
     """Yearly operation and maintenance."""
 

@@ -70,7 +70,7 @@ class Source(PowerComponent):
         """Output in kW for each installed kW, on the site's clock. A yearly figure is spread."""
         if self.profile:
             return site.profile(self.profile)
-        identity = repr([type(self), *(getattr(self, key) for key in self.yield_keys())])
+        identity = repr([type(self), *self._yield_inputs()])
         if identity not in site.yields:
             if len(site.yields) * site.load_kw.nbytes > _KEPT_BYTES:
                 site.yields.clear()
@@ -80,6 +80,10 @@ class Source(PowerComponent):
                 else np.full(len(site.load_kw), self._mean_per_kw(site))
             )
         return site.yields[identity]
+
+    def _yield_inputs(self) -> list[object]:
+        """All that its output per kW depends on, with the contents of any file."""
+        return [getattr(self, key) for key in self.yield_keys()]
 
     def _mean_per_kw(self, site: Site) -> float:
         if self.yield_kwh_per_unit_year is not None:
@@ -102,11 +106,13 @@ class Source(PowerComponent):
         """What `from_weather` takes for granted that the config does not show."""
 
     def doubts(self) -> list[str]:
-        losses = getattr(self, "losses_fraction", 0)
-        return [
-            f"losses_fraction is a fraction, so {losses:g} loses {losses:.0%} of the output. If "
-            f"you meant {losses:g}%, write {losses / 100:g}."
-        ] * (losses >= 0.5)
+        found = super().doubts()
+        if (losses := getattr(self, "losses_fraction", 0)) >= 0.5:
+            found.append(
+                f"losses_fraction is a fraction, so {losses:g} loses {losses:.0%} of the output. "
+                f"If you meant {losses:g}%, write {losses / 100:g}."
+            )
+        return found
 
     def fitted(self, daily_kwh: float, mean_per_kw: PerDesign) -> Self:
         """With its size settled, given a mean day's load."""

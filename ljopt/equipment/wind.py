@@ -69,6 +69,10 @@ class Wind(Source):
             {"shear_exponent": "with roughness_m"} if self.roughness_m else {}
         ) | super().unused()
 
+    def _yield_inputs(self) -> list[object]:
+        table = self.power_curve.table if self.power_curve and self.power_curve.file else ()
+        return [*super()._yield_inputs(), *(column.tolist() for column in table)]
+
     def at_hub(self, speed: Floats, height_m: float) -> Floats:
         self.require("power_curve", because="unless a profile or a yield is given")
         assert self.hub_height_m

@@ -6,6 +6,7 @@ import pandas as pd
 
 from ljopt.report.style import MONTHS
 from ljopt.report.words import (
+    HEADLINE,
     Listing,
     cell,
     heading,
@@ -18,12 +19,6 @@ from ljopt.report.words import (
 from ljopt.simulation.metrics import METRICS, RELIABILITY
 from ljopt.store.results import Results
 
-_HEADLINE = (
-    *("npc", "lcoe", "capital_cost", "net_capital_cost", "npv", "irr", "payback_years"),
-    *("discounted_payback_years", "bill_before", "bill", "unmet_fraction", "unmet_hours"),
-    *("capacity_shortage_fraction", "shed_fraction", "renewable_fraction", "fuel_l", "co2_kg"),
-    *("break_even_line_km", "equal_capital_line_km"),
-)
 _SIZES = ("size_kw", "size_kwh", "count", "model")
 _BY_YEAR = (
     "load_kwh",
@@ -84,7 +79,7 @@ def _figures(results: Results, title: str, wanted: Callable[[str], bool]) -> Lis
 def figures(results: Results) -> Listing:
     summary, metrics = results.summary, (results.best or {}).get("metrics", {})
     idle = {name for name in ("fuel_l", "co2_kg") if not metrics.get(name)}
-    chosen = {*_HEADLINE} - idle | {summary["objective"]}
+    chosen = {*HEADLINE} - idle | {summary["objective"]}
     return _figures(
         results,
         "In figures",

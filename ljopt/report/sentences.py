@@ -5,6 +5,7 @@ from typing import Any
 from ljopt.errors import counted
 from ljopt.report.words import case_name, name_of, number, quantity, short, title_of
 from ljopt.simulation.metrics import METRICS
+from ljopt.sizing.findings.bounds import defect
 from ljopt.store.results import Results
 
 _MOST_FAILURES = 5
@@ -125,6 +126,8 @@ def _proofs(results: Results) -> list[str]:
         best["feasible"]
         and (bound := max((b for b in bounds if b is not None), default=None)) is not None
     ):
+        if reason := defect(bound, best["objective"]):  # A stored folder may hold such a bound.
+            return [*lines, f"There is no proven bound, as {reason}."]
         gap = _percent((best["objective"] - bound) / (abs(best["objective"]) or 1))
         bounded = (
             f"Nothing can do better than {quantity(name, bound, results)}, which is {gap} less."

@@ -10,6 +10,12 @@ import pandas as pd
 from ljopt.simulation.metrics import METRICS, Metric
 from ljopt.store.results import Results
 
+HEADLINE = (
+    *("npc", "lcoe", "capital_cost", "net_capital_cost", "npv", "irr", "payback_years"),
+    *("discounted_payback_years", "bill_before", "bill", "unmet_fraction", "unmet_hours"),
+    *("capacity_shortage_fraction", "shed_fraction", "renewable_fraction", "fuel_l", "co2_kg"),
+    *("break_even_line_km", "equal_capital_line_km"),
+)
 _NAMES = {
     "pv": "PV",
     "om": "O&M",
@@ -102,8 +108,13 @@ def title_of(metric: str) -> str:
 
 
 def unit_of(metric: str, results: Results) -> str:
-    unit, currency = _described(metric).unit, results.summary["currency"]
-    unit = unit if results.summary["yearly"] else unit.removesuffix("/year")
+    return unit_in(metric, results.summary["currency"], results.summary["yearly"])
+
+
+def unit_in(metric: str, currency: str | None, yearly: bool) -> str:
+    """A metric's unit in a currency. Totals are for the input period unless `yearly`."""
+    unit = _described(metric).unit
+    unit = unit if yearly else unit.removesuffix("/year")
     return (
         unit.replace("money", currency)
         if currency

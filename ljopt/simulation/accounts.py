@@ -14,7 +14,7 @@ from ljopt.simulation.operation import Operation, emissions_kg, litres, served_k
 Outlays = dict[str, Outlay]
 
 
-class Rival(NamedTuple):
+class BaselineCosts(NamedTuple):
     """What returns are measured against: another way to meet the load, or a price for it."""
 
     operation: Operation | None = None
@@ -27,24 +27,40 @@ class Rival(NamedTuple):
 
 
 def outlays(
-    operation: Operation, economics: Economics, rival: Rival | None = None, is_project: bool = True
+    operation: Operation,
+    economics: Economics,
+    baseline: BaselineCosts | None = None,
+    is_project: bool = True,
 ) -> Outlays:
-    """By the label of a component, or the name of another entry.
+    """Every entry of the accounts, by the label of a component or by another name.
 
-    A rival is not the project, and has none of its own items, staff, incentives or loan.
+    A baseline is not the project, and has none of its own items, staff, incentives or loan.
     """
-    system, totals, found = operation.system, operation.priced, equipment(operation)
+    return with_project(equipment(operation), operation, economics, baseline, is_project)
+
+
+def with_project(
+    bought: Outlays,
+    operation: Operation,
+    economics: Economics,
+    baseline: BaselineCosts | None = None,
+    is_project: bool = True,
+) -> Outlays:
+    """The components' entries, followed by those for installation, finance, bills and penalties."""
+    system, totals, found = operation.system, operation.priced, dict(bought)
     if economics.installation_fraction:
         found["installation"] = _once(sum(_installation(x, economics) for x in found.values()))
     if is_project and (economics.items or economics.om_per_year):
-        bought = sum(item.total for item in economics.items or ())
-        found["project"] = Outlay(capital=bought, om=economics.om_per_year)
+        items = sum(item.total for item in economics.items or ())
+        found["project"] = Outlay(capital=items, om=economics.om_per_year)
     if economics.insurance_fraction or economics.loan or economics.incentives:
         found |= _finance(operation, economics, found, is_project)
     if system.grid:
         found["grid"] = Outlay(energy=charges(totals), export=-totals["export_credit"])
     if "credited_loss_kwh" in totals:
-        price = system.grid.tariff.meter.buy[0] if system.grid else rival and rival.price_per_kwh
+        price = (
+            system.grid.tariff.meter.buy[0] if system.grid else baseline and baseline.price_per_kwh
+        )
         found["losses counted as savings"] = Outlay(
             energy=-(price or 0) * totals["credited_loss_kwh"]
         )
@@ -59,6 +75,7 @@ def outlays(
 
 
 def equipment(operation: Operation) -> Outlays:
+    """Each component's own costs, by its label."""
     system, mean, totals = operation.system, operation.mean, operation.priced
     found = {label: s.priced(totals[f"{label}_kwh"]) for label, s in system.sources().items()}
     if system.battery:

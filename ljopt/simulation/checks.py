@@ -1,13 +1,17 @@
 """Refusing a study whose parts do not fit together, before anything is run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+
+import numpy as np
 
 from ljopt.dispatch import abilities
 from ljopt.dispatch.batch import Batch
+from ljopt.dispatch.plant import plant_of
 from ljopt.economics.terms import Economics
 from ljopt.equipment.system import KINDS, kind_of
 from ljopt.errors import InputError, Key, suggest
 from ljopt.simulation.baseline import Baseline
+from ljopt.simulation.designs import Template
 from ljopt.simulation.horizon import Horizon
 from ljopt.site.site import Site
 
@@ -21,7 +25,7 @@ def check_operation(
     economics: Economics | None,
     baseline: Baseline | None,
 ) -> None:
-    """For one design of each template."""
+    """Refuse options that a batch's strategy or horizon cannot honour."""
     system, dispatch = batch.system, batch.dispatch
     abilities.check(batch)
     if not (site.has_load or system.grid):
@@ -46,7 +50,7 @@ def check_operation(
     if horizon.folding:
         for name in batch.other_loads_kw:
             raise InputError("cannot be used with typical_days. Size on the record.", "site", name)
-        if dispatch.solver and (system.grid or horizon.is_life):
+        if dispatch.solver and (system.grid or horizon.life):
             what = "a grid's tariff" if system.grid else "growth or fade"
             problem = f"{dispatch.strategy} cannot honour {what} on typical days."
             raise InputError(f"{problem} Size on the record, or use a controller.", "typical_days")
@@ -60,8 +64,36 @@ def _only_yearly(batch: Batch, site: Site) -> Iterator[Key]:
             yield "system", kind_of(label)
 
 
-def check_economics(economics: Economics, labels: set[str], site: Site) -> list[str]:
-    """`labels` are those of every component that a design may have. Returns warnings."""
+def serves_all_load(batch: Batch, record: Horizon) -> bool:
+    """Whether the grid alone can meet the whole load, in every step and for every design."""
+    grid = batch.system.grid
+    if not grid or grid.given("outages", "max_import_kw"):
+        return False
+    dc_kw = batch.other_loads_kw.get("dc_load")
+    if dc_kw is None or batch.dispatch.strategy == "annual_balance":
+        return True
+    rectifier_kw = plant_of(batch.system, batch.step_hours).rectifier_kw
+    return bool(np.all(rectifier_kw >= dc_kw.max() * record.peak_growth))
+
+
+def outage_warnings(batch: Batch, years: float | None) -> list[str]:
+    """A warning, if scaling a part-year up gives a year other outages than the config does."""
+    outages = batch.system.grid and batch.system.grid.outages
+    if not outages or years is None or years >= 1:
+        return []
+    counted = (round((outages.per_year or 0) * years) + len(outages.dated or ())) / years
+    stated = (outages.per_year or 0) + len(outages.dated or ())
+    if abs(counted - stated) <= 0.1 * stated:
+        return []
+    return [
+        f"Scaled up to a year, the record has {counted:.3g} random or dated outages, where "
+        f"system.grid.outages gives {stated:,}. Use a whole year to value them."
+    ]
+
+
+def check_economics(economics: Economics, templates: Sequence[Template], site: Site) -> list[str]:
+    """Refuse terms that name what no design has. Returns warnings."""
+    labels = {label for template in templates for label in template.design.system.components()}
     known = sorted({*labels, *map(kind_of, labels)})
     names = [incentive.name for incentive in economics.incentives or ()]
     for index, incentive in enumerate(economics.incentives or ()):

@@ -1,6 +1,7 @@
 """Operating designs over a horizon: the record, typical days, or each year of the project."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -9,15 +10,16 @@ from ljopt.arrays import Floats
 from ljopt.dispatch import planned
 from ljopt.dispatch.balance import balance
 from ljopt.dispatch.batch import Batch
-from ljopt.dispatch.rules import Flows
+from ljopt.dispatch.rules import Flows, State
 from ljopt.dispatch.simulate import Simulated, simulate
-from ljopt.dispatch.totals import Totals, scaled
+from ljopt.dispatch.totals import Totals, combined, scaled, stacked
 from ljopt.dispatch.trajectory.pricing import price
 from ljopt.dispatch.trajectory.problem import SHED, Problem
 from ljopt.dispatch.trajectory.schedule import path_of
-from ljopt.simulation.operation import Operation, operation_of
+from ljopt.simulation.operation import Operation, sized_to_peaks
+from ljopt.simulation.years import Span, last_twelve_months, project_spans, record_spans
 from ljopt.site.site import Site
-from ljopt.site.typical import Folding, Period, TypicalDays
+from ljopt.site.typical import Folding, TypicalDays
 
 # Every design meets the same random numbers, so that its cost is a function of the design alone.
 _INNER_SEED = 0
@@ -32,47 +34,51 @@ class Schedule(NamedTuple):
 
 
 class Planned(NamedTuple):
-    """One design in one period."""
+    """One design's trajectory through one span."""
 
     problem: Problem
     path: Floats
     flows: Flows
 
 
+class Controlled(NamedTuple):
+    """A batch's run through one span, under its controller."""
+
+    span: Span
+    part: Batch
+    start: State | None
+    """The state that it began in, or None for the battery's initial charge."""
+    run: Simulated
+
+
 class Horizon:
     def __init__(
-        self, site: Site, years: float, typical: TypicalDays | None = None, life: int | None = None
+        self,
+        site: Site,
+        years: float | None,
+        typical: TypicalDays | None = None,
+        life: int | None = None,
     ) -> None:
-        """Totals are divided by `years`. With a `life`, the record's years repeat to fill it."""
-        self._site, self._life = site, life
+        """Totals are divided by `years`, if given. With a `life`, each of its years is run."""
+        self._site, self.life = site, life
         self.folding = typical and Folding(typical, site.clock)
-        slices = site.clock.year_slices() if years > 1 else [slice(0, len(site.load_kw))]
-        self.record_years = [Period(f"year {n}", s, 1 / years) for n, s in enumerate(slices, 1)]
-        self.years, self._whole = self.record_years, int(years)
-        """What a controller runs through."""
+        spans = record_spans(site.clock, years)
+        self._last_year = last_twelve_months(site.clock, spans)
         if life:
-            cycle = slices[: max(self._whole, 1)]
-            weight, self._whole = 1 / life / min(years, 1), life
-            self.years = [
-                Period(f"year {n + 1}", cycle[n % len(cycle)], weight, n) for n in range(life)
-            ]
-        self._scale = 1 / min(years, 1)
-        self.periods, self.hour_of_day, self._load_kw = (
-            self.years,
-            site.clock.hour_of_day,
-            site.load_kw,
-        )
-        """What a trajectory solver plans, one at a time."""
+            record_years = [*spans[:-1], self._last_year or spans[-1]]
+            spans, self._last_year = project_spans(record_years, life), None
+        self.years = [span.filling_a_year() for span in spans]
+        """What a controller runs through."""
+        self.periods = spans
+        """What a trajectory solver plans, one at a time, each from the initial charge."""
+        self.hour_of_day, self._load_kw = site.clock.hour_of_day, site.load_kw
         if self.folding:
-            self.periods = [p._replace(weight=p.weight / years) for p in self.folding.periods]
-            self.hour_of_day, self._load_kw = (
-                self.folding.hour_of_day,
-                self.folding.load(site.load_kw),
-            )
-
-    @property
-    def is_life(self) -> bool:
-        return bool(self._life)
+            self.periods = [
+                Span(day.name, day.steps, day.weight / (years or 1), to_year=None)
+                for day in self.folding.periods
+            ]
+            self.hour_of_day = self.folding.hour_of_day
+            self._load_kw = self.folding.load(site.load_kw)
 
     def folded(self, batch: Batch) -> Batch:
         """A batch over the record, as one over the periods."""
@@ -95,32 +101,52 @@ class Horizon:
         yields = np.ascontiguousarray(folded.yields[:, slots])
         return batch._replace(load_kw=folded.load_kw[slots], yields=yields)
 
-    def part(self, batch: Batch, period: Period) -> Batch:
-        part = batch.steps(period.steps)
-        return part.aged(period.age, self._site.settings.load_growth_rate) if period.age else part
+    def growth(self, age: int | None) -> float:
+        """What every load is multiplied by, once so many of the project's years have gone by."""
+        return (1 + self._site.settings.load_growth_rate) ** (age or 0)
 
-    def runs(self, batch: Batch, traced: bool = False) -> Iterator[tuple[Period, Batch, Simulated]]:
+    @property
+    def peak_growth(self) -> float:
+        """What every load is multiplied by in the year in which it is highest."""
+        return max(self.growth(self.years[-1].age), 1)
+
+    def part(self, batch: Batch, span: Span) -> Batch:
+        """A batch over one span, with the system and the loads as they are at its age."""
+        part = batch.steps(span.rows)
+        if span.is_part:
+            part = part._replace(prorated=True)
+        if not span.age:
+            return part
+        growth, tank = self.growth(span.age), part.tank
+        return part._replace(
+            system=part.system.aged(span.age),
+            load_kw=part.load_kw * growth,
+            other_loads_kw={name: kw * growth for name, kw in part.other_loads_kw.items()},
+            tank=tank and tank.model_copy(update={"peak_kw": tank.peak_kw * growth}),
+        )
+
+    def runs(self, batch: Batch, traced: bool = False) -> Iterator[Controlled]:
         """Each year under the controller, which goes on from where the last one ended."""
         whole, state = self.unfolded(batch), None
-        for period in self.years:
-            part = self.part(whole, period)
+        for span in self.years:
+            part = self.part(whole, span)
             run = simulate(part, state, traced=traced)
+            yield Controlled(span, part, state, run)
             state = run.end
-            yield period, part, run
 
     def plans(
-        self, batch: Batch, schedule: Schedule | None = None
-    ) -> Iterator[tuple[Period, Batch, list[Planned]]]:
-        """Each period, with each design's trajectory through it."""
+        self, batch: Batch, schedule: Schedule | None = None, spans: Sequence[Span] = ()
+    ) -> Iterator[tuple[Span, Batch, list[Planned]]]:
+        """Each period, or each of `spans`, with each design's trajectory through it."""
         folded, solver = self.folded(batch), batch.dispatch.solver
-        for period in self.periods:
-            part = served = self.part(folded, period)
+        for span in spans or self.periods:
+            part = served = self.part(folded, span)
             if schedule:
-                own = Schedule(*(series[period.steps] for series in schedule))
+                own = Schedule(*(series[span.steps] for series in schedule))
                 shed = np.minimum(own.shed_kw, part.load_kw)
                 served = part._replace(load_kw=part.load_kw - shed)
             plans = []
-            for problem in planned.problems(served, self.hour_of_day[period.steps], wear=True):
+            for problem in planned.problems(served, self.hour_of_day[span.steps], wear=True):
                 if schedule:
                     problem.steps[SHED] += shed
                     path = path_of(problem, own.generator_kw, own.stored_kwh)
@@ -128,30 +154,70 @@ class Horizon:
                     assert solver
                     path = solver.solve(problem, _INNER_SEED).path
                 plans.append(Planned(problem, path, price(problem, path).flows))
-            yield period, part, plans
+            yield span, part, plans
 
-    def operate(self, batch: Batch, schedule: Schedule | None = None) -> Operation:
-        parts = []
+    def operate(
+        self, batch: Batch, schedule: Schedule | None = None, *, each_year: bool = True
+    ) -> Operation:
+        """How the designs run. Without `each_year`, the record's last year may be left out."""
+        if not batch.system.peak_sized():
+            return self._operate(batch, schedule, each_year)
+        unlimited = self._operate(batch, schedule, each_year)
+        bought = sized_to_peaks(batch.system, unlimited.mean)
+        if schedule or batch.dispatch.strategy == "annual_balance":
+            return unlimited._replace(system=bought)
+        # A rating also bears on reserve, running hours and costs, so what was bought is run again.
+        return self._operate(batch._replace(system=bought), None, each_year)
+
+    def _operate(self, batch: Batch, schedule: Schedule | None, each_year: bool) -> Operation:
+        last = [self._last_year] if self._last_year and each_year and not schedule else []
         if batch.dispatch.strategy == "annual_balance":
             peak_kw = self._site.peak_load_kw or 0.0
-            for period in self.years:
-                growth = (1 + self._site.settings.load_growth_rate) ** (period.age or 0)
-                parts.append((period.weight, balance(self.part(batch, period), peak_kw * growth)))
+            parts = [
+                (span, balance(self.part(batch, span), peak_kw * self.growth(span.age)))
+                for span in (*self.periods, *last)
+            ]
         elif schedule or batch.dispatch.solver:
-            for period, part, plans in self.plans(batch, schedule):
-                owed = np.array([planned.owed_kwh(plan.problem) for plan in plans])
-                parts.append(
-                    (period.weight, planned.totals_of(part, [p.flows for p in plans], owed))
-                )
-            if self.folding:
-                return operation_of(batch.system, parts)
+            spans = self.periods if self.folding else [*self.periods, *last]
+            parts = [
+                (span, self._planned_totals(span, part, plans))
+                for span, part, plans in self.plans(batch, schedule, spans)
+            ]
         else:
-            parts = [(period.weight, run.totals) for period, _, run in self.runs(batch)]
-        return self.of_years(batch, parts)
+            runs = list(self.runs(batch))
+            parts = [(own.span, own.run.totals) for own in runs]
+            parts += [(span, self._overlapping(batch, span, runs[-2])) for span in last]
+        return self.summed(batch, parts)
 
-    def of_years(self, batch: Batch, parts: list[tuple[float, Totals]]) -> Operation:
-        """From each of `years`' weight and totals."""
-        operation = operation_of(batch.system, parts, self._whole, self.is_life)
-        if operation.years and self._scale != 1:
-            return operation._replace(years=scaled(operation.years, self._scale))
-        return operation
+    def _planned_totals(self, span: Span, part: Batch, plans: list[Planned]) -> Totals:
+        owed = np.array([planned.owed_kwh(plan.problem) for plan in plans])
+        totals = planned.totals_of(part, [plan.flows for plan in plans], owed)
+        if self.folding or (span.is_part and span.to_year):
+            # Each repeat begins at the initial charge again, so any charge above it is lost.
+            spare = np.maximum(totals["stored_gain_kwh"], 0)
+            totals["dumped_kwh"] = totals["dumped_kwh"] + spare
+            totals["stored_gain_kwh"] = totals["stored_gain_kwh"] - spare
+        return totals
+
+    def _overlapping(self, batch: Batch, span: Span, before: Controlled) -> Totals:
+        """The totals of a span that begins within the one run `before`, from the charge there."""
+        whole, state = self.unfolded(batch), before.start
+        if span.steps.start > before.span.steps.start:
+            state = simulate(
+                whole.steps(slice(before.span.steps.start, span.steps.start)), state
+            ).end
+        return simulate(self.part(whole, span), state).totals
+
+    def summed(self, batch: Batch, parts: Sequence[tuple[Span, Totals]]) -> Operation:
+        """The mean year, each year and each of the project's years, from each span's totals."""
+        mean = combined([(span.weight, totals) for span, totals in parts if span.weight])
+        if len(parts) == 1:
+            return Operation(batch.system, mean)
+        years = [scaled(totals, span.to_year) for span, totals in parts if span.to_year]
+        each = by_age = stacked(years) if len(years) > 1 else None
+        if self.life and len(years) > self.life:
+            ages = groupby(parts, key=lambda pair: pair[0].age)
+            by_age = stacked(
+                [combined([(span.weight * self.life, x) for span, x in own]) for _, own in ages]
+            )
+        return Operation(batch.system, mean, each, by_age if self.life else None)

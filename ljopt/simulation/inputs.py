@@ -1,12 +1,15 @@
 """Reading a site for the designs that are to run on it, with all there is to say of the two."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+
+import numpy as np
 
 from ljopt.equipment.catalogue import odd_prices
+from ljopt.equipment.component import Component
 from ljopt.equipment.source import Source
-from ljopt.errors import Key, under
-from ljopt.simulation.design import Design
+from ljopt.errors import InputError, Key, under
+from ljopt.readers.profile import ProfileFile
 from ljopt.simulation.designs import Template
 from ljopt.site.settings import SiteSettings
 from ljopt.site.site import Site, site_for
@@ -15,14 +18,15 @@ from ljopt.site.site import Site, site_for
 def equipped_site(
     settings: SiteSettings,
     templates: Sequence[Template],
-    rival: Design | None = None,
+    baseline: Sequence[Template] = (),
     yields: bool = True,
 ) -> tuple[Site, list[str], list[str]]:
     """The site, once each source is known to run on it; then notes, and warnings."""
     parts = [pair for template in templates for pair in template.components()]
-    theirs = rival.sections(("baseline", "design")) if rival else ()
+    theirs = [(("baseline", "design", *k), part) for t in baseline for k, part in t.components()]
     sources = [(key, part) for key, part in (*parts, *theirs) if isinstance(part, Source)]
-    site = site_for(settings, {s.profile: (*k, "profile") for k, s in sources if s.profile})
+    site = site_for(settings, _profiles(sources))
+    _check_one_clock(site, [_profiles([*t.components(), *theirs]) for t in templates])
     notes, warnings = list(site.notes), list(site.warnings)
     for key, source in sources if yields else ():
         with under(*key):
@@ -40,3 +44,21 @@ def equipped_site(
             prices[key[:2]][part.model] = price
     warnings += [warning for own in prices.values() for warning in odd_prices(own)]
     return site, list(dict.fromkeys(notes)), list(dict.fromkeys(warnings))
+
+
+def _profiles(parts: Iterable[tuple[Key, Component]]) -> dict[ProfileFile, Key]:
+    return {p.profile: (*key, "profile") for key, p in parts if isinstance(p, Source) and p.profile}
+
+
+def _check_one_clock(site: Site, profiles: list[dict[ProfileFile, Key]]) -> None:
+    """Refuse choices whose profiles would each, stated alone, give the site another clock."""
+    every = {profile: key for own in profiles for profile, key in own.items()}
+    for own in {frozenset(own): own for own in profiles if len(own) < len(every)}.values():
+        alone = Site(site.settings, own)
+        is_same = np.array_equal(alone.clock.minutes, site.clock.minutes)
+        if not is_same or alone.utc_offset_hours != site.utc_offset_hours:
+            raise InputError(
+                "has other dates, another zone or another step than the series of another choice, "
+                "so the two cannot be compared on one clock. Make them alike, or make them cases.",
+                *next(key for profile, key in every.items() if profile not in own),
+            )

@@ -1,6 +1,6 @@
 """From how designs ran to their metrics. One that is undefined is NaN."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -11,8 +11,15 @@ from ljopt.economics.life_cycle import present_value
 from ljopt.economics.returns import internal_rate, payback_years
 from ljopt.economics.terms import Economics
 from ljopt.equipment.system import System, kind_of
-from ljopt.simulation.accounts import Outlays, Rival, net_present_cost, outlays, yearly_total
-from ljopt.simulation.metrics import METRICS
+from ljopt.errors import InputError
+from ljopt.simulation.accounts import (
+    BaselineCosts,
+    Outlays,
+    net_present_cost,
+    outlays,
+    yearly_total,
+)
+from ljopt.simulation.metrics import METRICS, worst_year_name
 from ljopt.simulation.operation import Operation, emissions_kg, litres, served_kwh
 
 Metrics = dict[str, PerDesign]
@@ -34,13 +41,33 @@ def _over(part: PerDesign, whole: PerDesign) -> PerDesign:
 def metrics_of(
     operation: Operation,
     economics: Economics | None,
-    rival: Rival | None,
+    baseline: BaselineCosts | None,
     wanted: Collection[str] = METRICS,
 ) -> Metrics:
     """A mean year's metrics and, with `economics`, the project's: at least those `wanted`."""
     rate = economics.exchange_rate if economics else 1
     metrics = yearly_metrics(operation.system, operation.mean, rate, wanted)
-    return metrics | (life_metrics(operation, economics, rival, wanted) if economics else {})
+    return metrics | (life_metrics(operation, economics, baseline, wanted) if economics else {})
+
+
+def worst_of_years(
+    operation: Operation, exchange_rate: float, sides: Sequence[tuple[str, str]], mean: Metrics
+) -> Metrics:
+    """The `min` or `max` of some metrics over the years that were run.
+
+    The `mean` year counts as one of them, as it can lie beyond them all where a record repeats
+    some seasons.
+    """
+    each = (
+        yearly_metrics(operation.system, operation.years, exchange_rate) if operation.years else {}
+    )
+    found = {}
+    for name, side in sides:
+        worse, value = np.maximum if side == "max" else np.minimum, mean.get(name, np.nan)
+        if name in each:
+            value = worse(value, worse.reduce(np.atleast_2d(each[name])))
+        found[worst_year_name(name, side)] = value
+    return found
 
 
 def yearly_metrics(
@@ -92,11 +119,18 @@ def _exchanged(metrics: Metrics, rate: float) -> Metrics:
 
 
 def life_metrics(
-    operation: Operation, economics: Economics, rival: Rival | None, wanted: Collection[str]
+    operation: Operation,
+    economics: Economics,
+    baseline: BaselineCosts | None,
+    wanted: Collection[str],
 ) -> Metrics:
     """Those of the whole project. The dearest to work out are left out unless they are `wanted`."""
-    entries, labels = outlays(operation, economics, rival), operation.system.components()
-    npc, annuity = net_present_cost(entries, economics), economics.annuity
+    labels, annuity = operation.system.components(), economics.annuity
+    with np.errstate(over="ignore", invalid="ignore"):
+        entries = outlays(operation, economics, baseline)
+        npc = net_present_cost(entries, economics)
+        if not np.isfinite(npc).all():
+            raise _overflow(entries, economics)
     net = sum(outlay.capital for outlay in entries.values())
     capital = sum(x.capital for name, x in entries.items() if kind_of(name) != "incentive")
     metrics = {
@@ -115,20 +149,29 @@ def life_metrics(
         metrics["break_even_line_km"] = np.maximum(npc - bills, 0) / line.capital_per_km
         metrics["equal_capital_line_km"] = capital / line.capital_per_km
         metrics["equal_capital_line_cost"] = (capital + bills) / annuity
-    if rival:
-        metrics |= _returns(operation, economics, rival, entries, npc, wanted)
+    if baseline:
+        metrics |= _returns(operation, economics, baseline, entries, npc, wanted)
     return _exchanged(metrics, economics.exchange_rate)
+
+
+def _overflow(entries: Outlays, economics: Economics) -> InputError:
+    """The error for a cost that is not a finite number, at the first entry that has one."""
+    costs = {name: net_present_cost({name: outlay}, economics) for name, outlay in entries.items()}
+    name = next((name for name, cost in costs.items() if not np.isfinite(cost).all()), "project")
+    key = ("system", kind_of(name)) if kind_of(name) in System.model_fields else ("economics",)
+    problem = f"makes the cost of the {name} too large to work out"
+    return InputError(f"has a price, size or life that {problem}. Check their units.", *key)
 
 
 def _returns(
     operation: Operation,
     economics: Economics,
-    rival: Rival,
+    baseline: BaselineCosts,
     entries: Outlays,
     npc: PerDesign,
     wanted: Collection[str],
 ) -> Metrics:
-    theirs = rival.outlays(operation, economics)
+    theirs = baseline.outlays(operation, economics)
     metrics = {"npv": net_present_cost(theirs, economics) - npc}
     if _FROM_CASH_FLOWS & set(wanted):
         nominal, present = (
@@ -144,8 +187,8 @@ def _returns(
             sum(present_value(x.energy, "energy", economics) for x in side.values())
             for side in (theirs, entries)
         )
-        price = rival.price_per_kwh
-        if before := rival.operation:
+        price = baseline.price_per_kwh
+        if before := baseline.operation:
             price = _over(charges(before.mean), before.mean["import_kwh"])
         factor = 1 - _over(metrics["npv"], saved - spent)
         metrics["break_even_price_per_kwh"] = np.maximum(factor, 0) * price

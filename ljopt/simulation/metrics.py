@@ -107,6 +107,19 @@ RELIABILITY = (
     "served_kwh",
     *(name for name in METRICS if any(x in name for x in ("unmet", "outage", "shortage"))),
 )
+AGAINST_A_BASELINE = (
+    "bill_before",
+    *(name for name, metric in METRICS.items() if metric.needs == "baseline"),
+)
+COUNT_UNMET_PRICE = (
+    "npc",
+    "lcoe",
+    "annual_cost",
+    "running_cost",
+    "npv",
+    "break_even_price_per_kwh",
+)
+"""The sums of money of which the price put on unmet load is a part."""
 
 
 def worst_year_name(metric: str, side: str) -> str:

@@ -1,10 +1,11 @@
 """How designs ran, as all that follows needs it."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from ljopt.arrays import PerDesign
-from ljopt.dispatch.totals import Totals, combined, stacked
+from ljopt.dispatch.totals import Totals
 from ljopt.economics.terms import POLLUTANTS
 from ljopt.equipment.system import System, kind_of
 
@@ -15,30 +16,30 @@ class Operation(NamedTuple):
     mean: Totals
     """A mean year's."""
     years: Totals | None = None
-    """With a row for each whole year, where there are several."""
-    is_life: bool = False
-    """Whether those are the project's years, in their order."""
+    """With a row for each year that was run, where there are several."""
+    project_years: Totals | None = None
+    """With a row for each year of the project's life, where those differ."""
 
     @property
     def priced(self) -> Totals:
         """The totals that running costs follow."""
-        return self.years if self.years and self.is_life else self.mean
+        return self.project_years or self.mean
 
 
-def operation_of(
-    system: System,
-    parts: Sequence[tuple[float, Totals]],
-    whole_years: int = 0,
-    is_life: bool = False,
-) -> Operation:
-    """From each period's share in a mean year, and its totals. The first may be whole years."""
-    mean, parts_ = combined(parts), system.components()
-    settled = {
-        label: parts_[label].at_least(sizing.size_for(mean[f"peak_{kind_of(label)}_kw"]))
-        for label, sizing in system.peak_sized().items()
-    }
-    years = stacked([totals for _, totals in parts[:whole_years]]) if whole_years > 1 else None
-    return Operation(system.with_parts(settled), mean, years, is_life)
+def sized_to_peaks(system: System, totals: Totals) -> System:
+    """The system with each `size_to_peak` settled, from the peaks of a run that had no limit."""
+    peaks = {kind: totals[f"peak_{kind}_kw"] for kind in ("generator", "converter", "rectifier")}
+    if system.converter and not system.rectifier:
+        share = system.converter.rectifier_kw_per_kw
+        to_rectify = peaks["rectifier"] / np.where(share > 0, share, np.inf)
+        peaks["converter"] = np.maximum(peaks["converter"], to_rectify)
+    parts = system.components()
+    return system.with_parts(
+        {
+            label: parts[label].at_least(sizing.size_for(peaks[kind_of(label)]))
+            for label, sizing in system.peak_sized().items()
+        }
+    )
 
 
 def litres(system: System, totals: Totals) -> dict[str, PerDesign]:

@@ -1,36 +1,40 @@
 """From a batch of designs to their operation and their metrics, at one site."""
 
 from collections.abc import Collection, Mapping, Sequence
-from functools import cached_property
 
 import numpy as np
 
-from ljopt.arrays import Floats, Ints
+from ljopt.arrays import Floats
 from ljopt.dispatch import connection
 from ljopt.dispatch.batch import Batch
-from ljopt.dispatch.settings import Dispatch
 from ljopt.dispatch.totals import Totals
 from ljopt.economics.billing import net_bill
 from ljopt.economics.terms import Economics
-from ljopt.equipment.system import System
 from ljopt.errors import InputError, under
 from ljopt.simulation import checks
-from ljopt.simulation.accounts import Rival
-from ljopt.simulation.baseline import Baseline
+from ljopt.simulation.accounts import BaselineCosts
+from ljopt.simulation.baseline import Baseline, Baselines
 from ljopt.simulation.design import Design
-from ljopt.simulation.designs import Designs
+from ljopt.simulation.designs import Designs, Template
 from ljopt.simulation.given import given_totals
 from ljopt.simulation.horizon import Horizon, Schedule
 from ljopt.simulation.inputs import equipped_site
-from ljopt.simulation.measure import Metrics, metrics_of, yearly_metrics
-from ljopt.simulation.metrics import METRICS, worst_year_name
+from ljopt.simulation.measure import Metrics, metrics_of, worst_of_years
+from ljopt.simulation.metrics import AGAINST_A_BASELINE, METRICS
 from ljopt.simulation.operation import Operation
+from ljopt.simulation.years import length_in_years
 from ljopt.simulation.yields import Yields
 from ljopt.site.settings import SiteSettings
 from ljopt.site.typical import TypicalDays
 
 
 class Simulator:
+    """Runs and prices designs. Building one reads and checks every input.
+
+    What a design gives depends on that design alone: never on the rest of its batch, nor on the
+    other designs that the simulator was built for.
+    """
+
     def __init__(
         self,
         settings: SiteSettings,
@@ -44,38 +48,66 @@ class Simulator:
         needs_a_year: bool = False,
         worst_year: Sequence[tuple[str, str]] = (),
     ) -> None:
-        self.economics, self.baseline, self.totals = economics, baseline, totals
-        self._worst_year, self._first = worst_year, extremes[0].take([0])
+        """Prepare for designs that lie within the `extremes`, which has a batch for each template.
+
+        With `totals`, a design's year is as they say, and nothing is simulated. Unless `yearly`,
+        totals are those of the record as it is, and nothing ages. `worst_year` lists the metrics,
+        each with `min` or `max`, whose worst year is wanted too.
+        """
+        self.economics, self.totals, self._worst_year = economics, totals, worst_year
         templates = [designs.template for designs in extremes]
+        other = [Template(baseline.design)] if baseline and baseline.design else []
         parts = [pair for template in templates for pair in template.components()]
         for key, part in parts if economics else ():
             with under(*key):
                 part.check_priced()
-        rival = baseline.design if baseline else None
-        site, self.notes, self.warnings = equipped_site(settings, templates, rival, totals is None)
+        site, self.notes, self.warnings = equipped_site(settings, templates, other, totals is None)
         self.site, self._yields = site, Yields(site)
-        if economics:
-            labels = {label for t in templates for label in t.design.system.components()}
-            self.warnings += checks.check_economics(economics, labels, site)
-        years = self._years(needs_a_year) if yearly else 1
-        life = self._life(extremes) if yearly else None
-        self.record = Horizon(site, years, life=life)
-        self.horizon = Horizon(site, years, typical, life) if typical else self.record
-        self._is_fitted = any(part.size is None for _, part in parts)
+        self._has_rules = any(template.ruled_labels() for template in (*templates, *other))
+        self._has_max_count = any(part.max_count is not None for _, part in parts)
         self._grid_series = {t: self.grid_series(t.design) for t in templates}
-        for designs in extremes:
-            batch = self.batch(designs.take([0]))
-            if totals is None:
-                checks.check_operation(batch, site, self.horizon, economics, baseline)
-            else:
-                self.operate(batch)
-        self._rival_batch = self._baseline(templates[0].design)
+        if economics:
+            self.warnings += checks.check_economics(economics, templates, site)
 
-    def _life(self, extremes: Sequence[Designs]) -> int | None:
-        """The years to simulate one by one, if the system or its load changes with them."""
-        ages = any(designs.as_arrays().system.ages for designs in extremes)
-        if not (self.site.settings.load_growth_rate or ages):
-            return None
+        years, self._may_age = None, yearly
+        if yearly:
+            years, warnings = length_in_years(site, needs_a_year or bool(economics))
+            self.warnings += warnings
+        self.is_yearly = years is not None
+        """Whether totals are a year's, and not those of the record as it is."""
+        self._all_age = bool(settings.load_growth_rate) or any(t.design.system.ages for t in other)
+        batches = [self.batch(designs) for designs in extremes]
+        lives = {None, self._life() if any(map(self._ages, batches)) else None}
+        self._records = {bool(life): Horizon(site, years, None, life) for life in lives}
+        self._horizons = self._records
+        if typical:
+            self._horizons = {bool(life): Horizon(site, years, typical, life) for life in lives}
+
+        for designs, batch in zip(extremes, batches, strict=True):
+            if totals is None:
+                checks.check_operation(batch, site, self.horizon(batch), economics, baseline)
+                self.warnings += checks.outage_warnings(batch, years)
+            else:
+                self.operate(self.batch(designs.take([0])))
+        if totals is not None and baseline and not baseline.energy_price_per_kwh:
+            problem = "cannot be simulated beside totals. Give energy_price_per_kwh."
+            raise InputError(problem, "baseline")
+        stated = self._stated_baseline(other[0], baseline) if other else None
+        self.baselines = Baselines(baseline, stated, site, economics, totals is None)
+        for batch in batches:
+            self.notes += self.baselines.check(batch)
+        self.always_serves_load = all(
+            checks.serves_all_load(batch, self.record(batch)) for batch in batches
+        )
+        """Whether a grid meets the whole load, whatever is installed."""
+        self.notes, self.warnings = (list(dict.fromkeys(x)) for x in (self.notes, self.warnings))
+
+    def _ages(self, batch: Batch) -> bool:
+        """Whether the years of the project differ, for the design or for its baseline."""
+        return self._may_age and (self._all_age or batch.system.ages)
+
+    def _life(self) -> int:
+        """The years to simulate one by one, where the system or its load changes with them."""
         if self.totals is not None:
             raise InputError(
                 "cannot follow growth or fade, as they are one year's. Remove those.", "totals"
@@ -86,34 +118,24 @@ class Simulator:
         self.notes.append(
             "Each year of the project is simulated, and yearly figures are their means."
         )
+        if self.site.clock.years > self.economics.years:
+            self.notes.append(
+                "The record is longer than the project, so its years are shared out in order "
+                "among the project's, and each counts equally."
+            )
         return self.economics.years
 
-    def _years(self, needs_a_year: bool) -> float:
-        """What totals are divided by: the record's length, or 1 if they stay as they are."""
-        site, years = self.site, self.site.clock.years
-        length = f"{len(site.load_kw) * site.step_hours / 24:,.4g} days"
-        if years >= 1:
-            if years % 1:
-                self.warnings.append(
-                    f"The record covers {length}, so some seasons count more than others; "
-                    "site.period can cut it to whole years."
-                )
-            return years
-        if site.settings.allow_partial_year:
-            self.warnings.append(
-                f"Yearly figures are scaled up from only {length}, and miss the other seasons."
-            )
-            return years
-        if self.economics or needs_a_year:
-            raise InputError(
-                f"has only {length} of data, which cannot stand for a year. Use a full year, or "
-                "set allow_partial_year: true to scale it up.",
-                "site",
-            )
-        self.warnings.append(f"The record is not a year: totals are for its {length} alone.")
-        return 1
+    def _stated_baseline(self, template: Template, baseline: Baseline | None) -> Batch:
+        with under("baseline", "design"):
+            with under("system"):
+                template.design.system.check_priced()
+            self._grid_series[template] = self.grid_series(template.design)
+            batch = self.batch(Designs(template))
+            checks.check_operation(batch, self.site, self.record(batch), self.economics, baseline)
+        return batch
 
     def grid_series(self, design: Design) -> dict[str, Floats]:
+        """What a design's grid is like in each step. It adds any remarks on the tariff."""
         if not (grid := design.system.grid):
             return {}
         with under("system", "grid"):
@@ -121,125 +143,85 @@ class Simulator:
         found = grid.tariff.meter.schedule.warnings
         self.warnings += [warning for warning in found if warning not in self.warnings]
         note = "The record has no dates, so the tariff meets a year that begins on a Monday."
-        if (
-            grid.tariff.meter.has_weekdays
-            and not self.site.clock.has_dates
-            and note not in self.notes
-        ):
+        is_guess = grid.tariff.meter.has_weekdays and not self.site.clock.has_dates
+        if is_guess and note not in self.notes:
             self.notes.append(note)
         return series
 
-    def _baseline(self, first: Design) -> Batch | None:
-        baseline = self.baseline
-        if baseline is None or baseline.energy_price_per_kwh:
-            return None
-        if self.totals is not None:
-            raise InputError(
-                "cannot be simulated beside totals. Give energy_price_per_kwh.", "baseline"
-            )
-        design = baseline.design
-        if design is None:
-            if not first.system.generator:
-                raise InputError("needs a generator in the system to copy. Add one.", "baseline")
-            last = self.record.years[-1].age or 0
-            growth = max((1 + self.site.settings.load_growth_rate) ** last, 1)
-            generator = first.system.generator[0].sized(self.site.total_load_kw.max() * growth)
-            design = Design(system=System.model_construct(generator=(generator,)))
-        with under("baseline", "design"):
-            with under("system"):
-                design.system.check_priced()
-            yields = [source.per_kw(self.site) for source in design.system.sources().values()]
-            rows = np.reshape(yields, (-1, len(self.site.load_kw))), np.arange(len(yields))[:, None]
-            batch = self._batch(1, design, *rows, self.grid_series(design), fit=True)
-            checks.check_operation(batch, self.site, self.record, self.economics, baseline)
-        return batch
-
-    @cached_property
-    def grid_alone(self) -> Batch | None:
-        """The site with nothing but the grid of its first design."""
-        batch = self.batch(self._first)
-        if not batch.system.grid or self.totals is not None:
-            return None
-        is_balance = batch.dispatch.strategy == "annual_balance"
-        return batch._replace(
-            system=System.model_construct(grid=batch.system.grid),
-            dispatch=Dispatch(strategy="annual_balance") if is_balance else Dispatch(),
-            yields=batch.yields[:0],
-            yield_rows=np.zeros((0, 1), dtype=int),
-        )
-
-    @cached_property
-    def _before(self) -> Operation | None:
-        return self.grid_alone and self.record.operate(self.grid_alone)
-
-    @cached_property
-    def rival(self) -> Rival | None:
-        if self._rival_batch:
-            return Rival(self.record.operate(self._rival_batch))
-        if self.baseline:
-            return Rival(price_per_kwh=self.baseline.energy_price_per_kwh)
-        return self._before and Rival(self._before)
-
     def batch(self, designs: Designs) -> Batch:
-        design = designs.as_arrays()
+        """Designs beside the site's series, with every size that follows from a rule settled."""
+        design, site = designs.as_arrays(), self.site
         if self.totals is None:
-            yields = self._yields.of(designs)
+            yields, rows = self._yields.of(designs)
         else:
+            yields = np.zeros((1, len(site.load_kw)))
             rows = np.zeros((len(design.system.sources()), 1), dtype=int)
-            yields = np.zeros((1, len(self.site.load_kw))), rows
-        series = self._grid_series[designs.template]
-        return self._batch(designs.n_designs, design, *yields, series, fit=self._is_fitted)
-
-    def _batch(
-        self,
-        count: int,
-        design: Design,
-        yields: Floats,
-        rows: Ints,
-        series: dict[str, Floats],
-        fit: bool,
-    ) -> Batch:
-        site, system, economics = self.site, design.system, self.economics
-        if fit:
+        system = design.system
+        if self._has_rules:
             loads = (site.total_load_kw, site.other_loads_kw.get("dc_load", 0))
             daily_kwh, dc_daily_kwh = (24 * float(np.mean(kw)) for kw in loads)
             system = system.fitted(daily_kwh, dc_daily_kwh, list(yields.mean(axis=1)[rows]))
         return Batch(
-            count, system, design.dispatch, site.step_hours, site.load_kw, yields, rows,
-            site.other_loads_kw, series, site.settings.deferrable_load,
-            economics.penalty_per_tonne if economics else None,
+            designs.n_designs, system, design.dispatch, site.step_hours, site.load_kw, yields, rows,
+            site.other_loads_kw, self._grid_series[designs.template], site.settings.deferrable_load,
+            self.economics.penalty_per_tonne if self.economics else None,
         )  # fmt: skip
 
-    def operate(self, batch: Batch, schedule: Schedule | None = None) -> Operation:
-        if self.totals is None:
-            return self.horizon.operate(batch, schedule)
-        for label in batch.system.peak_sized():
-            raise InputError(
-                "cannot be used with totals. Give size_kw.", "system", label, "size_to_peak"
-            )
-        with under("totals"):
-            return Operation(
-                batch.system, Totals(batch.energies() | given_totals(self.totals, batch.system))
-            )
+    def horizon(self, batch: Batch) -> Horizon:
+        """What a batch is run over: typical days if there are any, or else the record."""
+        return self._horizons[self._ages(batch)]
 
-    def measure(self, operation: Operation, wanted: Collection[str] = METRICS) -> Metrics:
+    def record(self, batch: Batch) -> Horizon:
+        """The whole record, as a batch meets it."""
+        return self._records[self._ages(batch)]
+
+    def operate(
+        self, batch: Batch, schedule: Schedule | None = None, *, each_year: bool = True
+    ) -> Operation:
+        """How a batch runs over its horizon."""
+        if self.totals is None:
+            return self.horizon(batch).operate(batch, schedule, each_year=each_year)
+        if sized := batch.system.peak_sized():
+            problem = "cannot be used with totals. Give size_kw."
+            raise InputError(problem, "system", next(iter(sized)), "size_to_peak")
+        with under("totals"):
+            given = given_totals(self.totals, batch.system)
+        return Operation(batch.system, Totals(batch.energies() | given))
+
+    def baseline_costs(self, batch: Batch) -> BaselineCosts | None:
+        """What a batch's returns are measured against."""
+        return self.baselines.costs(batch, self.record(batch))
+
+    def measure(
+        self, batch: Batch, operation: Operation, wanted: Collection[str] = METRICS
+    ) -> Metrics:
         """At least the metrics `wanted`, of those that the config provides for."""
-        economics, system = self.economics, operation.system
-        rate = economics.exchange_rate if economics else 1
-        metrics = metrics_of(operation, economics, self.rival, wanted)
-        if before := self._before:
-            metrics["bill_before"] = net_bill(before.mean) * rate
+        rate = self.economics.exchange_rate if self.economics else 1
+        baseline, bill_before = self.baselines.by_price, {}
+        if any(name.startswith(AGAINST_A_BASELINE) for name in wanted):
+            baseline = self.baseline_costs(batch)
+            if before := self.baselines.before(batch, self.record(batch)):
+                bill_before = {"bill_before": net_bill(before.mean) * rate}
+        metrics = metrics_of(operation, self.economics, baseline, wanted) | bill_before
+        if self._has_max_count:
+            metrics.setdefault("excess_units", 0.0)
         if self._worst_year:
-            each = metrics | (
-                yearly_metrics(system, operation.years, rate) if operation.years else {}
-            )
-            for name, side in self._worst_year:
-                values = np.atleast_2d(each.get(name, np.nan))
-                metrics[worst_year_name(name, side)] = getattr(values, side)(axis=0)
+            metrics |= worst_of_years(operation, rate, self._worst_year, metrics)
         return metrics
 
-    def measured(self, operation: Operation) -> dict[str, float]:
-        """The metrics of a single design."""
-        metrics = self.measure(operation)
+    def measured(self, batch: Batch, operation: Operation) -> dict[str, float]:
+        """Every metric of a single design."""
+        metrics = self.measure(batch, operation)
         names = [name for name in (*METRICS, *metrics) if name in metrics]
         return {name: float(np.ravel(metrics[name])[0]) for name in names}
+
+    def metrics(self, designs: Designs, wanted: Collection[str] = METRICS) -> Metrics:
+        """At least the metrics `wanted`, each with a value for every design or one for all."""
+        if cohorts := designs.cohorts():
+            table: Metrics = {}
+            for rows in cohorts:
+                for name, values in self.metrics(designs.take(rows), wanted).items():
+                    table.setdefault(name, np.full(designs.n_designs, np.nan))[rows] = values
+            return table
+        batch = self.batch(designs)
+        return self.measure(batch, self.operate(batch, each_year=bool(self._worst_year)), wanted)

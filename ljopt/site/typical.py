@@ -51,8 +51,6 @@ class Period(NamedTuple):
     steps: slice
     weight: float
     """How many times the record holds it."""
-    age: int | None = None
-    """The project's years gone by, where the system changes with them."""
 
 
 class Folding:

@@ -10,7 +10,7 @@ from ljopt.economics.terms import Economics
 from ljopt.errors import InputError, Key, suggest
 from ljopt.schema import Number, Section
 from ljopt.simulation.baseline import Baseline
-from ljopt.simulation.metrics import METRICS, RELIABILITY, worst_year_name
+from ljopt.simulation.metrics import COUNT_UNMET_PRICE, METRICS, RELIABILITY, worst_year_name
 
 
 class Limits(Section):
@@ -106,19 +106,25 @@ class Goal(Section):
                 raise InputError(f"is missing. It is needed to work out {name}.", *key.split("."))
 
     def check_load_is_served(self) -> None:
+        """Refuse a goal that a design could meet best by serving nothing."""
         bounded = any(
             limit.metric in RELIABILITY
             and (limit.side == "min") == METRICS[limit.metric].higher_is_better
             for limit in self.limits()
         )
-        priced = (
-            self.economics
-            and self.economics.unmet_price_per_kwh
-            and METRICS[self.objective].is_money
+        is_priced = bool(self.economics and self.economics.unmet_price_per_kwh)
+        if (
+            bounded
+            or self.objective in RELIABILITY
+            or (is_priced and self.objective in COUNT_UNMET_PRICE)
+        ):
+            return
+        remedy = "Add unmet_fraction: {max: 0.01}"
+        if self.objective in COUNT_UNMET_PRICE:
+            remedy += ", or price it with economics.unmet_price_per_kwh"
+        elif is_priced:
+            remedy += f"; its price is no part of {self.objective}"
+        raise InputError(
+            f"needs a limit on unmet load, or the cheapest system would leave it unmet. {remedy}.",
+            "constraints",
         )
-        if not (bounded or priced or self.objective in RELIABILITY):
-            raise InputError(
-                "needs a limit on unmet load, or the cheapest system would leave it unmet. Add "
-                "unmet_fraction: {max: 0.01}, or price it with economics.unmet_price_per_kwh.",
-                "constraints",
-            )

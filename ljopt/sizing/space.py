@@ -14,6 +14,7 @@ import numpy as np
 
 from ljopt import tree
 from ljopt.arrays import Floats, Ints
+from ljopt.dispatch.settings import SOLVERS
 from ljopt.equipment.component import Component
 from ljopt.equipment.source import ENTERED_YIELDS
 from ljopt.errors import InputError, Key
@@ -25,6 +26,8 @@ from ljopt.sizing.selection import Selection
 from ljopt.sizing.variables import Range, find_ranges
 
 _MOST_TEMPLATES = 2000
+# The numbers within these sections cannot differ within a batch, so each value makes a template.
+_ONE_FOR_A_BATCH = {"tariff", "outages", "profile", "annual_balance", *SOLVERS}
 
 
 class Variable(NamedTuple):
@@ -46,7 +49,7 @@ class DesignSpace:
         self._given = given = self.selection.given
         ranges = dict(find_ranges(given))
         for key, found in ranges.items():
-            if not found.choices and {"tariff", "outages", "annual_balance"} & set(key):
+            if not found.choices and _ONE_FOR_A_BATCH & set(key):
                 raise InputError(
                     "cannot be searched over a range. List choices, or sweep it.", *key
                 )
@@ -92,7 +95,7 @@ class DesignSpace:
         samples, label = found.samples(), tree.label(self._given, key)
         kind = type(path_in(design, key)[1])
         is_field = isinstance(key[-1], str)
-        is_field = is_field and not {"tariff", "outages", "annual_balance"} & set(key)
+        is_field = is_field and not _ONE_FOR_A_BATCH & set(key)
         if kind in (int, float) and is_field and all(type(x) in (int, float) for x in samples):
             whole = kind is int and not (found.step or found.choices)
             bound = Step(samples[0], samples[-1], 1) if whole else found.bound()
@@ -172,11 +175,10 @@ class DesignSpace:
 
     def extremes(self) -> list[Designs]:
         """For each template, designs that reach both ends of every range and take every model."""
-        count = max([2, *(len(self.variables[i].samples) for i in self.model_paths)])
-        points = np.tile(self.largest(), (count, 1))
-        points[0] = self.one_of_each()[0]
+        count = max([1, *(len(self.variables[i].samples) for i in self.model_paths)])
+        points = np.tile([self.one_of_each()[0], self.largest()], (count, 1))
         for index in self.model_paths:
-            points[:, index] = np.arange(count) % len(self.variables[index].samples)
+            points[:, index] = np.arange(2 * count) // 2 % len(self.variables[index].samples)
         found = []
         for picks in self.templates:
             points[:, self._picks] = picks

@@ -8,10 +8,9 @@ import numpy as np
 from ljopt.arrays import Floats
 from ljopt.dispatch.batch import Batch
 from ljopt.equipment.component import Component
-from ljopt.equipment.system import System
 from ljopt.problems.problem import Problem
 from ljopt.simulation.design import Design
-from ljopt.simulation.metrics import METRICS
+from ljopt.simulation.metrics import AGAINST_A_BASELINE, METRICS
 from ljopt.simulation.simulator import Simulator
 from ljopt.site.settings import SiteSettings
 from ljopt.site.typical import TypicalDays
@@ -36,9 +35,8 @@ class Study:
         """With `totals`, a design's year is as they say, and nothing is simulated."""
         self.space, self.goal = space, goal
         designs, parts = space.designs, [part for _, part in space.components()]
-        goal.check_needs(_present(settings, designs, parts, goal), bool(space.variables))
-        if space.variables and not all(_is_firm(design.system) for design in designs):
-            goal.check_load_is_served()
+        self._present = _present(settings, designs, parts, goal)
+        goal.check_needs(self._present, is_search=False)
         self.limits = list(goal.limits())
         if any(part.max_count is not None for part in parts):
             self.limits.append(Limit("excess_units", "max", 0))
@@ -58,6 +56,29 @@ class Study:
         self.has_foresight = any(design.dispatch.solver for design in designs)
         self._known: dict[bytes, Floats] = {}
 
+    def check_searchable(self) -> list[str]:
+        """Refuse a goal that a search could not work out, or would abuse. Returns warnings."""
+        goal, variables = self.goal, self.space.variables
+        goal.check_needs(self._present, is_search=True)
+        if not self.simulator.always_serves_load:
+            goal.check_load_is_served()
+        moving = [v.label for v in variables if self.simulator.baselines.follows(v.key)]
+        if not moving or goal.objective not in AGAINST_A_BASELINE:
+            return []
+        return [
+            f"{moving[0]} changes the baseline too, so the best {goal.objective} may only have the "
+            "worst baseline. Give one baseline.design, or search on npc."
+        ]
+
+    def ruled_keys(self) -> set[str]:
+        """The dotted keys of the sizes and counts that a rule may settle."""
+        return {
+            f"system.{label}.{key}"
+            for template in self.space.templates.values()
+            for label in template.ruled_labels()
+            for key in ("size_kw", "size_kwh", "count")
+        }
+
     def one(self, point: Floats) -> Batch:
         """The design at one point, ready to run."""
         return self.simulator.batch(self.space.at(point))
@@ -65,9 +86,8 @@ class Study:
     def metrics(self, points: Floats, names: list[str] | None = None) -> dict[str, Floats]:
         """The named metrics, or all, with a value for each row of `points`."""
         table: dict[str, Floats] = {}
-        simulator = self.simulator
         for rows, designs in self.space.groups(points):
-            found = simulator.measure(simulator.operate(simulator.batch(designs)), names or METRICS)
+            found = self.simulator.metrics(designs, names or METRICS)
             for name in names or found:
                 column = table.setdefault(name, np.full(len(points), np.nan))
                 column[rows] = found.get(name, np.nan)
@@ -124,8 +144,3 @@ def _present(
         "max_count": any(part.max_count is not None for part in parts),
     }
     return {key for key, is_there in found.items() if is_there}
-
-
-def _is_firm(system: System) -> bool:
-    """Whether all load is served, whatever is installed."""
-    return bool(system.grid and not system.grid.given("outages", "max_import_kw"))

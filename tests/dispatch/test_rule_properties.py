@@ -102,7 +102,9 @@ def batches(draw, strategy, options):
         },
         grid_series={
             "up": rng.integers(0, 2, len(load)).astype(float),
-            "mode": rng.integers(0, 3, len(load)).astype(float),
+            "price": rng.uniform(0.5, 1, len(load)).round(1),
+            "top_price": np.ones(len(load)),
+            "may_charge": rng.integers(0, 2, len(load)).astype(float),
             "bucket": np.zeros(len(load)),
         },
         tank=DeferrableLoad(kwh_per_day=1, storage_kwh=draw(sizes), peak_kw=5 + draw(sizes)),

@@ -57,10 +57,12 @@ def add_period(
     ac: tuple[Terms, Floats],
     dc: tuple[Terms, Floats],
     on_off: bool,
+    free_start: bool = False,
 ) -> Period:
     """Each bus is given as its further supplies, and the demand that they must meet with the rest.
 
-    Surplus is dumped freely, so charging and discharging at once gains nothing.
+    Surplus is dumped freely, so charging and discharging at once gains nothing. With
+    `free_start`, the battery may begin at any charge.
     """
     count = len(ac[1])
     generator, committed, charge, discharge = (program.variables(count) for _ in range(4))
@@ -91,7 +93,8 @@ def add_period(
     for flow, size, scale in limits:
         program.each([(1, flow), (-size, scale)], high=0)
     program.each([(1, stored), (-plant.floor_kwh, scales.battery)], low=0)
-    program.each([(1, stored[:1]), (-plant.initial_kwh, scales.battery)], 0, 0)
+    if not free_start:
+        program.each([(1, stored[:1]), (-plant.initial_kwh, scales.battery)], 0, 0)
     gains: Terms = [(plant.kwh_per_charge_kw, charge), (-plant.kwh_per_discharge_kw, discharge)]
     program.each([(-1, stored[1:]), (1, stored[:-1]), *gains], 0, 0)
     if on_off:

@@ -10,6 +10,8 @@ from ljopt.arrays import Floats, Ints
 
 # Sizes tie every step of a long record together, which the simplex method is slow to untangle.
 _MANY_ROWS = 20_000
+# HiGHS solves to this share of the costs, so only a bound that is so much lower is proven.
+_TOLERANCE = 1e-7
 
 # A sum of coefficients times variables. The two broadcast against each other.
 Terms: TypeAlias = list[tuple[Any, Ints]]
@@ -88,7 +90,10 @@ class Program:
             if result.status == 0
             else None
         )
-        result.bound = scale * bound if bound is not None and np.isfinite(bound) else None
+        result.bound = None
+        if bound is not None and np.isfinite(bound):
+            size = abs(bound) if result.x is None else np.abs(costs / scale) @ np.abs(result.x)
+            result.bound = scale * (bound - _TOLERANCE * size)
         return result
 
 

@@ -21,6 +21,7 @@ from ljopt.simulation.metrics import METRICS
 from ljopt.simulation.operation import Operation
 from ljopt.site.settings import SiteSettings
 from ljopt.sizing.findings import tables
+from ljopt.sizing.findings.bounds import withhold_false_bounds
 from ljopt.sizing.goal import Goal
 from ljopt.sizing.space import DesignSpace
 from ljopt.sizing.study import Study
@@ -132,9 +133,8 @@ class DispatchTask(Task):
         seconds = time.perf_counter() - started
         cost, flows = price(problem, solution.path)
         totals = planned.totals_of(self.batch, [flows])
-        metrics = {"operating_cost": cost} | study.simulator.measured(
-            Operation(self.batch.system, totals)
-        )
+        measured = study.simulator.measured(self.batch, Operation(self.batch.system, totals))
+        metrics = {"operating_cost": cost} | measured
         metrics["final_soc"] = solution.path[-1] / (problem.plant.capacity_kwh or np.nan)
         record = {
             "feasible": True,
@@ -146,8 +146,9 @@ class DispatchTask(Task):
             "warnings": [solution.warning] if solution.warning else [],
         }
         if solution.lower_bound is not None:
-            bound = record["proven_bound"] = min(solution.lower_bound, cost)
+            bound = record["proven_bound"] = solution.lower_bound
             metrics["gap_fraction"] = (cost - bound) / (abs(cost) or 1)
+            withhold_false_bounds([record])
         return record
 
     def _why_impossible(self) -> str | None:

@@ -19,13 +19,14 @@ from ljopt.schema import Section
 from ljopt.simulation.horizon import Schedule
 from ljopt.simulation.metrics import METRICS
 from ljopt.sizing.findings import diagnosis, tables
-from ljopt.sizing.findings.alternatives import Architectures, Archive, explore
+from ljopt.sizing.findings.alternatives import Archive, explore
+from ljopt.sizing.findings.bounds import withhold_false_bounds
 from ljopt.sizing.findings.electrical import Chosen
 from ljopt.sizing.findings.foresight import foresight
 from ljopt.sizing.findings.money_tables import one
 from ljopt.sizing.findings.replay import day_by_day, replayed
+from ljopt.sizing.findings.verdict import judged
 from ljopt.sizing.linear import solve
-from ljopt.sizing.space import DesignSpace
 from ljopt.sizing.study import Study
 
 _MOST_PLANNED_YEARS = 5
@@ -34,31 +35,25 @@ _MOST_PLANNED_YEARS = 5
 class Size(Task):
     experiment: SizeExperiment
 
-    def __init__(self, content: dict[str, Any]) -> None:
+    def __init__(self, content: dict[str, Any], study: Study | None = None) -> None:
+        """A `study` that has been built from the same content saves reading its inputs again."""
         experiment = self.experiment = SizeExperiment.parse(content)
         experiment.refuse_idle_keys()
-        space = DesignSpace(
-            {key: content[key] for key in ("system", *experiment.given("dispatch"))}
-        )
-        for variable in space.variables if experiment.totals is not None else ():
-            raise InputError(
-                "cannot be searched, as totals are those of one design. Give a value.",
-                *variable.key,
-            )
         known: dict[str, type[Method]] = {**BLACK_BOX, "milp": SizingMILP}
         self.methods = parse_methods(experiment.methods, known, experiment.budget)
-        study = self.study = Study(
-            experiment.place(), space, experiment, experiment.typical_days, totals=experiment.totals
-        )
-        self.notes, self.warnings = list(study.notes), list(study.warnings)
-        self.yearly = study.site.clock.years >= 1 or study.site.settings.allow_partial_year
+        study = self.study = study or experiment.study()
+        space = study.space
+        self.notes = list(study.notes)
+        self.warnings = [*study.warnings, *(study.check_searchable() if space.variables else ())]
+        self.yearly = study.simulator.is_yearly
         self.objective = Objective(experiment.objective, experiment.sign)
         self.currency = experiment.economics.currency if experiment.economics else None
         for index, method in enumerate(self.methods if space.variables else ()):
             with under("methods", index):
-                method.check(study.problem) if isinstance(method, BlackBox) else solve.check_linear(
-                    study
-                )
+                if isinstance(method, BlackBox):
+                    method.check(study.problem)
+                else:
+                    solve.check_linear(study)
         if not space.variables:
             self.methods, self.repeats = [Method(name="simulation")], False
             if experiment.given("methods", "repeats", "budget"):
@@ -71,30 +66,26 @@ class Size(Task):
         for key in experiment.evidence.given("foresight", "lower_bound"):
             if getattr(experiment.evidence, key):
                 experiment.require("economics", because=f"for evidence.{key}")
+        for designs in study.space.extremes():
+            self._check_replay(study.simulator.batch(designs))
+
+    def _check_replay(self, batch: Batch) -> None:
+        """Refuse a replay or a comparison with foresight that some of these designs rule out."""
+        experiment = self.experiment
         by_milp = any(isinstance(method, SizingMILP) for method in self.methods)
-        batch = study.one(study.space.one_of_each()[0])
-        is_balance = batch.dispatch.strategy == "annual_balance"
         if experiment.replay.given("strategy"):
-            if is_balance or not (self._replays or by_milp):
-                raise InputError(
-                    "has no effect, as this design is not replayed. Remove it.",
-                    "replay",
-                    "strategy",
-                )
+            if batch.dispatch.strategy == "annual_balance" or not (self._replays or by_milp):
+                problem = "has no effect, as this design is not replayed. Remove it."
+                raise InputError(problem, "replay", "strategy")
             with under("replay"):
-                abilities.check(experiment.replay.batch(study, batch, batch.system))
-        beyond = ["an annual_balance"] * is_balance + [
-            x for _, x in abilities.beyond_solvers(batch)
-        ]
-        self._can_plan = not beyond
+                abilities.check(experiment.replay.batch(self.study, batch, batch.system))
         for path, is_asked in (
             (("evidence", "foresight"), experiment.evidence.foresight),
             (("replay", "day_by_day"), experiment.replay.day_by_day),
         ):
-            if is_asked and beyond:
-                raise InputError(
-                    f"needs a trajectory, which cannot honour {beyond[0]}. Remove it.", *path
-                )
+            if is_asked and (beyond := _beyond_trajectories(batch)):
+                problem = f"needs a trajectory, which cannot honour {beyond}. Remove it."
+                raise InputError(problem, *path)
 
     def run(self, method: Method, effort: Effort) -> dict[str, Any]:
         if isinstance(method, BlackBox):
@@ -121,7 +112,9 @@ class Size(Task):
         if record["feasible"]:
             record["warnings"] += diagnosis.bound_warnings(self.study, found.point)
         record |= {"schedule": found.schedule} if found.schedule else {}
-        return record | {"proven_bound": found.lower_bound}
+        record["proven_bound"] = found.lower_bound
+        withhold_false_bounds([record])
+        return record
 
     def _search(self, method: BlackBox, effort: Effort) -> dict[str, Any]:
         study, sign = self.study, self.objective.sign
@@ -152,39 +145,11 @@ class Size(Task):
         return record
 
     def _judged(self, point: Floats, schedule: Schedule | None = None) -> dict[str, Any]:
-        study, batch = self.study, self.study.one(point)
-        operation = study.simulator.operate(batch, schedule)
-        system, metrics = operation.system, study.simulator.measured(operation)
-        violation = float(np.max([0, *(limit.violation(metrics) for limit in study.limits)]))
-        objective = metrics.get(self.objective.name)
-        feasible = violation == 0 and not (len(point) and np.isnan(objective or 0))
-        given = study.space.at(point).template.design.system
-        ruled = [
-            k
-            for k, part in given.components().items()
-            if part.size is None or k in given.peak_sized()
-        ]
-        settled = {
-            f"system.{label}.{key}": one(value)
-            for label, part in system.components().items()
-            for key, value in ((f"size_{part.measure}", part.size), ("count", part.count))
-            if label in ruled and value is not None
-        }
-        record: dict[str, Any] = {
-            "feasible": feasible,
-            "objective": objective,
-            "design": study.space.values(point) | settled,
-            "architecture": Architectures(study).name(point),
-            "metrics": metrics,
-            "violation": violation,
-            "point": point,
-            "warnings": []
-            if feasible
-            else [" ".join(diagnosis.why_infeasible(study, point, metrics))],
-        }
+        study = self.study
+        record, batch = judged(study, point, schedule, searched=bool(len(point)))
         if self._replays or schedule:
             record["replay"], warnings = replayed(
-                study, self.experiment.replay.batch(study, batch, system)
+                study, self.experiment.replay.batch(study, batch, batch.system)
             )
             record["warnings"] += warnings
         return record
@@ -205,9 +170,9 @@ class Size(Task):
         schedule = Schedule(*np.array(run["schedule"], dtype=float)) if "schedule" in run else None
         found = tables.design_tables(study, point, schedule)
         if "replay" in run:
-            found["replay"] = tables.controlled(
-                study.simulator.record, self._controlled(run), study.site.clock.index
-            )
+            batch = self._controlled(run)
+            record = study.simulator.record(batch)
+            found["replay"] = tables.controlled(record, batch, study.site.clock.index)
         if "time" in (steps := found.get("replay", found.get("operation", pd.DataFrame()))):
             found["months"] = tables.months(steps.reset_index(drop=True), study.site.step_hours)
         ranked = next(
@@ -232,12 +197,15 @@ class Size(Task):
     def evidence(self, run: dict[str, Any]) -> dict[str, Any]:
         study, wanted, batch = self.study, self.experiment.evidence, self._controlled(run)
         found: dict[str, Any] = {}
-        system, is_short = batch.system, len(study.simulator.record.years) <= _MOST_PLANNED_YEARS
+        system, is_short = (
+            batch.system,
+            len(study.simulator.record(batch).years) <= _MOST_PLANNED_YEARS,
+        )
         usual = run["feasible"] and run["point"] and "replay" not in run and study.goal.economics
         usual = (
             usual
             and is_short
-            and self._can_plan
+            and not _beyond_trajectories(batch)
             and system.battery
             and (system.generator or system.grid)
         )
@@ -271,3 +239,10 @@ class Size(Task):
 
     def sections(self) -> list[Section]:
         return [self.experiment, *self.study.space.designs]
+
+
+def _beyond_trajectories(batch: Batch) -> str | None:
+    """The first option of these designs that a trajectory has no part for."""
+    if batch.dispatch.strategy == "annual_balance":
+        return "an annual_balance"
+    return next((what for _, what in abilities.beyond_solvers(batch)), None)

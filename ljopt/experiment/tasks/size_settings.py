@@ -14,6 +14,8 @@ from ljopt.site.typical import TypicalDays
 from ljopt.sizing.findings.electrical import Checks
 from ljopt.sizing.findings.replay import Replay
 from ljopt.sizing.goal import Goal
+from ljopt.sizing.space import DesignSpace
+from ljopt.sizing.study import Study
 
 
 class SizingMILP(Method):
@@ -76,6 +78,18 @@ class SizeExperiment(Goal, Experiment):
     def unused(self) -> dict[str, str]:
         keys = () if self.totals is None else ("dispatch", "typical_days", "replay", "evidence")
         return dict.fromkeys(keys, "with totals, as nothing is simulated")
+
+    def study(self) -> Study:
+        """The designs that the config allows, with every input read and checked."""
+        space = DesignSpace(
+            {key: getattr(self, key) for key in ("system", *self.given("dispatch"))}
+        )
+        if self.totals is not None and space.variables:
+            raise InputError(
+                "cannot be searched, as totals are those of one design. Give a value.",
+                *space.variables[0].key,
+            )
+        return Study(self.place(), space, self, self.typical_days, totals=self.totals)
 
     def place(self) -> SiteSettings:
         return self.site or SiteSettings(annual=Annual(load_kwh=(self.totals or {})["load_kwh"]))

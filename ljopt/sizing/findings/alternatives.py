@@ -8,6 +8,7 @@ import numpy as np
 
 from ljopt.arrays import Bools, Floats
 from ljopt.equipment.component import SIZE_KEYS
+from ljopt.equipment.system import System, kind_of
 from ljopt.search.ask_tell import Search
 from ljopt.search.options import Adaptive
 from ljopt.search.space import Choice, Step, Variable
@@ -33,17 +34,18 @@ class Architectures:
             kind: [
                 i
                 for i, v in enumerate(variables)
-                if v.key[1] == kind and v.key[-1] in SIZE_KEYS and v.kind is not object
+                if v.key[1:2] == (kind,) and v.key[-1] in SIZE_KEYS and v.kind is not object
             ]
             for kind in KINDS
         }
         """The variables that size each kind."""
-        system = study.one(study.space.one_of_each()[0]).system
-        self._has_grid = system.grid is not None
-        self.always = {
-            kind: any(np.any(p.size) for k, p in system.components().items() if k.startswith(kind))
-            for kind in KINDS
+        self._space = study.space
+        self._always = {
+            designs.template: _installed(study.simulator.batch(designs.take([0])).system)
+            for designs in study.space.extremes()
         }
+        """For each template, whether it has each kind with every variable at its lowest."""
+        self.always = dict(zip(KINDS, np.all([*self._always.values()], axis=0), strict=True))
 
     def least(self, index: int) -> float:
         """A variable's least value that installs anything."""
@@ -56,14 +58,24 @@ class Architectures:
         """A column for each kind."""
         columns = [
             ((points[:, own] > 0) & (points[:, own] >= [*map(self.least, own)])).any(axis=1)
-            | self.always[kind]
-            for kind, own in self.sizes.items()
+            for own in self.sizes.values()
         ]
-        return np.transpose(columns)
+        found = np.transpose(columns)
+        for rows, designs in self._space.groups(points):
+            found[rows] |= self._always[designs.template]
+        return found
 
     def name(self, point: Floats) -> str:
-        kinds = [*compress(KINDS, self.of(point[None])[0]), *["grid"] * self._has_grid]
+        kinds = list(compress(KINDS, self.of(point[None])[0]))
+        if self._space.at(point).template.design.system.grid:
+            kinds.append("grid")
         return " + ".join(_NAMES.get(kind, kind) for kind in kinds) or "nothing"
+
+
+def _installed(system: System) -> Bools:
+    """Whether one design has any of each kind."""
+    kinds = {kind_of(label) for label, part in system.components().items() if np.any(part.size)}
+    return np.isin(KINDS, list(kinds))
 
 
 class Archive:

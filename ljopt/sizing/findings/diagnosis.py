@@ -67,6 +67,15 @@ def bound_warnings(study: Study, point: Floats) -> list[str]:
     ]
 
 
+def broken_limits(study: Study, metrics: dict[str, Any]) -> list[str]:
+    """A sentence for each limit that one design breaks."""
+    return [
+        f"The design does not keep {limit}: it gives {metrics[limit.figure]:,.4g}."
+        for limit in study.limits
+        if not limit.violation(metrics) <= 0
+    ]
+
+
 def why_infeasible(study: Study, point: Floats, metrics: dict[str, Any]) -> list[str]:
     """Which limits fail, by how much, and what to change."""
     broken = [limit for limit in study.limits if not limit.violation(metrics) <= 0]
@@ -75,15 +84,14 @@ def why_infeasible(study: Study, point: Floats, metrics: dict[str, Any]) -> list
             f"{study.goal.objective} is undefined for every design tried: no load is served, or "
             "nothing pays back. Add a source, or choose another objective."
         ]
-    searched = bool(study.space.variables)
     helpful = [b for b in widenable_bounds(study, point) if _helps(study, point, b)]
     others = " while meeting the other limits" if len(study.limits) > 1 else ""
     lines = [
         f"No design found keeps {limit}{others}. The closest gives {metrics[limit.figure]:,.4g}."
-        if searched
-        else f"The design does not keep {limit}: it gives {metrics[limit.figure]:,.4g}."
         for limit in broken
     ]
+    if not study.space.variables:
+        lines = broken_limits(study, metrics)
     if helpful:
         lines.append(f"It has {' and '.join(map(str, helpful))}.")
         remedy = (
@@ -134,3 +142,13 @@ def agreement_warnings(agreement: dict[str, Any]) -> list[str]:
             "exist. Raise max_evaluations."
         ]
     return []
+
+
+def serves_nothing(metrics: dict[str, Any]) -> list[str]:
+    """A warning, if the best design of a search leaves the whole load unserved."""
+    if metrics["served_kwh"] or not metrics["load_kwh"]:
+        return []
+    return [
+        "The best design serves none of the load, as on these terms that is cheapest. Tighten the "
+        "limit on unmet or shed load, or raise its price."
+    ]

@@ -14,19 +14,20 @@ def foresight(study: Study, batch: Batch) -> dict[str, Any]:
     """In each year, the trajectory serves the load that the controller served, and ends with no
     less charge. It is found by dynamic programming, and both are priced over the project's life.
     """
-    record, parts, start_soc = study.simulator.record, [], None
-    for period, part, run in record.runs(batch, traced=True):
-        if part.system.battery and start_soc is not None:
-            battery = part.system.battery.model_copy(update={"initial_soc": start_soc})
+    simulator, parts = study.simulator, []
+    record = simulator.record(batch)
+    for span, part, start, run in record.runs(batch, traced=True):
+        if part.system.battery and start:
+            battery = part.system.battery.model_copy(update={"initial_soc": start.stored_kwh})
             part = part._replace(system=part.system.with_parts({"battery": battery}))
-        ruled, start_soc = run.flows, run.end.stored_kwh
+        ruled = run.flows
         served = part._replace(load_kw=part.load_kw - ruled.unmet_kw, dispatch=Dispatch())
-        hours, end_kwh = record.hour_of_day[period.steps], float(ruled.stored_kwh[-1])
+        hours, end_kwh = record.hour_of_day[span.rows], float(ruled.stored_kwh[-1])
         problem = next(planned.problems(served, hours, wear=True, end_kwh=end_kwh))
         flows = price(problem, DP().solve(problem, 0).path).flows._replace(unmet_kw=ruled.unmet_kw)
-        parts.append((period.weight, planned.totals_of(part, [flows])))
-    before = study.simulator.measured(record.operate(batch))
-    after = study.simulator.measured(record.of_years(batch, parts))
+        parts.append((span, planned.totals_of(part, [flows])))
+    before = simulator.measured(batch, record.operate(batch, each_year=False))
+    after = simulator.measured(batch, record.summed(batch, parts))
     # The path leaves the battery's wear out of account, so over a life it can be the dearer.
     if after["npc"] > before["npc"]:
         after = before

@@ -14,7 +14,7 @@ from ljopt.economics.life_cycle import Costs, present_costs, yearly_costs
 from ljopt.economics.terms import Economics
 from ljopt.equipment.component import Component
 from ljopt.equipment.system import kind_of
-from ljopt.simulation.accounts import Outlays, Rival, outlays, yearly_total
+from ljopt.simulation.accounts import BaselineCosts, Outlays, outlays, yearly_total
 from ljopt.simulation.operation import Operation
 
 UNITS = {"kw": "kW", "kwh": "kWh"}
@@ -25,9 +25,9 @@ def one(value: Any) -> float:
 
 
 def money_tables(
-    operation: Operation, economics: Economics, rival: Rival | None
+    operation: Operation, economics: Economics, baseline: BaselineCosts | None
 ) -> dict[str, pd.DataFrame]:
-    entries, rate = outlays(operation, economics, rival), economics.exchange_rate
+    entries, rate = outlays(operation, economics, baseline), economics.exchange_rate
     costs = []
     for label, outlay in entries.items():
         parts = {
@@ -48,7 +48,7 @@ def money_tables(
         columns=["component", "item", "quantity", "unit", "total"],
     )
     materials["total"] *= rate
-    theirs = rival.outlays(operation, economics) if rival else None
+    theirs = baseline.outlays(operation, economics) if baseline else None
     return {
         "materials": materials,
         "costs": pd.DataFrame(costs),

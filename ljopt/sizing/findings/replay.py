@@ -43,7 +43,7 @@ class Replay(Section):
 
 def replayed(study: Study, batch: Batch) -> tuple[dict[str, Any], list[str]]:
     """The result over the whole record, and a warning for each limit that it breaks."""
-    metrics = study.simulator.measured(study.simulator.record.operate(batch))
+    metrics = study.simulator.measured(batch, study.simulator.record(batch).operate(batch))
     broken = [limit for limit in study.limits if not limit.violation(metrics) <= 0]
     opening = f"Replayed over the whole record under {batch.dispatch.strategy}, the design"
     warnings = [

@@ -1,6 +1,7 @@
 """The detail behind one design: what it consists of, and how it runs."""
 
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,10 +13,13 @@ from ljopt.dispatch.rules import Flows
 from ljopt.dispatch.trajectory.problem import Problem
 from ljopt.equipment.system import System
 from ljopt.simulation.horizon import Horizon, Schedule
-from ljopt.simulation.measure import yearly_metrics
+from ljopt.simulation.measure import Metrics, yearly_metrics
+from ljopt.simulation.years import Span
 from ljopt.sizing.findings.alternatives import Architectures
 from ljopt.sizing.findings.money_tables import UNITS, bills, money_tables, one
 from ljopt.sizing.study import Study
+
+Run = TypeVar("Run", bound=tuple[Any, ...])
 
 _OF_EACH_DESIGN = (
     "npc",
@@ -32,67 +36,99 @@ _OF_EACH_DESIGN = (
 def design_tables(
     study: Study, point: Floats, schedule: Schedule | None
 ) -> dict[str, pd.DataFrame]:
-    batch, horizon, economics = study.one(point), study.simulator.horizon, study.goal.economics
-    ran, rate = (
-        study.simulator.operate(batch, schedule),
-        economics.exchange_rate if economics else 1,
-    )
+    """One design's parts, money, years and steps."""
+    simulator, batch = study.simulator, study.one(point)
+    horizon, economics = simulator.horizon(batch), simulator.economics
+    ran, rate = simulator.operate(batch, schedule), economics.exchange_rate if economics else 1
     tables = {"components": components(ran.system)}
     if economics:
-        tables |= money_tables(ran, economics, study.simulator.rival)
+        tables |= money_tables(ran, economics, simulator.baseline_costs(batch))
     if ran.years:
-        count, each = len(ran.years["load_kwh"]), yearly_metrics(ran.system, ran.years, rate)
-        years = {name: np.broadcast_to(x, (count, 1))[:, 0] for name, x in each.items()}
-        tables["years"] = pd.DataFrame({"year": range(1, count + 1), **years})
-    if study.simulator.totals is not None or batch.dispatch.strategy == "annual_balance":
+        tables["years"] = _years(horizon, yearly_metrics(ran.system, ran.years, rate))
+    if simulator.totals is not None or batch.dispatch.strategy == "annual_balance":
         return tables
-    index, shown = (
-        study.site.clock.index,
-        len(horizon.periods if horizon.folding else horizon.record_years),
-    )
+    if not schedule:
+        batch = batch._replace(system=ran.system)
+    index = study.site.clock.index
     if schedule or batch.dispatch.solver:
-        steps, paths, first = [], [], None
-        for (period, part, (plan,)), _ in zip(
-            horizon.plans(batch, schedule), range(shown), strict=False
-        ):
-            hours = np.arange(len(part.load_kw)) * part.step_hours
-            when = (
-                {"period": period.name, "hour": hours}
-                if horizon.folding
-                else {"time": index[period.steps]}
-            )
-            steps.append(operation(part, plan.flows, when))
-            name, first = (
-                "milp" if schedule else batch.dispatch.strategy,
-                first or (part, plan.flows),
-            )
-            paths.append(path_table(plan.problem, {name: plan.path}).assign(period=period.name))
-        tables |= {
-            "operation": pd.concat(steps),
-            "paths": pd.concat(paths if horizon.folding else paths[:1]),
-        }
-    else:
-        tables["operation"], first = controlled(horizon, batch, index), _first_year(horizon, batch)
-    if study.simulator.grid_alone and first and batch.system.grid:
-        tables["bills"] = bills(
-            first, _first_year(study.simulator.record, study.simulator.grid_alone), rate
+        plans = list(_until_covered(horizon, horizon.plans(batch, schedule)))
+        pieces = [_Piece(span, part, plan.flows) for span, part, (plan,) in plans]
+        name = "milp" if schedule else batch.dispatch.strategy
+        tables["operation"] = _by_period(pieces) if horizon.folding else _by_time(pieces, index)
+        tables["paths"] = pd.concat(
+            path_table(plan.problem, {name: plan.path}).assign(period=span.name)
+            for span, _, (plan,) in (plans if horizon.folding else plans[:1])
         )
+    else:
+        pieces = list(_traced(horizon, batch))
+        tables["operation"] = _by_time(pieces, index)
+    if alone := simulator.baselines.grid_alone(batch):
+        before = next(_traced(simulator.record(batch), alone))
+        tables["bills"] = bills(pieces[0].as_billed(), before.as_billed(), rate)
     return tables
 
 
-def _first_year(horizon: Horizon, batch: Batch) -> tuple[Batch, Flows]:
-    _, part, run = next(horizon.runs(batch, traced=True))
-    return part, run.flows
+def _years(horizon: Horizon, each: Metrics) -> pd.DataFrame:
+    count = len(each["load_kwh"])
+    table: dict[str, Any] = {"year": range(1, count + 1)}
+    if horizon.life and count > horizon.life:
+        table["project_year"] = [(span.age or 0) + 1 for span in horizon.years]
+        table["record_year"] = pd.factorize(pd.Series(span.name for span in horizon.years))[0] + 1
+    return pd.DataFrame(table | {k: np.broadcast_to(x, (count, 1))[:, 0] for k, x in each.items()})
+
+
+class _Piece(NamedTuple):
+    """One design's flows through one span."""
+
+    span: Span
+    part: Batch
+    flows: Flows
+
+    def as_billed(self) -> tuple[Batch, Flows]:
+        """The last time through the span's steps, with its months billed as they fall."""
+        last = slice(self.span.steps.start - self.span.steps.stop, None)
+        flows = Flows(*(flow[last] for flow in self.flows))
+        return self.part.steps(last)._replace(prorated=False), flows
+
+
+def _until_covered(horizon: Horizon, runs: Iterable[Run]) -> Iterator[Run]:
+    """Runs, each led by its span, up to the first that reaches the horizon's last step."""
+    last = max(span.steps.stop for span in (*horizon.years, *horizon.periods))
+    for run in runs:
+        yield run
+        if run[0].steps.stop == last:
+            return
+
+
+def _traced(horizon: Horizon, batch: Batch) -> Iterator[_Piece]:
+    for span, part, _, run in _until_covered(horizon, horizon.runs(batch, traced=True)):
+        yield _Piece(span, part, run.flows)
+
+
+def _by_period(pieces: list[_Piece]) -> pd.DataFrame:
+    return pd.concat(
+        operation(
+            part,
+            flows,
+            {"period": span.name, "hour": np.arange(len(part.load_kw)) * part.step_hours},
+        )
+        for span, part, flows in pieces
+    )
+
+
+def _by_time(pieces: Iterable[_Piece], index: pd.DatetimeIndex) -> pd.DataFrame:
+    """Each step of the record once. Of a part-year that repeats, that is the last time through."""
+    tables, covered = [], 0
+    for span, part, flows in pieces:
+        if fresh := span.steps.stop - covered:
+            tables.append(operation(part, flows, {"time": index[span.rows]}).tail(fresh))
+        covered = span.steps.stop
+    return pd.concat(tables, ignore_index=True)
 
 
 def controlled(horizon: Horizon, batch: Batch, index: pd.DatetimeIndex) -> pd.DataFrame:
     """Once through the record, under the design's controller."""
-    runs = zip(horizon.record_years, horizon.runs(batch, traced=True), strict=False)
-    return pd.concat(
-        operation(part, run.flows, {"time": index[period.steps]})
-        for own, (period, part, run) in runs
-        if own.steps == period.steps
-    )
+    return _by_time(_traced(horizon, batch), index)
 
 
 def components(system: System) -> pd.DataFrame:

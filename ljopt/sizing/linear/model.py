@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
+from ljopt.arrays import Floats
 from ljopt.dispatch.trajectory.program import Program, Terms, times
 from ljopt.equipment.battery import Battery
 from ljopt.equipment.generator import Generator
@@ -22,11 +23,19 @@ _MOST_HOURS = 8784 * 1.001
 
 class LinearModel:
     def __init__(
-        self, study: Study, *, on_off: bool, as_bound: bool, round_up: Collection[str] = ()
+        self,
+        study: Study,
+        point: Floats | None = None,
+        *,
+        on_off: bool,
+        as_bound: bool,
+        round_up: Collection[str] = (),
     ) -> None:
+        """The program for the template whose lowest design is `point`: by default, the first."""
         self.study, self.program, self._as_bound = study, Program(), as_bound
         self._one = self.program.variables(1, 1, 1)
-        self.sizes = Sizes(study, self.program, as_bound, round_up)
+        point = study.space.one_of_each()[0] if point is None else point
+        self.sizes = Sizes(study, point, self.program, as_bound, round_up)
         self.system = self.sizes.batch.system
         self.operation = LinearOperation(study, self.program, self.sizes, on_off, as_bound)
         self.load_kwh = self.operation.load_kwh
@@ -113,7 +122,7 @@ class LinearModel:
         self.most_unmet_kwh = self.load_kwh if unmet else 0.0
         for limit in self.study.goal.limits():
             metric, side, value, every_year = limit
-            if every_year and len(self.study.simulator.horizon.years) > 1 and not self._as_bound:
+            if every_year and len(self.operation.horizon.years) > 1 and not self._as_bound:
                 raise NotLinear("a limit on the worst year is not one on the mean")
             if (metric, side) == ("renewable_fraction", "min") and value > 0:
                 terms = self.metrics["generator_kwh"] + sums["import_kwh"] + times(1 - value, unmet)

@@ -14,7 +14,7 @@ from ljopt.dispatch.trajectory import linear
 from ljopt.dispatch.trajectory.program import Program, Terms, times
 from ljopt.economics.billing import BILLED
 from ljopt.equipment.system import kind_of
-from ljopt.site.typical import Period
+from ljopt.simulation.years import Span
 from ljopt.sizing.linear.costs import NotLinear
 from ljopt.sizing.linear.sizes import Option, Sizes
 from ljopt.sizing.study import Study
@@ -32,7 +32,9 @@ class LinearOperation:
     ) -> None:
         """`as_bound` covers the study's own strategies. Otherwise the dispatch is a trajectory."""
         self._study, self._program, self._sizes, self._as_bound = study, program, sizes, as_bound
-        batch, horizon, goal = sizes.batch, study.simulator.horizon, study.goal
+        batch, goal = sizes.batch, study.goal
+        horizon = self.horizon = study.simulator.horizon(batch)
+        models = [option.batch for options in sizes.options.values() for option in options]
         self._system, self._one = batch.system, program.variables(1, 1, 1)
         self.sums: dict[str, Terms] = defaultdict(list)
         """A mean year's totals, by their names in the accounts."""
@@ -42,33 +44,49 @@ class LinearOperation:
         """A mean year's output of each source, by its label and the number of its model."""
         self.load_kwh = 0.0
         self.periods: list[tuple[linear.Period, Ints]] = []
-        if horizon.is_life:
+        if any(study.simulator.horizon(own).life for own in (batch, *models)):
             raise NotLinear("growth and fade make each year different")
         self.is_balance = batch.dispatch.strategy == "annual_balance"
         if self.is_balance:
             self._add_balance(batch)
             return
-        for _, what in abilities.beyond_solvers(batch):
-            raise NotLinear(f"a linear program has no part for {what}")
+        if beyond := [x for own in (batch, *models) for _, x in abilities.beyond_solvers(own)]:
+            raise NotLinear(f"a linear program has no part for {beyond[0]}")
         if batch.system.grid and horizon.folding:
             raise NotLinear("a grid's tariff needs the record, and not typical days")
         self._may_shed = bool(goal.economics and goal.economics.unmet_price_per_kwh) or any(
             limit.metric.startswith("unmet") and limit.value for limit in goal.limits()
         )
         self.plant = self._unit_plant(batch)
-        by_rule = as_bound and not all(d.dispatch.solver for d in study.space.designs)
-        if by_rule and study.has_foresight and (horizon.folding or len(horizon.years) > 1):
-            raise NotLinear("controllers and trajectory solvers meet this horizon differently")
-        whole = Period("", slice(None), horizon.years[0].weight)
+        by_rule = as_bound and not batch.dispatch.solver
+        first = horizon.years[0]
+        whole = first._replace(steps=slice(None), weight=first.weight * first.repeats)
         for period in [whole] if by_rule else horizon.periods:
             self._add_period(period, on_off, by_rule)
         if batch.system.grid:
             self._add_fixed_charges()
 
+    def covers_controller(self, on_off: bool) -> bool:
+        """Whether the program's trajectories include all that the study's strategy can do.
+
+        A controller may spend the battery's first charge, carry charge from one period to the
+        next, or run a generator for a part of a step.
+        """
+        dispatch, horizon = self._sizes.batch.dispatch, self.horizon
+        if not dispatch.is_controller:
+            return True
+        if on_off and self._system.generator and dispatch.strategy == "run_until_full":
+            return False
+        is_one_pass = not horizon.folding and len(horizon.years) == horizon.years[0].repeats == 1
+        return not self._system.battery or (
+            is_one_pass and self.plant.initial_kwh == self.plant.floor_kwh
+        )
+
     def _add_balance(self, batch: Batch) -> None:
         program, sizes, grid = self._program, self._sizes, batch.system.grid
-        per_year = batch.step_hours * self._study.simulator.horizon.years[0].weight
-        if len(self._study.simulator.horizon.years) > 1:
+        span, *later = self.horizon.periods
+        per_year = batch.step_hours * span.weight
+        if later:
             raise NotLinear("a balance is struck in each year of a longer record")
         self.load_kwh = float(per_year * self._study.site.total_load_kw.sum())
         delivered: Terms = []
@@ -81,7 +99,9 @@ class LinearOperation:
                 self.output_kwh_per_kw[label, index] = kwh
         lack, surplus = program.variables(1), program.variables(1)
         program.total([*delivered, (1, lack), (-1, surplus)], self.load_kwh, self.load_kwh)
-        if "converter" in batch.system.peak_sized():
+        if sizing := batch.system.peak_sized().get("converter"):
+            if sizing.max_kw is not None:
+                raise NotLinear("the converter's max_kw caps its cost, but not a balance's energy")
             rating = times(-1, sizes.of_kinds("pv", "wind")) if grid else []
             peak_kw = 0 if grid else self._study.site.peak_load_kw
             program.each([(1, sizes.total["converter"]), *rating], low=peak_kw)
@@ -99,10 +119,9 @@ class LinearOperation:
         if meter.has_minimum or (meter.metering == "net_metering" and np.ptp(meter.sell)):
             raise NotLinear("the tariff has a minimum charge, or a true-up price that changes")
         # The bills of a year with no trade, with one kWh in, and with one kWh out.
-        weight = self._study.simulator.horizon.years[0].weight
-        billed = spread_trade(batch, np.array([0, 1 / weight, 0]), np.array([0, 0, 1 / weight]))
+        billed = spread_trade(self.horizon.part(batch, span), *np.eye(3)[1:] / span.weight)
         for name in (*BILLED, "import_kwh", "export_kwh"):
-            fixed, with_lack, with_surplus = weight * billed[name]
+            fixed, with_lack, with_surplus = span.weight * billed[name]
             self.sums[name] = [
                 (fixed, self._one),
                 (with_lack - fixed, lack),
@@ -131,13 +150,8 @@ class LinearOperation:
         lossless = unit._replace(max_charge_kw=unit.max_charge_kw * (1 + unit.max_rise))
         return lossless if self._as_bound else linear.linearised(unit)
 
-    def _add_period(self, period: Period, on_off: bool, by_rule: bool) -> None:
-        program, system, sizes, horizon = (
-            self._program,
-            self._system,
-            self._sizes,
-            self._study.simulator.horizon,
-        )
+    def _add_period(self, period: Span, on_off: bool, by_rule: bool) -> None:
+        program, system, sizes, horizon = self._program, self._system, self._sizes, self.horizon
 
         def over_period(batch: Batch) -> Batch:
             return (horizon.unfolded if by_rule else horizon.folded)(batch).steps(period.steps)
@@ -166,9 +180,18 @@ class LinearOperation:
         )
         buses = (supplies["ac"], batch.load_kw), (supplies["dc"], np.zeros(count))
         own = linear.add_period(
-            program, self.plant, scales, *buses, on_off and bool(system.generator)
+            program,
+            self.plant,
+            scales,
+            *buses,
+            on_off and bool(system.generator),
+            period.repeats > 1,
         )
         self.periods.append((own, unmet))
+        if period.repeats > 1:
+            # This is the mean of the repeats, which share the first charge among them.
+            share = (self.plant.initial_kwh - self.plant.floor_kwh) / period.repeats
+            program.each([(1, own.stored[-1:]), (-1, own.stored[:1]), (share, battery)], low=0)
         if not by_rule:
             owed = program.variables(1, 0, np.inf if self._as_bound else 0)
             program.each([(1, own.stored[-1:]), (1, owed), (-1, own.stored[:1])], low=0)
@@ -192,7 +215,7 @@ class LinearOperation:
 
     def _add_fixed_charges(self) -> None:
         """Add what the grid bills in a mean year with no trade."""
-        horizon, nothing = self._study.simulator.horizon, np.zeros(1)
+        horizon, nothing = self.horizon, np.zeros(1)
         for period in horizon.years:
             billed = spread_trade(horizon.part(self._sizes.batch, period), nothing, nothing)
             self.sums["fixed_charge"].append((period.weight * billed["fixed_charge"], self._one))

@@ -7,8 +7,9 @@ import numpy as np
 
 from ljopt.arrays import Floats, Ints
 from ljopt.dispatch.batch import Batch
+from ljopt.dispatch.plant import plant_of
 from ljopt.dispatch.trajectory.program import Program, Terms, times
-from ljopt.equipment.component import Component
+from ljopt.equipment.component import UNLIMITED_KW, Component
 from ljopt.equipment.system import kind_of
 from ljopt.search.space import Choice, Step
 from ljopt.simulation.design import path_in
@@ -29,9 +30,14 @@ class Option(NamedTuple):
 
 class Sizes:
     def __init__(
-        self, study: Study, program: Program, as_bound: bool, round_up: Collection[str]
+        self,
+        study: Study,
+        point: Floats,
+        program: Program,
+        as_bound: bool,
+        round_up: Collection[str],
     ) -> None:
-        """Counts of the kinds in `round_up` may be fractions."""
+        """`point` is a template's lowest. Counts of the kinds in `round_up` may be fractions."""
         self._study, self._program, self._as_bound, self._round_up = (
             study,
             program,
@@ -39,10 +45,10 @@ class Sizes:
             round_up,
         )
         space = study.space
-        self._point = space.one_of_each()[0]
+        self._point = point
         self.batch = study.one(self._point)
         """The design with every variable at its first value."""
-        design, labels = space.designs[0], {}
+        design, labels = space.at(point).template.design, {}
         for label, part in design.system.components().items():
             labels[next(key for key, section in design.sections() if section is part)] = label
         self._models = {labels[path]: index for index, path in space.model_paths.items()}
@@ -96,7 +102,8 @@ class Sizes:
             elif part.max_count is not None:
                 program.each([(1, size)], high=_one(part.max_count * part.unit))
             program.each([(1, size), (-least, pick)], low=0)
-            program.each([(1, size), (-high, pick)], high=0)
+            if np.isfinite(high):
+                program.each([(1, size), (-high, pick)], high=0)
             options.append(Option(part, size, batch))
             most = max(most, high)
         self.ranges[label] = (least if count == 1 else 0.0, most)
@@ -107,19 +114,12 @@ class Sizes:
     def _follow(self, label: str, part: Component, size: Ints) -> float:
         """A size that a peak or a rating sets comes in the steps sold. Returns the most needed."""
         program, peak = self._program, self.batch.system.peak_sized().get(label)
-        largest = self._study.one(self._study.space.largest())
-        rated = sum(_one(p.size) for k, p in largest.system.components().items() if k == "battery")
-        rated += sum(high for k, (_, high) in self.ranges.items() if kind_of(k) in ("pv", "wind"))
-        load_kw = max(
-            self._study.simulator.horizon.folded(largest).load_kw.max(),
-            self._study.site.peak_load_kw or 0,
-        )
-        high = (
-            2 * (rated + load_kw)
-            + _one(part.unit or 0)
-            + (peak.min_kw + (peak.step_kw or 0) if peak else 0)
-        )
-        high = min(high, _one(part.size)) if peak else high
+        is_open = self._as_bound and label not in self._models
+        high = np.inf if is_open else self._most_power_kw()
+        if peak:
+            high += peak.min_kw + (peak.step_kw or 0)
+            high = min(high, _one(part.size)) if _one(part.size) < UNLIMITED_KW else high
+        high += _one(part.unit or 0)
         if part.unit is not None:
             most = np.inf if part.max_count is None else _one(part.max_count)
             program.each(
@@ -135,6 +135,22 @@ class Sizes:
             program.each([(-1, size), *times(1 - 1e-6, sold)], 0, 0)
             program.each([(1, steps), (high / peak.step_kw, smallest)], high=high / peak.step_kw)
         return float(high)
+
+    def _most_power_kw(self) -> float:
+        """More than any generator, converter or controller could be asked to be rated at."""
+        study, plants, load_kw = self._study, [], self._study.site.peak_load_kw or 0.0
+        for designs in study.space.extremes():
+            batch = study.simulator.batch(designs)
+            plants.append(plant_of(batch.system, batch.step_hours))
+            load_kw = max(load_kw, study.simulator.horizon(batch).folded(batch).load_kw.max())
+        battery_kw = max(np.max(np.maximum(p.max_charge_kw, p.max_discharge_kw)) for p in plants)
+        battery_kw = min(
+            battery_kw, max(np.max(p.capacity_kwh * p.charge_kw_per_kwh) for p in plants)
+        )
+        rated = sum(high for k, (_, high) in self.ranges.items() if kind_of(k) in ("pv", "wind"))
+        converter = self.batch.system.converter
+        rectifying = min(_one(converter.rectifier_kw_per_kw) or 1, 1) if converter else 1
+        return float(2.5 * (rated + battery_kw + load_kw) / rectifying)
 
     def _add_levels(self, label: str, index: int, terms: Terms) -> None:
         program, bound = self._program, self._study.space.variables[index].bound

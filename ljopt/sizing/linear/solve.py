@@ -1,22 +1,28 @@
 """What the linear program gives a study: a lower bound, or a design."""
 
-from collections.abc import Collection
+import time
+from collections.abc import Collection, Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ljopt.arrays import Floats
+from ljopt.dispatch import abilities
+from ljopt.dispatch.batch import Batch
 from ljopt.dispatch.plant import has_voltage
 from ljopt.dispatch.trajectory.linear import schedule_of
 from ljopt.dispatch.trajectory.program import value_of
 from ljopt.errors import InputError
 from ljopt.search.space import Space
 from ljopt.simulation.horizon import Schedule
+from ljopt.sizing.findings.bounds import defect
 from ljopt.sizing.linear.costs import NotLinear
 from ljopt.sizing.linear.model import LinearModel
 from ljopt.sizing.study import Study
 
 _HAIR = 1e-7
+# Statuses of HiGHS.
+_TIME_LIMIT, _INFEASIBLE = 1, 2
 
 
 class Exact(NamedTuple):
@@ -29,14 +35,41 @@ class Exact(NamedTuple):
 def lower_bound(study: Study, objective: float, max_seconds: float) -> dict[str, Any]:
     """A value that no design can beat, under any controller, and the gap of `objective` to it."""
     try:
-        model = LinearModel(study, on_off=False, as_bound=True)
-        lcoe = objective if model.most_unmet_kwh < model.load_kwh else 0.0
-        result = model.program.solve(model.objective(lcoe), max_seconds, 0, relaxed=True)
-    except NotLinear as reason:
+        bound = _relaxed_bound(study, objective, max_seconds)
+    except (NotLinear, _Unsolved) as reason:
         return {"value": None, "reason": str(reason)}
-    if (bound := model.bound_from(result.bound, lcoe)) is None:
-        return {"value": None, "reason": f"its linear program was not solved in {max_seconds:g} s"}
+    if bound == np.inf:
+        return {"value": None, "reason": defect(bound, objective)}
     return {"value": bound, "gap_fraction": (objective - bound) / (abs(objective) or 1)}
+
+
+class _Unsolved(Exception):
+    """Why a linear program gave no bound."""
+
+
+def _relaxed_bound(study: Study, objective: float, max_seconds: float) -> float:
+    """The least of the bounds for each way of operating that the study's choices allow."""
+    points = {_way_of_operating(study.one(point)): point for point in study.space.one_of_each()}
+    bounds, deadline = [], time.perf_counter() + max_seconds
+    for point in points.values():
+        model = LinearModel(study, point, on_off=False, as_bound=True)
+        lcoe = objective if model.most_unmet_kwh < model.load_kwh else 0.0
+        seconds = max(deadline - time.perf_counter(), 1e-3)
+        result = model.program.solve(model.objective(lcoe), seconds, 0, relaxed=True)
+        bound = np.inf if result.status == _INFEASIBLE else model.bound_from(result.bound, lcoe)
+        if result.status == _TIME_LIMIT:
+            raise _Unsolved(f"its linear program was not solved in {max_seconds:g} s")
+        if bound is None:
+            raise _Unsolved("its linear program has no least value")
+        bounds.append(bound)
+    return min(bounds)
+
+
+def _way_of_operating(batch: Batch) -> Hashable:
+    """What two templates have in common if one relaxation serves for both."""
+    dispatch = batch.dispatch
+    beyond = tuple(abilities.beyond_solvers(batch))
+    return dispatch.is_controller, bool(dispatch.solver), dispatch.annual_balance, beyond
 
 
 def check_linear(study: Study) -> None:
@@ -58,14 +91,16 @@ def size_by_milp(
             served = model.load_kwh - value_of(model.metrics["unmet_kwh"], first.x)
             lcoe = value_of(model.metrics["annual_cost"], first.x) / max(served, 1e-9)
     result = program.solve(model.objective(lcoe), max_seconds, gap)
-    if result.status == 2:
+    if result.status == _INFEASIBLE:
         return None
     if result.x is None:
         raise InputError(
             f"MILP found no design in {max_seconds:g} s. Raise max_seconds, size on typical_days, "
             "or set on_off to false."
         )
-    warnings = [f"MILP stopped at max_seconds ({max_seconds:g})."] * (result.status == 1)
+    warnings = []
+    if result.status == _TIME_LIMIT:
+        warnings.append(f"MILP stopped at max_seconds ({max_seconds:g}).")
     bound = model.bound_from(result.bound, lcoe)
     if has_voltage(model.system):
         warnings.append(
@@ -73,6 +108,9 @@ def size_by_milp(
             "voltage model, and is not proven optimal."
         )
         bound = None
+    elif bound is not None and not model.operation.covers_controller(on_off):
+        bound, warning = _bound_for_controller(model, bound, max_seconds)
+        warnings += filter(None, [warning])
     # A hair more of each size, and less shedding, keeps the solver's rounding from breaking a
     # limit.
     space = Space([variable.bound for variable in study.space.variables])
@@ -87,3 +125,19 @@ def size_by_milp(
         np.concatenate([result.x[period.stored[1:]] for period, _ in periods]),
     )
     return Exact(point, schedule, bound, warnings)
+
+
+def _bound_for_controller(
+    model: LinearModel, bound: float, max_seconds: float
+) -> tuple[float | None, str | None]:
+    """A bound that holds for the study's controller too, or else a warning."""
+    reason = "the controller meets the typical days in a row, and MILP each alone"
+    if not model.operation.horizon.folding:
+        try:
+            return min(bound, _relaxed_bound(model.study, bound, max_seconds)), None
+        except (NotLinear, _Unsolved) as error:
+            reason = str(error)
+    return None, (
+        f"No trajectory that ends as charged as it began does better than {bound:,.7g}. That is "
+        f"not proven for the study's controller, as {reason}."
+    )

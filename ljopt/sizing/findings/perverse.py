@@ -1,0 +1,44 @@
+"""Finding terms on which equipment that is worse would cost less."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ljopt.economics.life_cycle import Outlay
+from ljopt.economics.terms import Economics
+from ljopt.simulation.accounts import equipment, net_present_cost, with_project
+from ljopt.simulation.operation import Operation
+
+_SHORTER = np.geomspace(1, 0.1, 200)
+_DEARER = np.geomspace(1, 4, 9)
+
+
+def perverse_terms(operation: Operation, economics: Economics) -> Iterator[str]:
+    """A warning for each component of one design that costs less if dearer or shorter-lived."""
+    bought = equipment(operation)
+    for label, outlay in bought.items():
+        for change, worse in _worse(outlay, economics):
+            entries = with_project(bought | {label: worse}, operation, economics)
+            costs = np.atleast_1d(net_present_cost(entries, economics))
+            if (costs < costs[0] - 1e-9 * abs(costs[0])).any():
+                yield (
+                    f"On these terms, {change} for the {label} would lower the net present cost, "
+                    f"as {_cause(economics)}. Check that they are what you mean."
+                )
+                break
+
+
+def _worse(outlay: Outlay, economics: Economics) -> Iterator[tuple[str, Outlay]]:
+    prices = {name: getattr(outlay, name) * _DEARER for name in ("capital", "replacement")}
+    yield "a higher price", outlay._replace(**prices)
+    if outlay.life_years is not None:
+        life = np.minimum(outlay.life_years, 10 * economics.years)
+        yield "a shorter life", outlay._replace(life_years=life * _SHORTER)
+
+
+def _cause(economics: Economics) -> str:
+    if economics.inflation_rate > economics.discount_rate:
+        return "inflation_rate is above discount_rate, so equipment gains in worth as it is kept"
+    if economics.replacements == "at_start" and economics.inflation_rate:
+        return "replacements paid at_start are inflated and not discounted"
+    return "incentives, a cheap loan and salvage together return more than it costs"

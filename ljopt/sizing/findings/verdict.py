@@ -1,0 +1,61 @@
+"""One design, held against a study's goal."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ljopt.arrays import Floats
+from ljopt.dispatch.batch import Batch
+from ljopt.simulation.horizon import Schedule
+from ljopt.sizing.findings.alternatives import Architectures
+from ljopt.sizing.findings.diagnosis import broken_limits, serves_nothing, why_infeasible
+from ljopt.sizing.findings.money_tables import one
+from ljopt.sizing.findings.perverse import perverse_terms
+from ljopt.sizing.study import Study
+
+
+class Verdict(NamedTuple):
+    record: dict[str, Any]
+    """The design's entry among an experiment's runs."""
+    batch: Batch
+    """The design as bought, with every size settled."""
+
+
+def judged(
+    study: Study, point: Floats, schedule: Schedule | None = None, *, searched: bool = False
+) -> Verdict:
+    """A design's metrics, whether it is feasible, and what to doubt. `searched` marks a best."""
+    simulator, batch = study.simulator, study.one(point)
+    operation = simulator.operate(batch, schedule)
+    metrics = simulator.measured(batch, operation)
+    violation = float(np.max([0, *(limit.violation(metrics) for limit in study.limits)]))
+    objective = metrics.get(study.goal.objective)
+    feasible = violation == 0 and not (searched and np.isnan(objective or 0))
+    ruled = study.space.at(point).template.ruled_labels()
+    settled = {
+        f"system.{label}.{key}": one(value)
+        for label, part in operation.system.components().items()
+        for key, value in ((f"size_{part.measure}", part.size), ("count", part.count))
+        if label in ruled and value is not None
+    }
+    if not feasible:
+        is_answer = searched or not len(point)
+        reasons = (
+            why_infeasible(study, point, metrics) if is_answer else broken_limits(study, metrics)
+        )
+        warnings = [" ".join(reasons)]
+    else:
+        warnings = serves_nothing(metrics) if searched else []
+    if simulator.economics:
+        warnings += perverse_terms(operation, simulator.economics)
+    record = {
+        "feasible": feasible,
+        "objective": objective,
+        "design": study.space.values(point) | settled,
+        "architecture": Architectures(study).name(point),
+        "metrics": metrics,
+        "violation": violation,
+        "point": point,
+        "warnings": warnings,
+    }
+    return Verdict(record, batch._replace(system=operation.system))

@@ -1,0 +1,124 @@
+"""From designs as a user writes them, by each variable's key and value, to a search's points."""
+
+import reprlib
+from collections.abc import Hashable, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ljopt.arrays import Bools, Floats
+from ljopt.errors import InputError, suggest
+from ljopt.search.space import Choice, Step
+from ljopt.search.space import Variable as Bound
+from ljopt.sizing.space import Variable
+
+# A value this near an allowed one, as a share of the range, is off it only by rounding error.
+_ROUNDING = 1e-9
+
+
+def bound_of(variable: Variable) -> Bound:
+    """The values that a variable may take, as the config writes them."""
+    return Choice(variable.samples) if variable.kind is object else variable.bound
+
+
+def points_of(variables: Sequence[Variable], designs: pd.DataFrame, in_rows: bool = True) -> Floats:
+    """A row of numbers for each design. Unless `in_rows`, an error names no row."""
+    _check_columns([variable.label for variable in variables], list(designs.columns))
+    points = np.empty((len(designs), len(variables)))
+    for index, variable in enumerate(variables):
+        column = designs[variable.label]
+        if variable.kind is object:
+            numbers = np.array([_choice_of(variable, value) for value in column.tolist()], float)
+        else:
+            numbers = _allowed(variable.bound, _numbers(column))
+        if (bad := np.isnan(numbers)).any():
+            raise _refusal(variable, column, bad, in_rows)
+        points[:, index] = numbers
+    return points
+
+
+def _check_columns(labels: list[str], columns: list[Hashable]) -> None:
+    for name in columns:
+        if name not in labels:
+            remedy = suggest(name, labels) if labels else "It has none."
+            raise InputError(
+                f"is not a variable of this model. {remedy} To vary a setting, give it a range or "
+                "choices in the config.",
+                str(name),
+            )
+        if columns.count(name) > 1:
+            raise InputError("is given twice. Keep one.", str(name))
+    if missing := [label for label in labels if label not in columns]:
+        others = f", and so {'is' if len(missing) == 2 else 'are'} {', '.join(missing[1:])}"
+        raise InputError(
+            f"is missing{others if missing[1:] else ''}. Give a value for each variable.",
+            missing[0],
+        )
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def _numbers(column: pd.Series) -> Floats:
+    """A column's numbers, with NaN for anything else."""
+    if column.dtype.kind in "iuf":
+        return np.asarray(column.to_numpy(dtype=float, na_value=np.nan))
+    return np.array([x if _is_number(x) else np.nan for x in column.tolist()], dtype=float)
+
+
+def _nearest(bound: Bound, values: Floats) -> Floats:
+    """The value that a numeric bound allows nearest to each."""
+    if isinstance(bound, Choice):
+        levels = bound.table()
+        return np.asarray(levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, values)])
+    if isinstance(bound, Step):
+        steps = np.round((np.clip(values, bound.min, bound.max) - bound.min) / bound.step)
+        return bound.values_at(np.minimum(steps, len(bound) - 1))
+    return np.clip(values, *bound)
+
+
+def _allowed(bound: Bound, values: Floats) -> Floats:
+    """The values, with NaN for each that the bound does not allow."""
+    nearest = _nearest(bound, values)
+    scale = np.abs(_nearest(bound, np.array([-np.inf, np.inf]))).max()
+    slack = _ROUNDING * (min(scale, 1e3 * bound.step) if isinstance(bound, Step) else scale)
+    return np.where(np.abs(values - nearest) <= slack, nearest, np.nan)
+
+
+def _choice_of(variable: Variable, value: Any) -> float:
+    """The position of a value among a variable's choices, or NaN."""
+    value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+    value = list(value) if isinstance(value, tuple) else value
+    if pd.api.types.is_scalar(value) and pd.isna(value):  # How pandas holds a choice of None.
+        value = None
+    for index, choice in enumerate(variable.samples):
+        if isinstance(choice, bool) == isinstance(value, bool) and (choice == value) is True:
+            return index
+    return np.nan
+
+
+def describe(bound: Bound) -> str:
+    """The values that a bound allows, in words."""
+    if isinstance(bound, Choice):
+        shown = [reprlib.repr(choice) for choice in bound.choices[:12]]
+        return "one of " + ", ".join(shown) + (" and so on" if len(bound) > 12 else "")
+    if isinstance(bound, Step):
+        return f"from {bound.min:,.10g} to {bound.max:,.10g} in steps of {bound.step:,.10g}"
+    return f"from {bound[0]:,.10g} to {bound[1]:,.10g}"
+
+
+def _refusal(variable: Variable, column: pd.Series, bad: Bools, in_rows: bool) -> InputError:
+    row, bound = int(np.argmax(bad)), bound_of(variable)
+    value, remedy = column.tolist()[row], "Correct it, or change the variable in the config."
+    if variable.kind is not object and _is_number(value) and np.isfinite(value):
+        nearest = _nearest(bound, np.array([value], float))[0]
+        remedy = f"Give {nearest:.10g}, which is the nearest, or widen the variable in the config."
+    place = f"row {column.index[row]}" if in_rows else ""
+    if bad.sum() > 1:
+        place += f" (and {bad.sum() - 1:,} more)"
+    shown = f"{value:.12g}" if isinstance(value, float) else reprlib.repr(value)
+    problem = f"is {shown}, but must be {describe(bound)}. {remedy}"
+    return InputError(problem, variable.label, place=place)
