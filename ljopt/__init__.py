@@ -14,6 +14,7 @@ _HOMES = {
     "Choice": "search.space",
     "Classic": "search.options",
     "InputError": "errors",
+    "Model": "experiment.model",
     "MultiPass": "search.options",
     "Results": "store.results",
     "Search": "search.ask_tell",
@@ -29,6 +30,7 @@ __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
     from ljopt.errors import InputError as InputError
+    from ljopt.experiment.model import Model as Model
     from ljopt.experiment.runner import run_experiment as run_experiment
     from ljopt.readers.load import read_load as read_load
     from ljopt.readers.weather import read_weather as read_weather

@@ -1,0 +1,241 @@
+"""A sizing config as a Python object, which simulates and prices designs and writes no file."""
+
+import warnings
+from collections.abc import Mapping
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ljopt.errors import InputError, counted
+from ljopt.experiment.cases import Variations
+from ljopt.experiment.config import Config
+from ljopt.experiment.methods.method import Effort
+from ljopt.experiment.outcome import Outcome
+from ljopt.experiment.tasks.size import Size
+from ljopt.experiment.tasks.size_settings import SizeExperiment
+from ljopt.report.display import Display
+from ljopt.report.words import Listing
+from ljopt.search.arguments import check_count
+from ljopt.search.space import Variable as Bound
+from ljopt.simulation.metrics import METRICS
+from ljopt.sizing.findings.verdict import judged
+from ljopt.sizing.points import bound_of, describe, points_of
+
+# More designs than this are run in turn, which bounds the memory and costs no speed.
+_MOST_AT_ONCE = 4096
+_OF_AN_EXPERIMENT = (*Variations.model_fields, "break_even")
+
+
+class Model:
+    """A site and the designs that a config allows there, ready to simulate and price.
+
+    Every input is read and checked once, here. A model never writes a file.
+
+    Parameters
+    ----------
+    path_or_dict : path or dict
+        A sizing config. In a dict, paths are relative to the working folder, and `{"data": ...}`
+        may stand for a series' `{"file": ...}`.
+
+    Attributes
+    ----------
+    notes : list of str
+        What was assumed in reading the config and its series.
+    warnings : list of str
+        What looks wrong with them. Each is also raised as a `UserWarning`.
+
+    Raises
+    ------
+    InputError
+        If the config or one of its series cannot be used.
+
+    Examples
+    --------
+    >>> model = Model({
+    ...     "site": {"load": {"daily_kw": [10] * 24}},
+    ...     "system": {"generator": {"size_kw": {"min": 0, "max": 20}, "fuel_l_per_kwh": 0.25}},
+    ... })
+    >>> model.simulate({"system.generator.size_kw": 8}).metrics["fuel_l"]
+    17520.0
+    """
+
+    def __init__(self, path_or_dict: str | PathLike[str] | Mapping[str, Any]) -> None:
+        config = Config.load(path_or_dict)
+        unused = [key for key in _OF_AN_EXPERIMENT if config.content.get(key)]
+        self._config = config = config.without(*_OF_AN_EXPERIMENT)
+        with config.locating():
+            if (task := config.content.get("task", "size")) != "size":
+                problem = f"is {task!r}, but a Model is of a sizing config."
+                raise InputError(f"{problem} Remove it, or use run_experiment.", "task")
+            self._experiment = SizeExperiment.parse(config.content)
+            self._experiment.refuse_idle_keys()
+            self._study = self._experiment.study()
+        self.notes, self.warnings = list(self._study.notes), list(self._study.warnings)
+        if unused:
+            self.warnings.append(
+                f"A Model is the config as it stands, without its {' and '.join(unused)}; "
+                "run_experiment carries that out."
+            )
+        for warning in self.warnings:
+            warnings.warn(warning, stacklevel=2)
+
+    @property
+    def variables(self) -> dict[str, Bound]:
+        """Each variable's bound by its dotted key: a `(low, high)` pair, a `Step` or a `Choice`."""
+        return {variable.label: bound_of(variable) for variable in self._study.space.variables}
+
+    def evaluate(self, designs: pd.DataFrame) -> pd.DataFrame:
+        """Simulate and price many designs at once.
+
+        Parameters
+        ----------
+        designs : DataFrame
+            A row for each design, and a column for each of `variables`, in any order. A dict of
+            columns or a list of dicts will do too.
+
+        Returns
+        -------
+        DataFrame
+            A column for each metric, on the same index. An undefined value is NaN.
+
+        Raises
+        ------
+        InputError
+            If a column is missing or unknown, or a value is not one that its variable allows.
+        """
+        designs, study = _as_table(designs), self._study
+        points = points_of(study.space.variables, designs)
+        # With no designs, one is run all the same, to learn the columns.
+        some = points if len(points) else study.space.one_of_each()[:1]
+        with self._config.locating():
+            parts = [
+                pd.DataFrame(study.metrics(some[first : first + _MOST_AT_ONCE]))
+                for first in range(0, len(some), _MOST_AT_ONCE)
+            ]
+        table = pd.concat(parts) if parts[1:] else parts[0]
+        names = [name for name in dict.fromkeys((*METRICS, *table)) if name in table]
+        return table[names].iloc[: len(points)].set_axis(designs.index)
+
+    def simulate(self, design: Mapping[str, Any] | None = None) -> Outcome:
+        """Simulate and price one design, step by step.
+
+        Parameters
+        ----------
+        design : dict or Series, optional
+            A value for each of `variables`, by its dotted key. The `design` of an earlier run will
+            do. Leave it out if the model has no variables.
+
+        Returns
+        -------
+        Outcome
+            With `metrics`, a dict, and `operation`, a DataFrame with a row for each step.
+
+        Raises
+        ------
+        InputError
+            If a key is missing or unknown, or a value is not one that its variable allows.
+        """
+        if not isinstance(design, Mapping | pd.Series | None):
+            raise InputError(
+                f"the design is a {type(design).__name__}. Give a dict of each variable's value, "
+                "such as dict(zip(model.variables, x)); evaluate takes a table of them."
+            )
+        given, study = dict({} if design is None else design), self._study
+        labels = [variable.label for variable in study.space.variables]
+        ruled = {key: given.pop(key) for key in study.ruled_keys() - {*labels} if key in given}
+        row = pd.DataFrame({key: _one_cell(value) for key, value in given.items()}, index=[0])
+        (point,) = points_of(study.space.variables, row, in_rows=False)
+        with self._config.locating():
+            record = judged(study, point).record
+        for key, value in ruled.items():
+            settled = record["design"].get(key)
+            if not (isinstance(value, int | float) and np.isclose(value, settled or 0, rtol=1e-6)):
+                raise InputError(f"is {value!r}, but a rule makes it {settled}. Leave it out.", key)
+        return Outcome(study, self._experiment.name, record)
+
+    def optimize(
+        self, method: str | Mapping[str, Any] | None = None, seed: int | None = None
+    ) -> Outcome:
+        """Search the variables for the config's objective, under its constraints.
+
+        Parameters
+        ----------
+        method : str or dict, optional
+            The label or name of one of the config's `methods`, or another method as a config
+            would write it. Defaults to the config's first.
+        seed : int, optional
+            Defaults to the config's.
+
+        Returns
+        -------
+        Outcome
+            The best design found, or if none is `feasible`, the closest.
+        """
+        seed = self._experiment.seed if seed is None else seed
+        check_count("seed", seed, least=0)
+        config = self._config
+        if method is not None:
+            config = self._with_only(method)
+        with config.locating():
+            task = Size(config.content, self._study)
+            chosen = task.methods[0]
+            record = task.run(chosen, Effort(seed))
+        if record.get("stop") == "interrupted":
+            raise KeyboardInterrupt
+        if "point" not in record:
+            raise InputError(f"{chosen.title} tried no design. Give it a larger budget.")
+        record["warnings"] += [x for x in task.warnings if x not in self.warnings]
+        head = {"method": chosen.title, "seed": seed}
+        return Outcome(self._study, self._experiment.name, head | record)
+
+    def _with_only(self, method: str | Mapping[str, Any]) -> Config:
+        """The config with one method, and without the settings that only its others could take."""
+        listed = [x if isinstance(x, dict) else {"name": x} for x in self._experiment.methods]
+        for key in ("label", "name"):
+            method = next((own for own in listed if own.get(key) == method), method)
+        entry = {"name": method} if isinstance(method, str) else method
+        config = self._config.with_value(
+            "methods", Config.load({"x": [entry]}).content["x"], "method"
+        )
+        is_exact = isinstance(entry, Mapping) and entry.get("name") in ("grid", "milp")
+        return config.without("budget") if is_exact else config
+
+    def _display(self) -> Display:
+        site = self._study.site
+        title = (
+            f"{self._experiment.name}: a model of {counted(len(site.load_kw), 'step')} of "
+            f"{site.clock.step} minutes, with {counted(len(self.variables), 'variable')}"
+        )
+        rows = [[key, describe(bound)] for key, bound in self.variables.items()]
+        return Display(title, [Listing("Variables", rows)], self.notes, self.warnings)
+
+    def __repr__(self) -> str:
+        return self._display().text()
+
+    def _repr_html_(self) -> str:
+        return self._display().html()
+
+
+def _as_table(designs: Any) -> pd.DataFrame:
+    if isinstance(designs, pd.DataFrame):
+        return designs
+    is_records = isinstance(designs, list) and all(isinstance(x, Mapping) for x in designs)
+    if not (is_records or isinstance(designs, Mapping)):
+        raise InputError(
+            f"the designs are a {type(designs).__name__}. Give a table with a column for each "
+            "variable, such as pd.DataFrame(rows, columns=list(model.variables))."
+        )
+    try:
+        return pd.DataFrame(designs)
+    except ValueError:
+        raise InputError(
+            "the designs do not make a table. Give each variable a column of the same length; "
+            "simulate takes one design."
+        ) from None
+
+
+def _one_cell(value: Any) -> pd.Series:
+    """A column of one value, which may itself be a list or a mapping."""
+    return pd.Series([value], dtype=object)

@@ -1,0 +1,102 @@
+"""One design's result, held in memory."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ljopt.errors import InputError, suggest
+from ljopt.report.display import Display
+from ljopt.report.words import HEADLINE, Listing, cell, number, title_of, unit_in
+from ljopt.simulation.horizon import Schedule
+from ljopt.sizing.findings import tables
+from ljopt.sizing.study import Study
+
+_SEARCH_KEYS = ("method", "seed", "objective", "evaluations", "search_seconds", "proven_bound")
+
+
+class Outcome:
+    """One design, how it runs and what it costs, as `Model.simulate` and `Model.optimize` give it.
+
+    Attributes
+    ----------
+    design : dict
+        Each variable's value and each size that a rule settled, by dotted key.
+    metrics : dict
+        Every metric that the config provides for. One that is undefined is NaN.
+    feasible : bool
+        Whether the design keeps the config's constraints.
+    warnings : list of str
+        What to doubt about this design. The model's own are in `Model.warnings`.
+    search : dict
+        After `Model.optimize`: `method`, `seed`, `objective`, `evaluations`, `search_seconds` and,
+        where there is one, `proven_bound`. Otherwise empty.
+    replay : dict
+        After `Model.optimize` on typical days or with foresight: the metrics over the whole record
+        under a controller. Otherwise empty.
+    """
+
+    def __init__(self, study: Study, name: str, record: dict[str, Any]) -> None:
+        self.design: dict[str, Any] = record["design"]
+        self.metrics: dict[str, float] = record["metrics"]
+        self.feasible: bool = record["feasible"]
+        self.warnings: list[str] = record["warnings"]
+        self.search = {
+            key: record[key] for key in _SEARCH_KEYS if key in record and "method" in record
+        }
+        self.replay: dict[str, float] = record.get("replay", {}).get("metrics", {})
+        self._study, self._name = study, name
+        self._point = np.asarray(record["point"], dtype=float)
+        self._schedule: Schedule | None = record.get("schedule")
+
+    @cached_property
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        found = tables.design_tables(self._study, self._point, self._schedule)
+        if "time" in found.get("operation", ()):
+            found["months"] = tables.months(found["operation"], self._study.site.step_hours)
+        return {name: table.reset_index(drop=True) for name, table in found.items()}
+
+    @property
+    def operation(self) -> pd.DataFrame:
+        """Mean powers in each step and the stores at its end, as in `operation.csv`.
+
+        It is empty under an `annual_balance` or `totals`, which have no steps.
+        """
+        return self._tables.get("operation", pd.DataFrame())
+
+    @property
+    def tables(self) -> list[str]:
+        """The names that `table` takes."""
+        return list(self._tables)
+
+    def table(self, name: str) -> pd.DataFrame:
+        """One of the design's tables, such as `costs` or `cash_flow`, as in a results folder."""
+        if name not in self._tables:
+            raise InputError(f"there is no table {name!r}. {suggest(name, self._tables)}")
+        return self._tables[name]
+
+    def _display(self) -> Display:
+        study, metrics = self._study, self.metrics
+        currency = study.goal.economics.currency if study.goal.economics else None
+        wanted = {*HEADLINE, "load_kwh", study.goal.objective, *(x.figure for x in study.limits)}
+        figures = []
+        for name in filter(wanted.__contains__, metrics):
+            unit = unit_in(name, currency, study.simulator.is_yearly)
+            figure = cell(name, metrics[name])
+            if not np.isnan(metrics[name]):
+                figure = f"{figure}{'' if unit == '%' else ' '}{unit}".strip()
+            figures.append([title_of(name), figure, name])
+        title = f"{self._name}: one design" + ("" if self.feasible else ", which is not feasible")
+        listings = [
+            Listing("Design", [[key, number(value)] for key, value in self.design.items()]),
+            Listing("Main metrics", figures),
+            Listing("Search", [[key, number(value, 7)] for key, value in self.search.items()]),
+        ]
+        return Display(title, listings, warnings=[*self.warnings, *study.warnings])
+
+    def __repr__(self) -> str:
+        return self._display().text()
+
+    def _repr_html_(self) -> str:
+        return self._display().html()
