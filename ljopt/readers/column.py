@@ -82,9 +82,18 @@ def column_record(
         local_utc_offset_hours=facts.get("local_utc_offset_hours"),
         longitude=facts.get("longitude"),
         format=first.format,
-        notes=about(first, *first.notes, *timeline.notes, filled),
+        notes=(*_notes_of(files), *about(first, *timeline.notes, filled)),
         warnings=about(first, trimmed),
     )
+
+
+def _notes_of(files: Sequence[Rows]) -> list[str]:
+    """What was assumed in any of the files, each said once, of the first file that needed it."""
+    notes: dict[str, str] = {}
+    for rows in files:
+        for note in rows.notes:
+            notes.setdefault(note, f"{rows.path.name}: {note}")
+    return list(notes.values())
 
 
 def about(rows: Rows, *remarks: str | None) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from ljopt.errors import InputError
-from ljopt.readers.column import ColumnFile, column_record, column_rows, mask_sentinels
+from ljopt.readers.column import ColumnFile, about, column_record, column_rows, mask_sentinels
 from ljopt.readers.formats import green_button
 from ljopt.readers.record import Document, Record, Rows
 from ljopt.readers.table import Table
@@ -18,6 +18,8 @@ from ljopt.schema import Positive
 _KILO = {"W": 1e-3, "kW": 1.0, "MW": 1e3, "Wh": 1e-3, "kWh": 1.0, "MWh": 1e3}
 _SPELLINGS = {unit.lower(): unit for unit in _KILO}
 _UNIT = re.compile(r"(?<![a-z])([km]?wh?)(?![a-z]|/m)", re.IGNORECASE)
+_HOUR_APART = re.compile(r"(?<![a-z])([km]?w)[ _.·*-]?h(?:rs?|ours?)?(?![a-z])", re.IGNORECASE)
+_NAMES_POWER = re.compile("demand|power", re.IGNORECASE)
 _LIKELY = r"load|demand|usage|consum|(?<![a-z])[km]?wh?(?![a-z]|/|_per)"
 
 LoadUnit = Annotated[
@@ -74,13 +76,32 @@ def load_record(settings: LoadFile, default_step: float | None = None) -> Record
                 row,
             )
     record = column_record(files, settings, default_step)
-    if files[0].facts.get("power_or_energy") and record.step_hours != 1:
+    warnings = _unit_warnings(files, record.step_hours, settings)
+    return replace(record, warnings=(*record.warnings, *warnings))
+
+
+def _unit_warnings(files: list[Rows], step_hours: float, settings: LoadFile) -> tuple[str, ...]:
+    """A warning, if values that were taken for a power could be an energy in each step.
+
+    The load is refused if nothing in any of its files suggests a power.
+    """
+    guessed = [rows for rows in files if rows.facts.get("power_is_guessed")]
+    if step_hours == 1 or not guessed:
+        return ()
+    minutes = step_hours * 60
+    if not any(rows.facts.get("suggests_power") for rows in files):
         raise InputError(
-            f"is missing. {record.name} does not say whether its values are kW, or kWh in each "
-            f"{record.step_hours * 60:g} minutes. Give one of {', '.join(_KILO)}.",
+            f"is missing. {guessed[0].path.name} does not say whether its values are kW, or kWh "
+            f"in each {minutes:g} minutes. Give one of {', '.join(_KILO)}.",
             "unit",
         )
-    return record
+    if settings.given("kwh_per_year", "kwh_per_day") and len(guessed) == len(files):
+        return ()  # Scaling cancels any error in the unit.
+    return about(
+        guessed[0],
+        f"its values are taken for a power, but if they are the energy in each {minutes:g} "
+        f"minutes, the load is {1 / step_hours:.3g} times as large. Give unit, such as kW or kWh.",
+    )
 
 
 def _parse(document: Document, settings: LoadFile) -> Rows:
@@ -94,10 +115,11 @@ def _parse(document: Document, settings: LoadFile) -> Rows:
         mask_sentinels(rows, "load")
         stated, heading = _stated_unit(table, column), table.names[column].lower()
     unit = settings.unit or stated
+    # People write kW/h for kW and for kWh alike.
+    rows.facts["power_is_guessed"] = not settings.unit and (not stated or "w/h" in heading)
+    # A column with no dates is kW by the convention of HOMER and SAM.
+    rows.facts["suggests_power"] = bool(unit or rows.stamps is None or _NAMES_POWER.search(heading))
     if unit is None:
-        # A bare column is kW by the convention of HOMER and SAM, and demand is a power.
-        is_power = rows.stamps is None or re.search("demand|power", heading)
-        rows.facts["power_or_energy"] = not is_power
         rows.notes.append("it states no unit, so its values are read as kW; unit changes that.")
     elif stated not in (None, unit):
         rows.notes.append(
@@ -111,7 +133,7 @@ def _parse(document: Document, settings: LoadFile) -> Rows:
 def _stated_unit(table: Table, column: int) -> str | None:
     """The unit in the column's heading, or in a column of units."""
     heading = re.sub(r"(?<=[a-z]{3})(?=k?W|MW|KW)", " ", table.names[column])
-    found = _UNIT.findall(heading)
+    found = _UNIT.findall(_HOUR_APART.sub(r"\1h", heading))
     if not found and (units := table.named("unit", "units", "uom", "unitofmeasure")) is not None:
         found = [cell for cell in set(table.cells[:, units]) if cell.lower() in _SPELLINGS]
     spelt = {_SPELLINGS[unit.lower()] for unit in found}
