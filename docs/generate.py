@@ -35,6 +35,14 @@ class Untitled(GenerateJsonSchema):
     def field_title_should_be_set(self, schema):
         return False
 
+    def generate_inner(self, schema):
+        """Pydantic leaves a limit that follows a validator under its own name for it."""
+        names = {"ge": "minimum", "le": "maximum", "lt": "exclusiveMaximum"}
+        node = dict(super().generate_inner(schema))
+        for own in [key for key in names if key in node]:
+            node[names[own]] = node.pop(own)
+        return node
+
 
 def ref(name):
     return {"$ref": f"#/$defs/{name}"}

@@ -21,6 +21,9 @@ from pydantic_core import ErrorDetails
 
 from ljopt.errors import InputError, Key, suggest
 
+MAX_AMOUNT = 1e100
+"""Above any figure that people write for "no limit", and low enough to multiply by another."""
+
 
 def _fraction(value: float) -> float:
     if not 0 <= value <= 1:
@@ -34,6 +37,15 @@ def _rate(value: float) -> float:
         problem = f"is {value:g}, but it is a fraction a year, from -0.5 to 1."
         raise InputError(f"{problem} Did you mean {value / 100:g}?")
     return value
+
+
+def _whole(value: Any) -> Any:
+    """A float that is a whole number, such as 1e6, as an int."""
+    if not (isinstance(value, float) and value.is_integer()):
+        return value
+    if value > MAX_AMOUNT:
+        raise InputError(f"is {value:g}, but must be {MAX_AMOUNT:g} or less.")
+    return int(value)
 
 
 def _existing(path: Path, info: ValidationInfo) -> Path:
@@ -62,8 +74,8 @@ _OR_ONE = GetPydanticSchema(get_pydantic_json_schema=_or_one)
 _UP_TO_ONE = Field(json_schema_extra={"minimum": 0, "maximum": 1})
 OneOrMore = Annotated[tuple[T, ...], Field(min_length=1), BeforeValidator(_listed), _OR_ONE]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
-Amount = Annotated[Number, Field(ge=0)]
-Positive = Annotated[Number, Field(gt=0)]
+Amount = Annotated[Number, Field(ge=0, le=MAX_AMOUNT)]
+Positive = Annotated[Number, Field(gt=0, le=MAX_AMOUNT)]
 Fraction = Annotated[Number, _UP_TO_ONE, AfterValidator(_fraction)]
 Months = Annotated[tuple[T, ...], Field(min_length=12, max_length=12)]
 Monthly = Annotated[
@@ -73,8 +85,8 @@ Monthly = Annotated[
 Rate = Annotated[Number, AfterValidator(_rate)]
 Name = Annotated[str, Field(pattern=r"^\w[\w -]*$")]
 Efficiency = Annotated[Positive, _UP_TO_ONE, AfterValidator(_fraction)]
-Count = Annotated[int, Field(strict=True, ge=0)]
-PositiveCount = Annotated[int, Field(strict=True, ge=1)]
+Count = Annotated[int, Field(strict=True, ge=0), BeforeValidator(_whole)]
+PositiveCount = Annotated[int, Field(strict=True, ge=1), BeforeValidator(_whole)]
 Flag = Annotated[bool, Field(strict=True)]
 InputFile = Annotated[Path, AfterValidator(_existing)]
 

@@ -1,7 +1,5 @@
 """The adaptive variant's order of work: descents of several kinds, scans, crowds and trades."""
 
-from math import log
-
 import numpy as np
 
 from ljopt.arrays import Floats
@@ -29,7 +27,7 @@ class Stages:
 
     def __init__(self, space: Space, options: Adaptive, start: Floats) -> None:
         self.space, self.options = space, options
-        self.points = options.points or max(round(4 + 4 * log(space.size)), 6)
+        self.points = options.first_points(space.size)
         self.best = Best()
         self._weights = {k: x for k, x in _WEIGHTS.items() if k != "crowd" or space.has_discrete}
         self._spent = dict.fromkeys([*self._weights, "trade"], 0)

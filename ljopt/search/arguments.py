@@ -15,6 +15,14 @@ def check_count(name: str, value: Any, least: int = 1) -> None:
         raise ValueError(f"{name} is {value!r}, but must be a whole number, {least} or more.")
 
 
+def as_count(name: str, value: Any, least: int = 1) -> int:
+    """`value` as an int. A float will do if it is a whole number, as 1e6 is."""
+    if isinstance(value, float | np.floating) and value.is_integer():
+        value = int(value)
+    check_count(name, value, least)
+    return int(value)
+
+
 def check_number(name: str, value: Any, above: float = -inf, most: float = inf) -> None:
     is_number = isinstance(value, Real) and not isinstance(value, bool)
     if not (is_number and isfinite(value) and above < value <= most):

@@ -10,6 +10,7 @@ from scipy.optimize import OptimizeResult
 from ljopt.arrays import Floats
 from ljopt.search.adaptive import Stages
 from ljopt.search.arguments import generator
+from ljopt.search.capacity import check_search_fits
 from ljopt.search.memory import Memory, is_small
 from ljopt.search.options import Adaptive, Classic, MultiPass, Options
 from ljopt.search.passes import Pass, Passes
@@ -38,7 +39,7 @@ class Search:
         options: Options | None = None,
     ) -> None:
         space = self._space = Space(bounds, integrality)
-        options = self._options = _checked(options, space)
+        options = self._options = checked_options(options, space)
         self._rng = generator(rng)
         start = space.snap(space.uniform(self._rng, 1)[0]) if x0 is None else space.encode(x0)
         self._stage: Stage
@@ -139,13 +140,15 @@ def _variant(options: Options, space: Space, start: Floats) -> Stage:
     return Memory(space, stages) if is_small(space) else stages
 
 
-def _checked(options: Any, space: Space) -> Options:
+def checked_options(options: Any, space: Space, restarts: int = 1) -> Options:
+    """The options for the free variables of `space`, once they are known to suit it."""
     if options is None:
-        return Adaptive()
+        options = Adaptive()
     if not isinstance(options, Adaptive | Classic):
         raise ValueError(
             f"options is {options!r}, but must be Adaptive(), Classic() or MultiPass()."
         )
+    check_search_fits(options, space.size, restarts)
     if not isinstance(options.region, tuple):
         return options
     if len(options.region) != len(space.variables):

@@ -14,8 +14,9 @@ from joblib import Parallel, delayed, effective_n_jobs
 from scipy.optimize import OptimizeResult
 
 from ljopt.errors import suggest
-from ljopt.search.arguments import check_count, check_flag, check_number, generator
-from ljopt.search.ask_tell import Search
+from ljopt.search.arguments import as_count, check_flag, check_number, generator
+from ljopt.search.ask_tell import Search, checked_options
+from ljopt.search.capacity import check_polish_fits
 from ljopt.search.constraints import parse_constraints
 from ljopt.search.objective import Objective, spread_over
 from ljopt.search.options import Adaptive, Classic, MultiPass, Options
@@ -25,6 +26,7 @@ from ljopt.search.space import Space
 
 EVALUATIONS_PER_VARIABLE = 2000
 _POLISH_AFTER = 0.85
+_MAX_WORKERS = 10_000
 
 
 def minimize(
@@ -55,6 +57,7 @@ def minimize(
         constraint is broken. With `vectorized`, it gets an array of (variables, points).
     bounds
         A `(min, max)`, `Step` or `Choice` for each variable, or a `scipy.optimize.Bounds`.
+        A mapping stands for its values, in order.
     x0, args, integrality, constraints, vectorized, rng
         As in `scipy.optimize.differential_evolution`. `x0` starts the first restart.
     max_evaluations
@@ -82,18 +85,23 @@ def minimize(
         feasible and finite; `stop` and `message`; `nfev`, `nit`, `history` and `restarts`.
     """
     started = time.time()
-    _check(fun, vectorized, max_seconds, target, restarts, workers, polish, callback)
+    _check(fun, vectorized, max_seconds, target, polish, callback)
+    restarts, workers = as_count("restarts", restarts), _workers(workers)
     n_variables = len((space := Space(bounds, integrality)).variables)
+    checked_options(options, space, restarts)
+    if polish:
+        check_polish_fits(space)
+    seconds = inf if max_seconds is None else max_seconds
+    has_other_end = seconds < inf or _ends(options or Adaptive())
+    budget = _budget(max_evaluations, restarts, n_variables, has_other_end)
     searches = [
         Search(space.variables, x0=None if index else x0, rng=seed, options=options)
         for index, seed in enumerate(generator(rng).spawn(restarts))
     ]
     options = options or Adaptive()
-    seconds = inf if max_seconds is None else max_seconds
     limits = Limits(
         -inf if target is None else target, started + seconds, started + _POLISH_AFTER * seconds
     )
-    budget = _budget(max_evaluations, restarts, n_variables, seconds < inf or _ends(options))
     objective = Objective(
         fun,
         tuple(args) if isinstance(args, tuple | list) else (args,),
@@ -170,12 +178,21 @@ def _ends(options: Options) -> bool:
 def _budget(max_evaluations: Any, restarts: int, n_variables: int, has_other_end: bool) -> float:
     if max_evaluations is None:
         return inf if has_other_end else EVALUATIONS_PER_VARIABLE * n_variables * restarts
-    if isinstance(max_evaluations, float) and max_evaluations.is_integer():
-        max_evaluations = int(max_evaluations)
-    check_count("max_evaluations", max_evaluations)
-    if max_evaluations < restarts:
-        raise ValueError(f"max_evaluations is {max_evaluations}, too few for {restarts} restarts.")
-    return int(max_evaluations)
+    budget = as_count("max_evaluations", max_evaluations)
+    if budget < restarts:
+        raise ValueError(f"max_evaluations is {budget}, too few for {restarts} restarts.")
+    return budget
+
+
+def _workers(workers: Any) -> int:
+    if workers == -1:
+        return -1
+    count = as_count("workers", workers)
+    if count > _MAX_WORKERS:
+        raise ValueError(
+            f"workers is {count}, and the limit is {_MAX_WORKERS:,}. Give -1 for one a core."
+        )
+    return count
 
 
 def _check(
@@ -183,8 +200,6 @@ def _check(
     vectorized: Any,
     max_seconds: Any,
     target: Any,
-    restarts: Any,
-    workers: Any,
     polish: Any,
     callback: Any,
 ) -> None:
@@ -194,9 +209,6 @@ def _check(
         raise ValueError(f"callback is {callback!r}, but must be a function.")
     check_flag("vectorized", vectorized)
     check_flag("polish", polish)
-    check_count("restarts", restarts)
-    if workers != -1:
-        check_count("workers", workers)
     if max_seconds is not None:
         check_number("max_seconds", max_seconds, above=0)
     if target is not None:

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from math import log
 from typing import Literal, TypeAlias, get_args
 
-from ljopt.search.arguments import check_count, check_flag, check_number, check_word
+from ljopt.search.arguments import as_count, check_flag, check_number, check_word
 
 Handling: TypeAlias = Literal["reject", "feasibility_first", "shifted_penalty"]
 Integers: TypeAlias = Literal["round", "relax"]
@@ -43,9 +44,13 @@ class Options:
             if self.constraint_handling != "shifted_penalty":
                 raise ValueError("penalty_weight needs constraint_handling to be shifted_penalty.")
         if self.relaxed_evaluations is not None:
-            check_count("relaxed_evaluations", self.relaxed_evaluations)
+            self._store_count("relaxed_evaluations")
             if self.integers != "relax":
                 raise ValueError("relaxed_evaluations needs integers to be relax.")
+
+    def _store_count(self, name: str, least: int = 1) -> None:
+        """Check that an option is a whole number, and keep it as an int."""
+        object.__setattr__(self, name, as_count(name, getattr(self, name), least))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,10 +69,14 @@ class Classic(Options):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_count("points", self.points)
-        check_count("iterations", self.iterations)
+        self._store_count("points")
+        self._store_count("iterations")
         check_number("contraction", self.contraction, above=0, most=1)
         check_word("out_of_bounds", self.out_of_bounds, get_args(OutOfBounds))
+
+    def first_points(self, variables: int) -> int:
+        """Points in the first iteration of a search of this many variables."""
+        return self.points
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,7 +104,7 @@ class MultiPass(Classic):
         super().__post_init__()
         for name in ("passes", "movement_after"):
             if getattr(self, name) is not None:
-                check_count(name, getattr(self, name))
+                self._store_count(name)
         check_number("restoration", self.restoration, above=0, most=1)
         check_number("min_region", self.min_region, above=0, most=1)
         check_flag("line_search", self.line_search)
@@ -117,10 +126,14 @@ class Adaptive(Options):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.points is not None:
-            check_count("points", self.points, least=4)
+            self._store_count("points", least=4)
         check_number("growth", self.growth, above=0.999, most=10)
         check_number("success_rate", self.success_rate, above=0, most=0.5)
         check_flag("rotate", self.rotate)
+
+    def first_points(self, variables: int) -> int:
+        """Points in the first iteration of a search of this many variables."""
+        return self.points or max(round(4 + 4 * log(variables)), 6)
 
 
 VARIANTS: dict[str, type[Options]] = {

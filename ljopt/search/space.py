@@ -4,7 +4,7 @@ The engine sees only the variables that can change. It sees a continuous one as 
 discrete one as the index of its level, which may fall between levels until it is rounded.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from math import ceil, floor, isfinite
@@ -177,6 +177,9 @@ def _variables(bounds: Any, integrality: Any) -> list[Variable]:
         bounds = np.column_stack(np.broadcast_arrays(np.atleast_1d(bounds.lb), bounds.ub))
     if isinstance(bounds, str) or not isinstance(bounds, Iterable) or not (given := list(bounds)):
         raise ValueError(f"bounds is {bounds!r}, but must list a (min, max) for each variable.")
+    keys: Iterable[Any] = range(len(given))
+    if isinstance(bounds, Mapping):
+        keys, given = given, list(bounds.values())
     try:
         whole = np.broadcast_to(
             np.asarray(0 if integrality is None else integrality, float), len(given)
@@ -185,7 +188,10 @@ def _variables(bounds: Any, integrality: Any) -> list[Variable]:
         raise ValueError(
             f"integrality must have one true or false for each of the {len(given)} bounds."
         ) from None
-    return [_variable(f"bounds[{i}]", bound, bool(whole[i])) for i, bound in enumerate(given)]
+    return [
+        _variable(f"bounds[{key!r}]", bound, bool(is_whole))
+        for key, bound, is_whole in zip(keys, given, whole, strict=True)
+    ]
 
 
 def _variable(name: str, bound: Any, whole: bool) -> Variable:

@@ -9,9 +9,10 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from ljopt.errors import InputError
-from ljopt.experiment.methods.method import BlackBox, Effort
+from ljopt.experiment.methods.method import BlackBox, Effort, as_config_errors
 from ljopt.problems.problem import Problem
 from ljopt.schema import Efficiency, Number, PositiveCount
+from ljopt.search.capacity import check_fits
 from ljopt.search.constraints import parse_constraints
 from ljopt.search.judge import Judge, enumerate_grid
 from ljopt.search.objective import Objective
@@ -88,7 +89,10 @@ class SequentialLJ(Judged):
             raise InputError(str(error).replace("x0", "start")) from None
 
     def check(self, problem: Problem) -> None:
-        self._start(Space(problem.bounds, problem.integrality))
+        space = Space(problem.bounds, problem.integrality)
+        self._start(space)
+        with as_config_errors():
+            check_fits("points", self.points, self.points * space.size)
 
     def search(self, judge: Judge, rng: np.random.Generator) -> None:
         one_at_a_time(

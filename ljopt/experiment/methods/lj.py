@@ -8,12 +8,14 @@ from pydantic import model_validator
 from scipy.optimize import OptimizeResult
 
 from ljopt.errors import InputError, suggest
-from ljopt.experiment.methods.method import BlackBox, Effort
+from ljopt.experiment.methods.method import BlackBox, Effort, as_config_errors
 from ljopt.problems.problem import Problem
 from ljopt.schema import Flag, PositiveCount
-from ljopt.search.ask_tell import Search
+from ljopt.search.ask_tell import checked_options
+from ljopt.search.capacity import check_polish_fits
 from ljopt.search.minimize import minimize
 from ljopt.search.options import VARIANTS, Adaptive, Options
+from ljopt.search.space import Space
 
 _ENOUGH_PER_VARIABLE = 1000
 _MOST_RESTARTS = 8
@@ -46,29 +48,39 @@ class LJ(BlackBox):
             if name not in known:
                 problem = f"is not an option of the {self.variant} variant."
                 raise InputError(f"{problem} {suggest(name, known)}", "options", name)
-        try:
+        with as_config_errors("options"):
             return VARIANTS[self.variant](**self.options)
-        except ValueError as error:
-            name, _, problem = str(error).partition(" ")
-            raise InputError(problem, "options", name) from None
 
     def check(self, problem: Problem) -> None:
         budget = self.budget(problem)
         if budget and (self.restarts or 1) > min(budget, 10_000):
             raise InputError(f"is too many for {budget:,} evaluations. Lower it.", "restarts")
-        try:
-            Search(problem.bounds, integrality=problem.integrality, options=self.tuning())
-        except ValueError as error:
-            raise InputError(str(error), "options") from None
+        options = self.tuning()
+        with as_config_errors("options"):
+            space = Space(problem.bounds, problem.integrality)
+            checked_options(options, space)
+        with as_config_errors():
+            checked_options(options, space, self._restarts(problem))
+            if self._polishes(problem):
+                check_polish_fits(space)
+
+    def _polishes(self, problem: Problem) -> bool:
+        return not problem.rough if self.polish is None else self.polish
+
+    def _affordable_restarts(self, problem: Problem) -> int:
+        return (self.budget(problem) or 10**9) // (_ENOUGH_PER_VARIABLE * len(problem.bounds))
+
+    def _restarts(self, problem: Problem) -> int:
+        if self.restarts or not problem.rough:
+            return self.restarts or 1
+        return min(max(self._affordable_restarts(problem), 1), _MOST_RESTARTS)
 
     def solve(self, problem: Problem, effort: Effort) -> OptimizeResult:
         budget, started = self.budget(problem), time.perf_counter()
-        restarts, options = self.restarts or 1, self.tuning()
-        if problem.rough:
-            affordable = (budget or 10**9) // (_ENOUGH_PER_VARIABLE * len(problem.bounds))
-            restarts = self.restarts or min(max(affordable, 1), _MOST_RESTARTS)
-            if affordable > 1 and isinstance(options, Adaptive) and options.points is None:
-                options = replace(options, points=_FULL_BATCH)
+        restarts, options = self._restarts(problem), self.tuning()
+        fills_batches = problem.rough and self._affordable_restarts(problem) > 1
+        if fills_batches and isinstance(options, Adaptive) and options.points is None:
+            options = replace(options, points=_FULL_BATCH)
 
         def report(result: OptimizeResult) -> None:
             assert effort.progress
@@ -87,7 +99,7 @@ class LJ(BlackBox):
             restarts=restarts,
             workers=effort.workers,
             rng=effort.seed,
-            polish=not problem.rough if self.polish is None else self.polish,
+            polish=self._polishes(problem),
             callback=report if effort.progress else None,
             options=options,
         )

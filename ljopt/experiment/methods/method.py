@@ -1,7 +1,8 @@
 """What all methods share, and how a config's list of them is read."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple, TypeVar
 
 from scipy.optimize import OptimizeResult
@@ -51,6 +52,19 @@ class BlackBox(Method):
     @abstractmethod
     def solve(self, problem: Problem, effort: Effort) -> OptimizeResult:
         """A result with the fields that `ljopt.minimize` gives."""
+
+
+@contextmanager
+def as_config_errors(*key: str) -> Iterator[None]:
+    """Turn the optimiser's ValueError, which begins with an argument's name, into an InputError.
+
+    `key` is that of the mapping which holds the argument.
+    """
+    try:
+        yield
+    except ValueError as error:
+        name, _, problem = str(error).partition(" ")
+        raise InputError(problem, *key, name) from None
 
 
 M = TypeVar("M", bound=Method)

@@ -14,10 +14,14 @@ from ljopt.arrays import Floats
 from ljopt.errors import InputError, suggest, under
 from ljopt.experiment.methods import algorithms
 from ljopt.experiment.methods.judged import Judged
+from ljopt.experiment.methods.method import as_config_errors
 from ljopt.experiment.user_code import load_function
 from ljopt.problems.problem import Problem
 from ljopt.schema import InputFile
+from ljopt.search.arguments import as_count
+from ljopt.search.capacity import check_fits
 from ljopt.search.judge import Judge
+from ljopt.search.space import Space
 
 PEERS: dict[str, Callable[..., None]] = {
     "differential_evolution": algorithms.differential_evolution,
@@ -29,6 +33,12 @@ PEERS: dict[str, Callable[..., None]] = {
 # What the problem and the run decide.
 _TAKEN = {"func", "bounds", "args", "rng", "seed", "integrality", "constraints", "callback"}
 _TAKEN |= {"workers", "vectorized"}
+# The options that SciPy takes only as an int.
+_COUNTS = {
+    "differential_evolution": ("popsize", "maxiter"),
+    "dual_annealing": ("maxiter",),
+    "direct": ("maxfun", "maxiter"),
+}
 
 
 class Peer(Judged):
@@ -56,6 +66,28 @@ class Peer(Judged):
             if known is not None and name not in known:
                 remedy = suggest(name, sorted(known)) if known else "It has none."
                 raise InputError(f"is not an option of {self.title}. {remedy}", "options", name)
+        self._check_size(Space(problem.bounds, problem.integrality).size)
+
+    def keywords(self) -> dict[str, Any]:
+        """`options`, with each count as an int."""
+        names = [name for name in _COUNTS.get(self.name, ()) if name in self.options]
+        with as_config_errors("options"):
+            return self.options | {name: as_count(name, self.options[name], 0) for name in names}
+
+    def _check_size(self, variables: int) -> None:
+        """Refuse a population, or a table of points, that is too large to hold."""
+        numbers_per_unit = {
+            # SciPy's population has popsize members for each variable.
+            "differential_evolution": {"popsize": variables**2},
+            "direct": {"maxfun": variables, "maxiter": 1},
+            "cma": {"popsize": variables},
+        }.get(self.name, {})
+        defaults = {"differential_evolution": {"popsize": 15}, "direct": {"maxfun": 10**5}}
+        options = defaults.get(self.name, {}) | self.keywords()
+        with as_config_errors("options"):
+            for name, numbers in numbers_per_unit.items():
+                if isinstance(value := options.get(name), int | float):
+                    check_fits(name, value, value * numbers)
 
     def search(self, judge: Judge, rng: np.random.Generator) -> None:
         space = judge.space
@@ -74,7 +106,7 @@ class Peer(Judged):
         try:
             with warnings.catch_warnings(), np.errstate(all="ignore"):
                 warnings.simplefilter("ignore")  # Of infinite values, which rank last.
-                self.algorithm()(evaluate, bounds, space.discrete.copy(), rng, **self.options)
+                self.algorithm()(evaluate, bounds, space.discrete.copy(), rng, **self.keywords())
         finally:
             np.random.set_state(state)  # noqa: NPY002 - pycma seeds the global generator.
 

@@ -2,10 +2,10 @@
 
 import inspect
 import time
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from ljopt.errors import InputError, suggest, under
 from ljopt.experiment.methods.catalogue import BLACK_BOX
@@ -18,6 +18,8 @@ from ljopt.schema import Flag, InputFile, Number, PositiveCount, Section
 from ljopt.sizing.variables import Range
 
 _OWN_KEYS = ("file", "bounds", "args", "vectorized")
+# No method can hold a batch of points with more variables.
+ProblemSize = Annotated[PositiveCount, Field(lt=10**7)]
 
 
 class ProblemSettings(Section):
@@ -25,9 +27,9 @@ class ProblemSettings(Section):
 
     name: str | None = None
     """A built-in problem."""
-    dimensions: PositiveCount | None = None
+    dimensions: ProblemSize | None = None
     """The number of variables of a test function. Defaults to 5."""
-    stages: PositiveCount | None = None
+    stages: ProblemSize | None = None
     """The number of stages of a control problem."""
     function: str | None = None
     """Your own objective, as `module:function`. The module may lie beside the config."""
