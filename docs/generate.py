@@ -148,7 +148,7 @@ def kind(node):
         return f"mapping to {kind(inner)}"
     if node.get("maximum") == 1 and node.get("minimum") == 0:
         return "fraction"
-    if node.get("format") in ("path", "date-time"):
+    if node.get("format") in ("path", "date-time", "series"):
         return node["format"].removesuffix("-time")
     words = {
         "object": "mapping",

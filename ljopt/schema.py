@@ -102,6 +102,13 @@ class Section(BaseModel):
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
         for key in given if isinstance(given, dict) else ():
+            if key == "data" and key not in cls.model_fields:
+                remedy = (
+                    "Give file." if "file" in cls.model_fields else suggest(key, cls.model_fields)
+                )
+                raise InputError(
+                    f"is not a key here: only a series, such as a load, takes data. {remedy}", key
+                )
             if key not in cls.model_fields:
                 raise InputError(f"is not a known key. {suggest(key, cls.model_fields)}", str(key))
         return given

@@ -14,16 +14,26 @@ import numpy as np
 
 from ljopt import tree
 from ljopt.errors import InputError, Key, dotted, suggest
+from ljopt.experiment.config_data import (
+    copied,
+    is_data,
+    is_data_key,
+    refuse_misplaced_series,
+    with_data,
+)
 from ljopt.experiment.yaml_file import MAX_DEPTH, parse_yaml, read_yaml
+from ljopt.readers.data import Data
 
 _ORIGINS = {"file", "sample", "synthetic", "daily_kw", "appliances", "choices"}
+_REPLACES = {"file": "data", "data": "file"}
 _WHOLE = ("sweep", "cases", "sensitivity", "against")
 
 
 @dataclass(frozen=True)
 class Config:
     content: dict[str, Any]
-    """Plain mappings, lists and values. Every file's path is a full one."""
+    """Plain mappings, lists and values. Every file's path is a full one, and every series in
+    memory is a `Data`."""
     places: dict[Key, str]
     folder: Path
 
@@ -48,7 +58,8 @@ class Config:
                 "a config is a mapping of keys to values. `ljopt --init DIR` writes an example."
             )
             raise InputError(problem, place=places[()])
-        content = _anchored(_plain(content), folder)
+        with _placed(places):
+            content = _anchored(_plain(content, (), folder), folder)
         if (base := content.pop("extends", None)) is None:
             return cls(content, places, folder)
         place = places.get(("extends",), "")
@@ -73,7 +84,7 @@ class Config:
         if not equals or not all(path.split(".")):
             raise InputError("write it as key.path=value, as in seed=2.", place=place)
         try:
-            value = _plain(parse_yaml(text, place)[0])
+            value = parse_yaml(text, place)[0]
         except InputError as error:
             raise InputError(error.problem, place=place) from None
         return self.with_value(path.strip(), value, place)
@@ -81,7 +92,9 @@ class Config:
     def with_value(self, path: str, value: Any, place: str) -> "Config":
         key = self.key(path, place)
         places = {k: where for k, where in self.places.items() if k[: len(key)] != key}
-        content = _anchored(tree.with_value(self.content, key, value), self.folder)
+        with _placed({(): place}):
+            value = _plain(value, key, self.folder)
+        content = _anchored(_with_setting(self.content, key, value), self.folder)
         fresh = [key[:n] for n in range(1, len(key) + 1) if key[:n] not in places]
         return replace(self, content=content, places=places | dict.fromkeys(fresh, place))
 
@@ -132,10 +145,17 @@ class Config:
             raise
 
     def relative_to(self, folder: Path, content: Any = None) -> Any:
-        """The content, or a part of it, with paths as a config in `folder` would write them."""
-        return _with_paths(
-            self.content if content is None else content, lambda p: _relative(p, folder)
-        )
+        """The content, or a part of it, with paths as a config in `folder` would write them.
+
+        A series in memory becomes the path of its copy among `data_files`.
+        """
+        content = self.content if content is None else content
+        return with_data(_with_paths(content, lambda path: _relative(path, folder)), str)
+
+    def data_files(self) -> dict[str, bytes]:
+        """The copy of each series in memory, by its path in a results folder, under `inputs/`."""
+        nodes = (node for _, node in tree.walk(self.content))
+        return {node.saved_path: node.content for node in nodes if isinstance(node, Data)}
 
     def paths(self) -> list[str]:
         """Every input file."""
@@ -149,22 +169,45 @@ class Config:
     def fingerprint(self, hashes: dict[str, str]) -> str:
         """The same for the same runs on the same data, wherever the files are."""
         content = self.without("report").with_paths(hashes).content
+        content = with_data(content, lambda data: data.digest)
         # The order of these decides the runs' numbers.
         order = [list(content.get(key) or ()) for key in _WHOLE]
         return hashlib.sha256(json.dumps([content, order], sort_keys=True).encode()).hexdigest()
 
 
-def _merged(base: Any, changes: Any, name: str = "") -> Any:
+@contextmanager
+def _placed(places: dict[Key, str]) -> Iterator[None]:
+    """Give any InputError raised inside the place of its key, or of the nearest key above."""
+    try:
+        yield
+    except InputError as error:
+        known = (places.get(error.key[:n]) for n in range(len(error.key), -1, -1))
+        error.place = error.place or next(filter(None, known), "")
+        raise
+
+
+def _with_setting(content: dict[str, Any], key: Key, value: Any) -> Any:
+    """A copy with `value` at `key`. A series' `data` takes the place of its `file`, and back."""
+    other = _REPLACES.get(str(key[-1]))
+    if other and value is not None and is_data_key((*key[:-1], "data")):
+        series = dict(list(tree.follow(content, key[:-1]))[-1][1] or {})
+        series.pop(other, None)
+        content = tree.with_value(content, key[:-1], series)
+    return tree.with_value(content, key, value)
+
+
+def _merged(base: Any, changes: Any, key: Key = ()) -> Any:
     """Mappings merge key by key, and null removes a key. Anything else replaces what was there.
 
     So do a sweep, a set of cases, and a mapping that takes its values from another kind of source.
     """
-    if not (isinstance(base, dict) and isinstance(changes, dict)) or name in _WHOLE:
+    if not (isinstance(base, dict) and isinstance(changes, dict)) or (key and key[-1] in _WHOLE):
         return changes
-    if changes.keys() & _ORIGINS - base.keys() or ("choices" in base and changes):
+    origins = _ORIGINS | {"data"} if is_data_key((*key, "data")) else _ORIGINS
+    if changes.keys() & origins - base.keys() or ("choices" in base and changes):
         return changes
-    merged = base | {key: _merged(base.get(key), value, key) for key, value in changes.items()}
-    return {key: value for key, value in merged.items() if value is not None}
+    merged = base | {name: _merged(base.get(name), x, (*key, name)) for name, x in changes.items()}
+    return {name: value for name, value in merged.items() if value is not None}
 
 
 def _relative(path: str, folder: Path) -> str:
@@ -204,16 +247,19 @@ def _with_paths(node: Any, change: Callable[[str], Any], is_path: bool = False) 
     return change(node) if is_path and isinstance(node, str) else node
 
 
-def _plain(node: Any, key: Key = ()) -> Any:
-    """A copy in the types that YAML and JSON share."""
+def _plain(node: Any, key: Key, folder: Path) -> Any:
+    """A copy in the types that YAML and JSON share, but for series, which become `Data`."""
     if len(key) > MAX_DEPTH:
         raise InputError(f"the config is nested more than {MAX_DEPTH} levels deep. Flatten it.")
+    if is_data(key, node):
+        return copied(node, key, folder)
+    refuse_misplaced_series(node, key)
     if isinstance(node, np.ndarray | np.generic):
         node = node.tolist()
     if isinstance(node, Mapping):
-        return {str(name): _plain(value, (*key, str(name))) for name, value in node.items()}
+        return {str(name): _plain(value, (*key, str(name)), folder) for name, value in node.items()}
     if isinstance(node, list | tuple | range):
-        return [_plain(value, (*key, index)) for index, value in enumerate(node)]
+        return [_plain(value, (*key, index), folder) for index, value in enumerate(node)]
     if isinstance(node, os.PathLike | dt.date):
         return str(node)
     if node is None or isinstance(node, int | float | str):

@@ -1,6 +1,5 @@
 """Reading one column of values, as a load or an output profile has."""
 
-import datetime as dt
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -10,6 +9,7 @@ import pandas as pd
 
 from ljopt.errors import InputError
 from ljopt.readers import gaps
+from ljopt.readers.data import place_of
 from ljopt.readers.record import Record, Rows
 from ljopt.readers.settings import ColumnName, SeriesFile
 from ljopt.readers.table import Table
@@ -30,7 +30,7 @@ def column_rows(table: Table, settings: ColumnFile, name: str, likely: str) -> t
     else:
         found = [i for i in table.numeric_columns() if i not in timing.columns]
         if not found:
-            raise table.error("no column of values was found. Check that it is the right file.")
+            raise table.error("no column of values was found. Check that it is the right table.")
         named = [i for i in found if re.search(likely, table.names[i], re.IGNORECASE)]
         if len(found) > 1 and len(named) != 1:
             raise InputError(
@@ -47,7 +47,7 @@ def column_rows(table: Table, settings: ColumnFile, name: str, likely: str) -> t
         table.lines,
         timing.stamps,
         {name: table.numbers(column)},
-        zone=dt.UTC if timing.in_utc else None,
+        zone=timing.zone,
         marks=timing.marks,
         notes=table.notes,
     )
@@ -72,7 +72,7 @@ def column_record(
     (name,) = first.columns
     timeline = arrange(list(files), settings, default_step)
     trimmed = gaps.trim(timeline, [name], settings.max_gap_hours)
-    filled = gaps.fill(timeline, name, str(first.path), settings.max_gap_hours)
+    filled = gaps.fill(timeline, name, place_of(first.path), settings.max_gap_hours)
     facts: dict[str, Any] = first.facts
     return Record(
         data=pd.Series(timeline.columns[name], timeline.index, name=name),

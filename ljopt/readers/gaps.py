@@ -57,7 +57,7 @@ def fill(timeline: Timeline, name: str, file: str, max_gap_hours: float | None) 
     if not missing.any():
         return None
     if missing.all():
-        raise InputError(f"every value of {name} is missing. Use another file.", place=file)
+        raise InputError(f"every value of {name} is missing. Use another series.", place=file)
     starts, lengths = runs(missing)
     longest, when = lengths.max() * hours, f"{index[starts[lengths.argmax()]]:%Y-%m-%d %H:%M}"
     limit = DEFAULT_MAX_GAP_HOURS if max_gap_hours is None else max_gap_hours
@@ -66,7 +66,7 @@ def fill(timeline: Timeline, name: str, file: str, max_gap_hours: float | None) 
     ):
         raise InputError(
             f"{name} is missing for {missing.mean():.1%} of the time, with a gap of {longest:g} h "
-            f"from {when}. Mend the file, or set max_gap_hours to {np.ceil(longest):g} to have "
+            f"from {when}. Mend the series, or set max_gap_hours to {np.ceil(longest):g} to have "
             "the gaps filled.",
             place=file,
         )

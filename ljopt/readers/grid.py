@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ljopt.arrays import Ints
 from ljopt.errors import InputError
+from ljopt.readers.data import Origin, place_of
 from ljopt.readers.numbers import is_number
 from ljopt.readers.stamps import has_date
 
@@ -26,7 +27,7 @@ _COMMENTS = ("#", "//")
 class Grid:
     """A file's rows that are not empty, as trimmed text, with the line on which each stands."""
 
-    path: Path
+    path: Origin
     cells: NDArray[Any]
     lines: Ints
     delimiter: str
@@ -46,16 +47,16 @@ class Grid:
         return None
 
     def error(self, problem: str, row: int | None = None) -> InputError:
-        line = "" if row is None or not len(self.lines) else f":{self.lines[row]}"
-        return InputError(problem, place=f"{self.path}{line}")
+        line = None if row is None or not len(self.lines) else self.lines[row]
+        return InputError(problem, place=place_of(self.path, line))
 
 
-def check_size(path: Path, rows: int, columns: int = 1) -> None:
+def check_size(path: Origin | str, rows: int, columns: int = 1) -> None:
     if rows > MAX_ROWS or rows * columns > MAX_CELLS or columns > 16_384:
         raise InputError(
             f"{rows:,} rows of {columns:,} columns pass the limit of {MAX_ROWS:,} rows and "
             f"{MAX_CELLS:,} cells. Use a longer step, a shorter record or fewer columns.",
-            place=str(path),
+            place=path if isinstance(path, str) else place_of(path),
         )
 
 

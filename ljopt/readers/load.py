@@ -10,8 +10,10 @@ from pydantic import BeforeValidator
 
 from ljopt.errors import InputError
 from ljopt.readers.column import ColumnFile, about, column_record, column_rows, mask_sentinels
+from ljopt.readers.data_table import documents
 from ljopt.readers.formats import green_button
 from ljopt.readers.record import Document, Record, Rows
+from ljopt.readers.restore import restored_column
 from ljopt.readers.table import Table
 from ljopt.schema import Positive
 
@@ -66,7 +68,9 @@ def read_load(
 
 
 def load_record(settings: LoadFile, default_step: float | None = None) -> Record:
-    files = [_parse(Document(path, settings), settings) for path in settings.file or ()]
+    if settings.data and settings.data.is_record:
+        return restored_column(settings.data)
+    files = [_parse(document, settings) for document in documents(settings)]
     for rows in files:
         if (negative := rows.columns["load"] < 0).any():
             row = int(np.argmax(negative))

@@ -1,14 +1,19 @@
 """Reading a source's output per installed kW."""
 
+from dataclasses import fields
 from typing import Literal, Self
 
 from pydantic import model_validator
 
 from ljopt.errors import InputError
 from ljopt.readers.column import ColumnFile, column_record, column_rows, mask_sentinels
+from ljopt.readers.data import Data
+from ljopt.readers.data_table import documents
 from ljopt.readers.formats.catalogue import published_rows
 from ljopt.readers.record import Document, Record, Rows
+from ljopt.readers.restore import restored_column
 from ljopt.readers.settings import SeriesFile
+from ljopt.readers.weather import restored_weather
 from ljopt.readers.weather_settings import WeatherFile
 
 _PER_KW = {"kW/kW": 1.0, "W/kW": 1e-3, "%": 1e-2}
@@ -24,21 +29,40 @@ class ProfileFile(ColumnFile):
 
     @model_validator(mode="after")
     def _has_file(self) -> Self:
-        self.require("file", because="to find the profile")
+        if self.data is None:
+            self.require("file", because="to find the profile")
         return self
 
 
 def profile_record(settings: ProfileFile, default_step: float | None = None) -> Record:
-    files = [_parse(Document(path, settings), settings) for path in settings.file or ()]
-    record = column_record(files, settings, default_step)
+    if settings.data and settings.data.is_record:
+        record = _restored(settings.data)
+    else:
+        files = [_parse(document, settings) for document in documents(settings)]
+        record = column_record(files, settings, default_step)
     low, high = record.data.min(), record.data.max()
-    if high > _MOST_PER_KW or low < -0.1:
-        raise InputError(
-            f"is {settings.unit}, which makes {record.name} run from {low:.4g} to {high:.4g} kW "
-            "for each installed kW. Check the column, or give W/kW or %.",
-            "unit",
-        )
-    return record
+    if high <= _MOST_PER_KW and low >= -0.1:
+        return record
+    span = f"from {low:.4g} to {high:.4g} kW for each installed kW"
+    if settings.data and settings.data.is_record:
+        raise InputError(f"has output {span}. Divide it by the plant's size.", "data")
+    raise InputError(
+        f"is {settings.unit}, which makes {record.name} run {span}. Check the column, or give "
+        "W/kW or %.",
+        "unit",
+    )
+
+
+def _restored(data: Data) -> Record:
+    """The output in what `read_load` or `read_weather` returned."""
+    if not data.facts["is_weather"]:
+        return restored_column(data)
+    weather = restored_weather(data)
+    output = next((name for name in weather.data if name.endswith("kw_per_kw")), None)
+    if output is None:
+        raise InputError("is weather with no plant's output. Give it as site.weather.", "data")
+    shared = {field.name: getattr(weather, field.name) for field in fields(Record)}
+    return Record(**shared | {"data": weather.data[output]})
 
 
 def _parse(document: Document, settings: ProfileFile) -> Rows:

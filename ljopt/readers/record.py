@@ -11,6 +11,7 @@ import numpy as np
 
 from ljopt.arrays import Floats, Ints
 from ljopt.errors import InputError
+from ljopt.readers.data import MAX_SERIES_BYTES, Origin, place_of
 from ljopt.readers.grid import Grid, split
 from ljopt.readers.settings import TableFile
 from ljopt.readers.stamps import Stamps
@@ -18,15 +19,14 @@ from ljopt.readers.table import Table
 from ljopt.readers.text import decode, read_bytes
 from ljopt.readers.workbook import is_workbook, sheet_grid
 
-MAX_FILE_BYTES = 2_000_000_000
-
 
 class Document:
     """One file, taken apart only as far as its format needs."""
 
     def __init__(self, path: Path, settings: TableFile) -> None:
-        self.path, self._settings = path, settings
-        self.raw = read_bytes(path, MAX_FILE_BYTES)
+        self.path: Origin = path
+        self._file, self._settings = path, settings
+        self.raw = read_bytes(path, MAX_SERIES_BYTES)
         self._is_workbook = is_workbook(self.raw)
         if getattr(settings, key := "encoding" if self._is_workbook else "sheet") is not None:
             kind = "is a workbook" if self._is_workbook else "is not a workbook"
@@ -37,17 +37,17 @@ class Document:
         """Of a workbook, only the first rows, by which its format is known."""
         if self._is_workbook:
             return "\n".join(",".join(self.grid.row(row)) for row in range(100))
-        return decode(self.raw, self.path, self._settings.encoding)[0]
+        return decode(self.raw, self._file, self._settings.encoding)[0]
 
     @cached_property
     def grid(self) -> Grid:
         if self._is_workbook:
-            return sheet_grid(self.raw, self.path, self._settings.sheet)
+            return sheet_grid(self.raw, self._file, self._settings.sheet)
         if self.text[:200].lstrip().startswith(("<?xml", "<html", "<!", '{"', "[{")):
             raise self.error(
                 "this is XML, HTML or JSON of a kind that is not known here. Export a CSV."
             )
-        return split(self.text, self.path)
+        return split(self.text, self._file)
 
     def starts(self, pattern: str) -> bool:
         """Whether one of the first lines begins with `pattern`, spaces and quotes aside."""
@@ -61,14 +61,14 @@ class Document:
         return Table(self.grid, self._settings.decimal, header)
 
     def error(self, problem: str, line: int | None = None) -> InputError:
-        return InputError(problem, place=f"{self.path}:{line}" if line else str(self.path))
+        return InputError(problem, place=place_of(self.path, line or None))
 
 
 @dataclass
 class Rows:
     """One file's rows, in its own order, with what the file says about itself."""
 
-    path: Path
+    path: Origin
     format: str
     lines: Ints
     stamps: Stamps | None
@@ -88,8 +88,8 @@ class Rows:
     """Why a column that the file has cannot be used."""
 
     def error(self, problem: str, row: int | None = None) -> InputError:
-        line = "" if row is None else f":{self.lines[row]}"
-        return InputError(problem, place=f"{self.path}{line}")
+        line = None if row is None else self.lines[row]
+        return InputError(problem, place=place_of(self.path, line))
 
     def __post_init__(self) -> None:
         self.columns = {name: np.array(v, dtype=float) for name, v in self.columns.items()}
@@ -106,7 +106,7 @@ class Record:
     data: Any
     step_hours: float
     name: str
-    """The file's name, for messages."""
+    """The file's name, or the key of data in memory, for messages."""
     has_dates: bool
     """False for a typical year or a bare column, whose index has a nominal year."""
     local_utc_offset_hours: float | None = None

@@ -2,15 +2,29 @@
 
 import datetime as dt
 import re
-from typing import Annotated, Any, Literal
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    WithJsonSchema,
+    model_validator,
+)
 
 from ljopt.errors import InputError, suggest
+from ljopt.readers.data import Data
 from ljopt.schema import Amount, InputFile, Number, OneOrMore, Positive, Section
 
 _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-]?)(\d{1,2})(?::(\d\d)|(\.\d+))?", re.IGNORECASE)
+_FILE_KEYS = ("encoding", "sheet", "decimal")
+_READING_KEYS = (
+    *("timezone", "stamps", "date_order", "time_column", "step_hours", "start", "max_gap_hours"),
+    *("column", "columns", "unit", "units"),
+)
 
 
 def parse_zone(zone: str | float) -> dt.tzinfo:
@@ -55,6 +69,14 @@ def _moment(given: Any) -> dt.datetime:
     return moment
 
 
+def _data(given: Any) -> Data:
+    """Loading a config has already copied any series."""
+    if not isinstance(given, Data):
+        raise InputError("is a key of a config only. Give a file here.")
+    return given
+
+
+InputData = Annotated[Data, PlainValidator(_data), WithJsonSchema({"format": "series"})]
 Zone = Annotated[str | float, BeforeValidator(_zone)]
 StepHours = Annotated[Positive, AfterValidator(_whole_minutes)]
 Moment = Annotated[dt.datetime, BeforeValidator(_moment)]
@@ -77,8 +99,11 @@ class TableFile(Section):
 
 
 class SeriesFile(TableFile):
-    """A file that holds a time series."""
+    """A time series, in a file or in memory."""
 
+    data: InputData | None = None
+    """In place of a file, from Python: a pandas Series or DataFrame, an array, or what `read_load`
+    or `read_weather` returned."""
     timezone: Zone | None = None
     """The zone of the file's time stamps: UTC, hours east of it, or a name such as
     America/Denver if they follow daylight saving. Defaults to the site's standard time."""
@@ -94,3 +119,36 @@ class SeriesFile(TableFile):
     """When a series with no dates begins, which fixes its weekdays. Defaults to 1 January."""
     max_gap_hours: Amount | None = None
     """The longest gap to fill. Defaults to 24 hours, and to a tenth of the record in all."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _not_bare_values(cls, given: Any) -> Any:
+        if isinstance(given, list) and any(isinstance(x, int | float) for x in given[:100]):
+            raise InputError("is a list of values. Write {'data': ...} around it.")
+        return given
+
+    @model_validator(mode="after")
+    def _keys_suit_data(self) -> Self:
+        self.at_most_one("file", "data")
+        # Here, and not with other idle keys, which may stand if another choice uses them.
+        unused = self._unused_with_data()
+        if idle := self.given(*unused):
+            raise InputError(f"has no effect {unused[idle[0]]}. Remove it.", idle[0])
+        return self
+
+    def _unused_with_data(self) -> dict[str, str]:
+        if self.data is None:
+            return {}
+        unused = dict.fromkeys(_FILE_KEYS, "with data, which are not in a file")
+        if self.data.is_record:
+            reader = "read_weather" if self.data.facts["is_weather"] else "read_load"
+            keys = [key for key in _READING_KEYS if key in type(self).model_fields]
+            unused |= dict.fromkeys(keys, f"on what {reader} has already read")
+        return unused
+
+    def unused(self) -> dict[str, str]:
+        return self._unused_with_data()
+
+    def paths(self) -> tuple[Path, ...]:
+        """The files to read."""
+        return self.file or ()

@@ -1,5 +1,6 @@
 """The table within a grid: its header, its rows of data, and its columns as numbers."""
 
+import datetime as dt
 import re
 from collections.abc import Sequence
 from functools import cached_property
@@ -51,6 +52,10 @@ class Table:
         self.cells: NDArray[Any] = grid.cells[self.rows]
         self.lines = grid.lines[self.rows]
         self.notes: list[str] = []
+        self.zones: dict[int, dt.tzinfo] = {}
+        """The zone of each column of time stamps for which it is known."""
+        self.marks: dict[int, str] = {}
+        """What the stamps of such a column mark, if that is known."""
 
     @property
     def preamble(self) -> str:
@@ -192,19 +197,19 @@ def _names(grid: Grid, header: int, may_be_units: bool | int) -> list[str]:
     width = grid.cells.shape[1]
     if header < 0:
         return [""] * width
-    names = [_tidy(name) for name in grid.cells[header]]
+    names = [tidy_heading(name) for name in grid.cells[header]]
     units = [name for name in names if _UNIT.fullmatch(name)] or set(names) <= {"", "-"}
     if may_be_units and header and units and len(grid.row(header - 1)) >= len(grid.row(header)):
         return [
             f"{name} ({unit.strip('()[]')})"
             if name and unit.strip("-")
             else name or unit.strip("-")
-            for name, unit in zip(map(_tidy, grid.cells[header - 1]), names, strict=True)
+            for name, unit in zip(map(tidy_heading, grid.cells[header - 1]), names, strict=True)
         ]
     return names
 
 
-def _tidy(heading: str) -> str:
+def tidy_heading(heading: str) -> str:
     """A prefix is joined to its unit, or "k W" would be read as watts."""
     heading = heading.lstrip("#").strip().translate({0xFF08: "(", 0xFF09: ")"})
     return re.sub(r"(?i)(?<![a-z])([km])[ _](wh?)(?![a-z])", r"\1\2", heading)

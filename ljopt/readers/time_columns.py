@@ -1,5 +1,6 @@
 """Finding the columns of a table that tell the time."""
 
+import datetime as dt
 import re
 from typing import NamedTuple
 
@@ -32,7 +33,7 @@ class Timing(NamedTuple):
 
     stamps: Stamps | None
     columns: set[int]
-    in_utc: bool = False
+    zone: dt.tzinfo | None = None
     marks: str | None = None
 
 
@@ -82,7 +83,16 @@ def find_timing(table: Table, settings: SeriesFile) -> Timing:
     ends = re.search(
         r"(?<![a-z])(end|ending|he)(?![a-z])", re.sub("(?<=[a-z])(?=[A-Z])", " ", heading).lower()
     )
-    return Timing(found, used, _says_utc(heading), "ending" if ends else None)
+    zone, marks = dt.UTC if _says_utc(heading) else None, "ending" if ends else None
+    if not dated:
+        return Timing(found, used, zone, marks)
+    return Timing(found, used, table.zones.get(dated[0], zone), table.marks.get(dated[0], marks))
+
+
+def names_time(heading: str) -> bool:
+    """Whether numbers under this heading could tell the time, or a part of it."""
+    name = plain(heading)
+    return bool(_TIME_NAME.fullmatch(name)) or any(name in names for names in _PARTS.values())
 
 
 def _says_utc(heading: str) -> bool:

@@ -111,7 +111,7 @@ def _undated(
     if step is None:
         raise InputError(
             f"is missing. {rows.path.name} has no dates, and its {count:,} values do not make one "
-            "year (8,760 hours or 35,040 quarter-hours, say). Check the file, or give its step.",
+            "year (8,760 hours or 35,040 quarter-hours, say). Check the series, or give its step.",
             "step_hours",
         )
     if not stated and not rows.step_minutes:
@@ -157,7 +157,7 @@ def _dated(files: list[Rows], names: list[str], values: Floats, settings: Series
         origin = np.flatnonzero(~is_leap_day(minutes))
         if not len(origin):
             raise rows.error(
-                "it holds only 29 February, which a typical year lacks. Check the file."
+                "it holds only 29 February, which a typical year lacks. Check the dates."
             )
         if len(origin) < len(minutes):
             notes.append("29 February is left out of the typical year.")
@@ -172,7 +172,7 @@ def _dated(files: list[Rows], names: list[str], values: Floats, settings: Series
     if (uneven := minutes % step != phase).any():
         raise error(
             f"this row falls between the {step}-minute steps of the others. "
-            "Correct it, or resample the file to one step.",
+            "Correct it, or resample the series to one step.",
             origin[np.argmax(uneven)],
         )
     repeats = np.flatnonzero(np.diff(minutes) == 0) + 1
@@ -229,7 +229,7 @@ def _step(minutes: Ints, rows: Rows, settings: SeriesFile) -> int:
     spacings, counts = np.unique(np.diff(np.unique(minutes)), return_counts=True)
     step = int(spacings[counts.argmax()]) if len(counts) else rows.step_minutes or stated
     if step is None:
-        raise rows.error("it holds only one time, so it is not a series. Check the file.")
+        raise rows.error("it holds only one time, so it is not a series. Give more rows.")
     if step not in STEPS_MINUTES:
         raise rows.error(
             f"its rows are {step:,} minutes apart, but a step must be 1 to 60 minutes and divide "

@@ -1,11 +1,10 @@
 """Reading weather, in any of the known formats."""
 
 import datetime as dt
+import re
 from copy import copy
-from dataclasses import dataclass, field
-from importlib.util import find_spec
+from dataclasses import dataclass, field, replace
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,16 +14,20 @@ from ljopt.arrays import Floats
 from ljopt.errors import InputError
 from ljopt.readers import gaps
 from ljopt.readers.column import about
+from ljopt.readers.data import Data, place_of
+from ljopt.readers.data_table import documents
 from ljopt.readers.formats import named_columns
 from ljopt.readers.formats.catalogue import published_rows
 from ljopt.readers.plausibility import doubts
 from ljopt.readers.record import Document, Record, Rows
+from ljopt.readers.restore import restored_fields
 from ljopt.readers.timeline import arrange
 from ljopt.readers.weather_settings import WeatherFile
 
-_SAMPLES = {"sand_point": "703165TY.csv", "greensboro": "723170TYA.CSV"}
 _STANDARD_WIND_HEIGHT_M = 10.0
 _SUPPORTING = ("temp_air", "pressure", "snow_cover")
+_POSITION_KEYS = ("latitude", "longitude", "elevation_m")
+_ASSUMED_HEIGHT = re.compile(r"wind is [a-z ]+ at \d+ m")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,7 +45,7 @@ class Weather(Record):
     faults: dict[str, InputError] = field(default_factory=dict)
     """Why a quantity that the file has cannot be used."""
 
-    def need(self, quantity: str, remedy: str = "or use another file") -> Floats:
+    def need(self, quantity: str, remedy: str = "or use other weather") -> Floats:
         """The values of a quantity that a model cannot do without."""
         if quantity in self.faults:
             raise copy(self.faults[quantity])
@@ -78,17 +81,10 @@ def read_weather(path: str | PathLike[str] | list[Any], **settings: Any) -> Weat
     return weather_record(WeatherFile.parse({"file": path, **settings}))
 
 
-def weather_paths(settings: WeatherFile) -> tuple[Path, ...]:
-    if settings.sample is None:
-        return settings.file or ()
-    pvlib = find_spec("pvlib")
-    assert pvlib
-    assert pvlib.origin
-    return (Path(pvlib.origin).parent / "data" / _SAMPLES[settings.sample],)
-
-
 def weather_record(settings: WeatherFile, default_step: float | None = None) -> Weather:
-    files = [_parse(Document(path, settings), settings) for path in weather_paths(settings)]
+    if settings.data and settings.data.is_record:
+        return _overridden(restored_weather(settings.data), settings)
+    files = [_parse(document, settings) for document in documents(settings)]
     first = files[0]
     faults = {name: fault for rows in files for name, fault in rows.faults.items()}
     timeline = arrange(files, settings, default_step)
@@ -97,7 +93,7 @@ def weather_record(settings: WeatherFile, default_step: float | None = None) -> 
     notes: list[str | None] = [*(n for rows in files for n in rows.notes), *timeline.notes]
     for name in timeline.columns.keys() - faults.keys():
         try:
-            notes.append(gaps.fill(timeline, name, str(first.path), settings.max_gap_hours))
+            notes.append(gaps.fill(timeline, name, place_of(first.path), settings.max_gap_hours))
         except InputError as fault:
             faults[name] = fault
     usable = {name: values for name, values in timeline.columns.items() if name not in faults}
@@ -109,10 +105,7 @@ def weather_record(settings: WeatherFile, default_step: float | None = None) -> 
     warnings += [f"{name} is left out: {faults[name].problem}" for name in dict.fromkeys(lost)]
 
     facts = {key: x for rows in reversed(files) for key, x in rows.facts.items() if x is not None}
-    facts |= {
-        key: getattr(settings, key)
-        for key in settings.given("latitude", "longitude", "elevation_m")
-    }
+    facts |= _stated_position(settings)
     facts["wind_heights_m"] = _wind_heights(files, settings, notes)
     warnings += doubts(usable, facts["wind_heights_m"], timeline.step_minutes / 60)
     places = {
@@ -139,6 +132,56 @@ def weather_record(settings: WeatherFile, default_step: float | None = None) -> 
     )
 
 
+def restored_weather(data: Data) -> Weather:
+    """The record that `read_weather` returned."""
+    if not data.facts["is_weather"]:
+        raise InputError("is a load, and not weather. Give it as site.load.", "data")
+    known = restored_fields(data)
+    known["wind_heights_m"] = dict(known["wind_heights_m"])
+    known["faults"] = {
+        quantity: InputError(problem, *key, place=place)
+        for quantity, problem, key, place in known["faults"]
+    }
+    return Weather(**known)
+
+
+def _overridden(weather: Weather, settings: WeatherFile) -> Weather:
+    """`weather` as it would be, had it been read with this position and wind height."""
+    weather = replace(weather, **_stated_position(settings))
+    if not settings.wind_height_m:
+        return weather
+    if not weather.wind_heights_m:
+        raise InputError(
+            f"has no effect, as {weather.name} has no wind. Remove it.", "wind_height_m"
+        )
+    heights = _stated_height(settings.wind_height_m, weather.wind_heights_m, weather.name)
+    columns = {name: values.to_numpy() for name, values in weather.data.items()}
+    old, new = (
+        [f"{weather.name}: {doubt}" for doubt in doubts(columns, own, weather.step_hours)]
+        for own in (weather.wind_heights_m, heights)
+    )
+    return replace(
+        weather,
+        wind_heights_m=heights,
+        notes=tuple(note for note in weather.notes if not _ASSUMED_HEIGHT.search(note)),
+        warnings=(*(warning for warning in weather.warnings if warning not in old), *new),
+    )
+
+
+def _stated_position(settings: WeatherFile) -> dict[str, Any]:
+    return {key: getattr(settings, key) for key in settings.given(*_POSITION_KEYS)}
+
+
+def _stated_height(height_m: float, own: dict[str, float], name: str) -> dict[str, float]:
+    if len(own) > 1:
+        raise InputError(
+            f"has no effect, as {name} states several heights. Remove it; "
+            "the one nearest the hub is used.",
+            "wind_height_m",
+        )
+    return {"wind_speed": height_m}
+
+
 def _parse(document: Document, settings: WeatherFile) -> Rows:
     return published_rows(document, settings) or named_columns.parse(document, settings)
 
@@ -158,13 +201,7 @@ def _wind_heights(
                 "give the wind's record as site.wind."
             )
     if settings.wind_height_m:
-        if len(heights) > 1:
-            raise InputError(
-                f"has no effect, as {rows.path.name} states several heights. Remove it; "
-                "the one nearest the hub is used.",
-                "wind_height_m",
-            )
-        return {"wind_speed": settings.wind_height_m}
+        return _stated_height(settings.wind_height_m, heights, rows.path.name)
     if not heights:
         notes.append("its wind is taken as measured at 10 m; wind_height_m changes that.")
     return heights or {"wind_speed": _STANDARD_WIND_HEIGHT_M}

@@ -1,5 +1,7 @@
 """The keys that describe a weather file."""
 
+from importlib.util import find_spec
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -8,6 +10,8 @@ from ljopt.errors import InputError, suggest
 from ljopt.readers.quantities import QUANTITIES
 from ljopt.readers.settings import ColumnName, Latitude, Longitude, SeriesFile
 from ljopt.schema import Number, Positive
+
+_SAMPLES = {"sand_point": "703165TY.csv", "greensboro": "723170TYA.CSV"}
 
 
 class WeatherFile(SeriesFile):
@@ -30,7 +34,7 @@ class WeatherFile(SeriesFile):
 
     @model_validator(mode="after")
     def _known_quantities(self) -> Self:
-        origins = ("file", "sample", "synthetic")
+        origins = ("file", "data", "sample", "synthetic")
         self.require_one(*(key for key in origins if key in type(self).model_fields))
         for key in self.given("columns", "units"):
             for name, value in getattr(self, key).items():
@@ -39,3 +43,11 @@ class WeatherFile(SeriesFile):
                 if key == "units" and value not in (units := QUANTITIES[name].units):
                     raise InputError(f"is {value!r}. {suggest(value, units)}", key, name)
         return self
+
+    def paths(self) -> tuple[Path, ...]:
+        if self.sample is None:
+            return super().paths()
+        pvlib = find_spec("pvlib")
+        assert pvlib
+        assert pvlib.origin
+        return (Path(pvlib.origin).parent / "data" / _SAMPLES[self.sample],)

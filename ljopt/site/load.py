@@ -76,7 +76,7 @@ class DeferrableLoad(Section):
 
 
 class Load(LoadFile):
-    """A load from a file, a daily shape or a list of appliances."""
+    """A load from a file, data in memory, a daily shape or a list of appliances."""
 
     daily_kw: tuple[Amount, ...] | None = None
     """In place of a file, one day from midnight: 24 hourly values, or more for a finer step."""
@@ -94,7 +94,7 @@ class Load(LoadFile):
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        self.require_one("file", "daily_kw", "appliances")
+        self.require_one("file", "data", "daily_kw", "appliances")
         if self.daily_kw is not None:
             if not self.daily_kw or DAY / len(self.daily_kw) not in STEPS_MINUTES:
                 raise InputError(
@@ -109,6 +109,8 @@ class Load(LoadFile):
     def unused(self) -> dict[str, str]:
         if self.file:
             return dict.fromkeys(_SHAPE_KEYS, "with a file")
+        if self.data:
+            return super().unused() | dict.fromkeys(_SHAPE_KEYS, "with data")
         keys = [key for key in LoadFile.model_fields if key not in _SHARED_KEYS]
         unused = dict.fromkeys(keys, "without a file")
         if self.appliances:
@@ -125,7 +127,8 @@ class Load(LoadFile):
         return sum(part.count * part.power_w for part in self.appliances or ()) / 1000
 
     def record(self, default_step: float | None) -> Record:
-        return self.scaled(load_record(self, default_step) if self.file else self._synthetic())
+        is_synthetic = self.given("daily_kw", "appliances")
+        return self.scaled(self._synthetic() if is_synthetic else load_record(self, default_step))
 
     def _synthetic(self) -> Record:
         first = pd.Timestamp(self.start or dt.datetime(NOMINAL_YEAR, 1, 1)).normalize()

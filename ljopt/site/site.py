@@ -10,7 +10,7 @@ from ljopt.arrays import Floats
 from ljopt.errors import InputError, Key, under
 from ljopt.readers.profile import ProfileFile, profile_record
 from ljopt.readers.record import Record
-from ljopt.readers.settings import parse_zone
+from ljopt.readers.settings import SeriesFile, parse_zone
 from ljopt.readers.stamps import NOMINAL_YEAR
 from ljopt.readers.text import file_hash
 from ljopt.readers.weather import Weather
@@ -87,7 +87,7 @@ class Site:
         ]
         if len(set(stated)) > 1:
             self.notes.append(
-                f"The files are in different zones; the site's is taken as UTC{stated[0]:+g}."
+                f"The series are in different zones; the site's is taken as UTC{stated[0]:+g}."
             )
         if stated:
             return stated[0]
@@ -172,15 +172,12 @@ class Site:
 
 
 def site_for(settings: SiteSettings, profiles: Mapping[ProfileFile, Key]) -> Site:
-    """A site, read again only if its settings or its files have changed since the last one's."""
+    """A site, read again only if its settings or its series have changed since the last one's."""
     sections = [settings, *profiles]
-    paths = [
-        path
-        for top in sections
-        for _, section in top.sections()
-        for path in getattr(section, "file", None) or ()
-    ]
-    identity = repr([sections, [file_hash(path) for path in paths]])
+    series = [own for top in sections for _, own in top.sections() if isinstance(own, SeriesFile)]
+    contents = [file_hash(path) for own in series for path in own.file or ()]
+    contents += [f"{own.data.name} {own.data.digest}" for own in series if own.data]
+    identity = repr([sections, contents])
     if (site := _LAST.get(identity)) is None:
         _LAST.clear()
         site = _LAST[identity] = Site(settings, profiles)

@@ -33,7 +33,7 @@ class SiteWeather(WeatherFile):
 
     def unused(self) -> dict[str, str]:
         keys = WeatherFile.model_fields.keys() - set(_PLACE_KEYS) if self.synthetic else ()
-        return dict.fromkeys(keys, "with synthetic weather")
+        return super().unused() | dict.fromkeys(keys, "with synthetic weather")
 
     def record(self, default_step: float | None) -> Weather:
         weather = (

@@ -20,6 +20,8 @@ _FORMATS = (pvgis, tmy2, eccc_archive, epw, tmy3, nasa_power, ninja, srw, eccc, 
 
 def published_rows(document: Document, settings: WeatherFile) -> Rows | None:
     """The file's rows, if it is in one of these formats."""
+    if settings.data:
+        return None
     for module in _FORMATS:
         if module.recognises(document):
             rows: Rows = module.parse(document, settings)

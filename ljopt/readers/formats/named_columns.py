@@ -1,7 +1,5 @@
 """Any table of weather with named columns."""
 
-import datetime as dt
-
 from ljopt.errors import InputError
 from ljopt.readers.formats import header
 from ljopt.readers.quantities import QUANTITIES, identify, quantity_of, standardise, unit_in
@@ -36,7 +34,7 @@ def found_rows(table: Table, settings: WeatherFile, format_name: str) -> Rows:
         table.lines,
         timing.stamps,
         {},
-        zone=dt.UTC if timing.in_utc else None,
+        zone=timing.zone,
         marks=timing.marks,
         notes=table.notes,
     )
