@@ -40,6 +40,8 @@ def _of_columns(columns: list[tuple[str, pd.Series]], name: str, facts: dict[str
     for number, (_, values) in enumerate(columns):
         if isinstance(values.dtype, pd.PeriodDtype):
             values, facts["marks"][number] = values.dt.start_time, "beginning"
+        elif isinstance(values.dtype, pd.IntervalDtype) and values.dtype.subtype.kind == "M":
+            values, facts["marks"][number] = pd.Series(values.array.left), "beginning"
         if values.dtype.kind == "M":
             facts.setdefault("time_column", number)
             if values.dt.tz is not None:
@@ -65,7 +67,10 @@ def _bare_frame(given: Any) -> pd.DataFrame:
     if isinstance(given, list | tuple | range):
         if any(map(is_series, given)):
             raise InputError("is a list of series. Join them into one, as pd.concat does.")
-        array = np.array(given, dtype=object)
+        try:
+            array = np.array(given, dtype=object)
+        except ValueError:
+            raise InputError("has rows of different shapes. Give each step the same.") from None
     elif hasattr(given, "__array__"):
         array = np.asanyarray(given)
     else:

@@ -103,7 +103,8 @@ def test_what_read_csv_returns_works_as_it_comes(keywords):
 def test_a_period_is_stamped_at_its_start():
     # Stamps from 01:00 to midnight would be taken for the ends of their steps.
     periods = pd.period_range("2019-01-01 01:00", periods=48, freq="h")
-    assert str(load(pd.Series(1.0, periods)).data.index[0]) == "2019-01-01 01:00:00"
+    for index in (periods, pd.IntervalIndex.from_breaks(HOURS[1:50])):
+        assert str(load(pd.Series(1.0, index)).data.index[0]) == "2019-01-01 01:00:00"
 
 
 @pytest.mark.parametrize("zone", ["Europe/Paris", "dateutil/Europe/Paris"])
@@ -167,6 +168,7 @@ def test_a_load_that_was_read_equals_its_file(steps):
         (VALUES.reshape(365, 24), {}, "site.load.column is missing"),
         (VALUES[None], {}, "Transpose it"),
         (VALUES.reshape(5, 73, 24), {}, "site.load.data has 3 dimensions"),
+        ([np.zeros((2, 2)), np.zeros((2, 3))], {}, "rows of different shapes"),
         (VALUES > 5, {}, "no column of values"),
         (np.full(8760, np.nan), {}, "no column of values"),
         ([], {}, "site.load.data is empty"),
