@@ -53,6 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # more at exit, takes a fifth of a short run.
     gc.set_threshold(20_000)
     atexit.register(gc.freeze)
+    again = "same command without --overwrite" if args.overwrite else "same command"
     try:
         if args.init is not None:
             return _init(Path(args.init), args.quiet)
@@ -68,13 +69,13 @@ def main(argv: Sequence[str] | None = None) -> int:
             else ""
         )
         print(
-            f"Interrupted.{best} The same command goes on from the last finished run.",
+            f"Interrupted.{best} The {again} goes on from the last finished run.",
             file=sys.stderr,
         )
         return INTERRUPTED
     except OSError as error:
         print(
-            f"{error}. Finished runs are saved; put it right and run the same command.",
+            f"{error}. Finished runs are saved; put it right and run the {again}.",
             file=sys.stderr,
         )
         return FAILED
@@ -98,24 +99,20 @@ def _init(folder: Path, quiet: bool) -> int:
 
 # The rest of the package is imported only where it is needed, so that `--help` answers at once.
 def _report(folder: Path, quiet: bool) -> int:
-    from ljopt.report import page, terminal
-    from ljopt.store.folder import locked
-    from ljopt.store.results import load_results
+    from ljopt.experiment.runner import redraw_report
+    from ljopt.report import terminal
 
-    results = load_results(folder)
-    with locked(folder):
-        page.write_report(results)
-    terminal.show_results(results, quiet)
+    terminal.show_results(redraw_report(folder), quiet)
     return DONE
 
 
 def _run(args: argparse.Namespace) -> int:
-    from ljopt.experiment.config import Config
+    from ljopt.experiment.loading import load_config
     from ljopt.experiment.plan import Plan
     from ljopt.experiment.runner import carry_out
     from ljopt.report import terminal
 
-    config = Config.load(args.config)
+    config = load_config(args.config)
     for assignment in args.set or ():
         config = config.with_setting(assignment)
     plan = Plan(config)

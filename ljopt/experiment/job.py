@@ -14,6 +14,7 @@ from ljopt.experiment.config import Config
 from ljopt.experiment.methods.method import Effort
 from ljopt.experiment.plan import Run, task_of
 from ljopt.experiment.tasks.task import Task
+from ljopt.experiment.user_code import Sources, UserCode
 from ljopt.store.files import plain
 
 Record = dict[str, Any]
@@ -29,15 +30,32 @@ class Job(NamedTuple):
     """The same for the jobs of one case, in one sitting."""
     alone: bool
     """Whether it is the experiment's only run, whose failure is then the experiment's."""
+    code: UserCode
+    copies: dict[str, str]
+    """The copy to read of each input file."""
     files: dict[str, bytes] = {}
     """The content of each input file, for a worker on another machine."""
 
 
-def perform(
-    job: Job, workers: int = 1, progress: Callable[[float], None] | None = None
-) -> tuple[Run, Record]:
-    moved = {path: _unpacked(Path(path).name, content) for path, content in job.files.items()}
-    config = job.config.with_paths(moved)
+class Outcome(NamedTuple):
+    run: Run
+    record: Record
+    sources: Sources
+    """The user's modules, with any that showed only in the run."""
+
+
+def perform(job: Job, workers: int = 1, progress: Callable[[float], None] | None = None) -> Outcome:
+    unpacked = {path: _unpacked(Path(path).name, content) for path, content in job.files.items()}
+    moved = job.copies | unpacked
+    job.code.originals |= {copy: path for path, copy in moved.items()}
+    with job.code.in_use():
+        record = _record(job, job.config.with_paths(moved), workers, progress)
+    return Outcome(job.run, _renamed(plain(record), moved), job.code.sources())
+
+
+def _record(
+    job: Job, config: Config, workers: int, progress: Callable[[float], None] | None
+) -> Record:
     try:
         # A worker gets several runs of a case in a row, and prepares it once.
         if not (_LAST and _LAST[0][0] == job.stamp):
@@ -62,7 +80,7 @@ def perform(
         cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
         record = {"feasible": False, "objective": None, "design": {}, "metrics": {}, "error": cause}
         record |= {"evaluations": None, "search_seconds": None}
-    return job.run, _renamed(plain(record), moved)
+    return record
 
 
 class Interrupted(KeyboardInterrupt):

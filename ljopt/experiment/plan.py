@@ -1,17 +1,20 @@
 """From a config to the list of runs that it asks for."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from importlib import import_module
 from itertools import product
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from ljopt import tree
 from ljopt.errors import InputError, Key, suggest
 from ljopt.experiment.cases import Cases
 from ljopt.experiment.config import Config
+from ljopt.experiment.loading import origin_of
 from ljopt.experiment.methods.method import unequal_budgets
 from ljopt.experiment.tasks.task import Experiment, Task
+from ljopt.experiment.user_code import UserCode
 
 # A task's module is imported only when a config asks for it.
 TASKS = {"size": "Size", "dispatch": "DispatchTask", "assess": "Assess", "minimize": "Minimize"}
@@ -36,10 +39,16 @@ class Plan:
             self.cases = Cases(config)
             self._check_count()
         self._shapes: list[tuple[list[str], int, int]] = []
-        notes: dict[str, None] = {}
+        self.code = UserCode()
+        self.inputs = {path: file_state(path) for path in config.paths()}
+        """Every input file of every case, with its state before it was read."""
+        notes = dict.fromkeys(origin_of(config).notes)
         warnings: dict[str, None] = {}
         for number in range(self.cases.count):
-            task = _checked(self.cases[number].config)
+            case = self.cases[number].config
+            self.inputs |= {x: file_state(x) for x in case.paths() if x not in self.inputs}
+            with self.code.in_use():
+                task = _checked(case)
             if not number:
                 self.task = task
                 """The first case's."""
@@ -48,7 +57,7 @@ class Plan:
             doubts = [*task.warnings, *unequal_budgets(task.methods)]
             for kept, found in ((notes, task.notes), (warnings, doubts)):
                 kept |= dict.fromkeys(found if len(kept) < _MOST_REMARKS else ())
-        self.notes, self.warnings = list(notes), list(warnings)
+        self.notes, self.warnings = [*notes, *self.code.notes()], list(warnings)
         self.count = sum(len(methods) * repeats for methods, repeats, _ in self._shapes)
 
     def _check_count(self) -> None:
@@ -70,8 +79,13 @@ class Plan:
                 yield Run(number, case, index, title, seed + repeat)
                 number += 1
 
-    def task_for(self, case: int) -> Task:
-        return task_of(self.cases[case].config) if case else self.task
+    def task_for(self, case: int, copies: Mapping[str, str] | None = None) -> Task:
+        """A case's task, which reads `copies` in place of the inputs if they are given."""
+        if not (case or copies):
+            return self.task
+        self.code.originals |= {copy: path for path, copy in (copies or {}).items()}
+        with self.code.in_use():
+            return task_of(self.cases[case].config.with_paths(copies or {}))
 
     def defaults(self) -> dict[str, Any]:
         """Each default that bears on the first case's answer, by its key."""
@@ -81,6 +95,12 @@ class Plan:
             for setting in section.settings()
             if len(setting.key) > 1 and not (setting.stated or setting.unused_because)
         }
+
+
+def file_state(path: str) -> tuple[int, int]:
+    """A file's size and the time of its last change."""
+    stat = Path(path).stat()
+    return stat.st_size, stat.st_mtime_ns
 
 
 def task_of(config: Config) -> Task:

@@ -1,5 +1,6 @@
 """Running an experiment into its results folder."""
 
+import json
 import re
 import uuid
 from collections.abc import Callable, Iterator, Mapping
@@ -8,19 +9,21 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from ljopt import tree
 from ljopt.errors import InputError
-from ljopt.experiment.config import Config
+from ljopt.experiment.claim import Claim, claimed
 from ljopt.experiment.job import Job
+from ljopt.experiment.loading import load_config
 from ljopt.experiment.plan import Plan
-from ljopt.experiment.summary import write_summary
+from ljopt.experiment.reuse import reuse_note
+from ljopt.experiment.snapshot import Snapshot
+from ljopt.experiment.summary import summary_files
+from ljopt.experiment.unrecorded import open_ledger
 from ljopt.experiment.workers import cluster, on_this_machine
-from ljopt.experiment.yaml_file import to_yaml
-from ljopt.readers.text import file_hash
-from ljopt.report.page import write_report
+from ljopt.report.page import report_files
 from ljopt.search.arguments import check_count
-from ljopt.store.files import write_text
-from ljopt.store.folder import Folder, claimed
-from ljopt.store.results import Results, load_results
+from ljopt.store.folder import SUMMARY, locked
+from ljopt.store.results import Draft, Results, load_results
 
 
 def run_experiment(
@@ -38,7 +41,7 @@ def run_experiment(
     """
     if workers != -1:
         check_count("workers", workers)
-    return carry_out(Plan(Config.load(path_or_dict)), out, workers, scheduler, overwrite)
+    return carry_out(Plan(load_config(path_or_dict)), out, workers, scheduler, overwrite)
 
 
 def carry_out(
@@ -48,33 +51,37 @@ def carry_out(
     scheduler: str | None,
     overwrite: bool,
     progress: Callable[[int, float], None] | None = None,
+    extra_inputs: Mapping[str, bytes] | None = None,
 ) -> Results:
-    """`progress` takes the count of finished runs, and the share done of the one in hand."""
+    """Run a plan into its results folder.
+
+    `progress` takes the count of finished runs, and the share done of the one in hand.
+    `extra_inputs` are kept under the folder's `inputs/`, by name, and count as the study's data.
+    """
     if scheduler is not None and workers != 1:
         raise InputError("workers has no effect with a scheduler, which has its own. Remove it.")
-    config = plan.config
-    hashes = {path: file_hash(Path(path)) for path in config.paths()}
-    fingerprint = config.fingerprint(hashes)
+    config, snapshot = plan.config, Snapshot(plan, extra_inputs or {})
     stem = re.sub(r"[^\w-]+", "-", plan.task.experiment.name).strip("-")[:60] or "experiment"
-    path = Path("results") / f"{stem}-{fingerprint[:8]}" if out is None else Path(out)
-    inputs = {config.relative_to(path, {"file": file})["file"]: sha for file, sha in hashes.items()}
+    path = Path("results") / f"{stem}-{snapshot.label()}" if out is None else Path(out)
     with (
-        nullcontext() if scheduler is None else cluster(scheduler) as on_cluster,
-        claimed(path, fingerprint, inputs, overwrite) as folder,
+        nullcontext() if scheduler is None else cluster(scheduler) as remote,
+        claimed(path, plan, snapshot, remote.versions if remote else [], overwrite) as claim,
     ):
-        write_text(path / "config.yaml", to_yaml(config.relative_to(path)))
-        done = sum(folder.has_run(run.number) for run in plan.runs())
-        jobs = _jobs(plan, folder)
+        folder = claim.folder
+        reused = {run.number for run in plan.runs() if folder.has_run(run.number)}
+        done, jobs = len(reused), _jobs(plan, reused, claim.copies())
 
         def show(share: float) -> None:
             if progress:
                 progress(done, share)
 
-        for run, found in (
-            on_cluster(jobs)
-            if on_cluster
+        for run, found, sources in (
+            remote.perform(jobs)
+            if remote
             else on_this_machine(jobs, plan.count - done, workers, progress and show)
         ):
+            plan.code.add(sources)
+            claim.save_inputs()
             head = {
                 "case": config.relative_to(path, plan.cases[run.case].label),
                 "case_number": run.case,
@@ -85,14 +92,43 @@ def carry_out(
             folder.save_run(run.number, head | found | {"design": design})
             done += 1
             show(0)
-        write_summary(plan, folder)
-        results = load_results(path)
-        write_report(results)
+        _finish(plan, snapshot, claim, len(reused))
+        return load_results(path)
+
+
+def redraw_report(folder: Path) -> Results:
+    """Draw a results folder's page, plots and table exports again."""
+    load_results(folder)  # Any other folder must not gain a lock file.
+    with locked(folder):
+        results = load_results(folder)
+        open_ledger(folder).write(report_files(results), remedy=", and try again.")
     return results
 
 
-def _jobs(plan: Plan, folder: Folder) -> Iterator[Job]:
+def _jobs(plan: Plan, reused: set[int], copies: dict[str, str]) -> Iterator[Job]:
     sitting = uuid.uuid4()
     for run in plan.runs():
-        if not folder.has_run(run.number):
-            yield Job(run, plan.cases[run.case].config, f"{sitting}/{run.case}", plan.count == 1)
+        if run.number not in reused:
+            config = plan.cases[run.case].config
+            texts = (node for _, node in tree.walk(config.content) if isinstance(node, str))
+            own = {path: copies[path] for path in texts if path in copies}
+            yield Job(run, config, f"{sitting}/{run.case}", plan.count == 1, plan.code, own)
+
+
+def _finish(plan: Plan, snapshot: Snapshot, claim: Claim, reused: int) -> None:
+    notes = list(claim.start.notes)
+    if reused:
+        notes.append(reuse_note(reused, plan.count, bool(plan.code.spaces)))
+    warnings = [
+        f"{Path(path).name} changed while the experiment ran. These results are of the file as it "
+        "was at the start."
+        for path in snapshot.changed()
+    ]
+    files = summary_files(plan, claim.folder, notes, warnings, claim.copies() if warnings else {})
+    draft = Draft(claim.folder.path, json.loads(files[SUMMARY]), files)
+    try:
+        files |= report_files(draft)
+    except Exception:
+        claim.publish(files)  # A plot that cannot be drawn must not cost the results.
+        raise
+    claim.publish(files)

@@ -1,5 +1,6 @@
 """Gathering an experiment's finished runs into its summary and tables."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -7,8 +8,8 @@ import pandas as pd
 
 from ljopt.experiment.plan import Plan
 from ljopt.report import comparison
-from ljopt.store.files import write_json, write_table
-from ljopt.store.folder import Folder
+from ljopt.store.files import json_bytes, table_bytes
+from ljopt.store.folder import SUMMARY, Folder
 from ljopt.store.results import FORMAT, rank
 
 # What only the run's own file keeps.
@@ -16,7 +17,10 @@ _DETAIL = ("history", "point", "path", "schedule", "ranking")
 _COLUMNS = ("method", "seed", "feasible", "objective", "evaluations", "search_seconds")
 
 
-def write_summary(plan: Plan, folder: Folder) -> None:
+def summary_files(
+    plan: Plan, folder: Folder, notes: list[str], warnings: list[str], copies: Mapping[str, str]
+) -> dict[str, bytes]:
+    """The content of summary.json and the tables. `copies` are read in place of the inputs."""
     runs: list[dict[str, Any]] = []
     histories = [np.zeros((0, 3))]
     for number in range(plan.count):
@@ -35,14 +39,12 @@ def write_summary(plan: Plan, folder: Folder) -> None:
         for number in sorted(own, key=lambda n: rank(runs[n], sign)):
             leaders.setdefault(runs[number]["method"], number)
         best, details = next(iter(leaders.values())), [folder.run(n) for n in leaders.values()]
-        task = plan.task_for(case)
+        task = plan.task_for(case, copies)
         runs[best] |= task.evidence(details[0])
         tables |= task.tables(details)
     if len(histories) > 1:
         history = pd.DataFrame(np.vstack(histories), columns=["run", "evaluations", "objective"])
         tables["convergence"] = history.astype({"run": int, "evaluations": int})
-    for name, table in tables.items():
-        write_table(folder.path / f"{name}.csv", table)
     summary = {
         "format": FORMAT,
         "name": task.experiment.name,
@@ -57,12 +59,13 @@ def write_summary(plan: Plan, folder: Folder) -> None:
         "currency": task.currency,
         "runs": runs,
         "best_run": best,
-        "warnings": plan.warnings,
-        "notes": plan.notes,
+        "warnings": [*plan.warnings, *warnings],
+        "notes": [*plan.notes, *notes],
         "defaults": plan.defaults(),
         "tables": list(tables),
     }
-    write_json(folder.path / "summary.json", summary)
+    files = {f"{name}.csv": table_bytes(table) for name, table in tables.items()}
+    return files | {SUMMARY: json_bytes(summary)}
 
 
 def _row(run: dict[str, Any]) -> dict[str, Any]:

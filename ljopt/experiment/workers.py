@@ -11,16 +11,16 @@ from importlib.util import find_spec
 from itertools import chain
 from pathlib import Path
 from threading import Lock
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from joblib import Parallel, delayed, effective_n_jobs, parallel_config
 
 from ljopt import __version__
 from ljopt.errors import InputError
-from ljopt.experiment.job import Job, Record, perform
-from ljopt.experiment.plan import Run
+from ljopt.experiment import environment
+from ljopt.experiment.job import Job, Outcome, perform
 
-Finished: TypeAlias = Iterator[tuple[Run, Record]]
+Finished: TypeAlias = Iterator[Outcome]
 Progress: TypeAlias = Callable[[float], None]
 
 # A worker takes some seconds to import its libraries, which less work than this would not repay.
@@ -28,6 +28,10 @@ WORTH_WORKERS_SECONDS = 8.0
 _FIRST_LOOK_SECONDS = 0.15
 _CONNECT_SECONDS = 10
 _ONE_AT_A_TIME = Lock()
+_OTHER_SOURCE = (
+    f"every worker needs ljopt {__version__}, with the same source as here. Install it, and "
+    "restart the workers."
+)
 
 
 class _WorthWorkers(BaseException):
@@ -87,9 +91,15 @@ def _in_parallel(function: Callable[[Job], Any], jobs: Iterator[Job], workers: i
             raise OSError("A worker process died, perhaps for want of memory") from None
 
 
+class Cluster(NamedTuple):
+    perform: Callable[[Iterator[Job]], Finished]
+    versions: list[str]
+    """Its workers' numerical libraries, where they differ from this machine's."""
+
+
 @contextmanager
-def cluster(address: str) -> Iterator[Callable[[Iterator[Job]], Finished]]:
-    """A connection to a Dask scheduler, as a function that carries out jobs there."""
+def cluster(address: str) -> Iterator[Cluster]:
+    """A connection to a Dask scheduler."""
     place = f"--scheduler {address}"
     if find_spec("distributed") is None:
         raise InputError("Dask is not installed. Run: pip install 'ljopt[cluster]'", place=place)
@@ -104,28 +114,37 @@ def cluster(address: str) -> Iterator[Callable[[Iterator[Job]], Finished]]:
     with client:
         try:
             client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
-            releases = set(client.run(lambda: import_module("ljopt").__version__).values())
+            module = environment.__name__
+            found = client.run(
+                lambda: (import_module(module).source_hash(), import_module(module).versions())
+            ).values()
         except OSError:
             raise InputError(
                 f"it has no workers. Run: dask worker {address}", place=place
             ) from None
         except ImportError:
-            releases = set()
-        if releases != {__version__}:
-            raise InputError(f"every worker needs ljopt {__version__}. Install it.", place=place)
+            found = ()
+        if {source for source, _ in found} != {environment.SOURCE_AT_IMPORT}:
+            raise InputError(_OTHER_SOURCE, place=place)
+        own = environment.versions().items()
+        others = {f"{name} {release}" for _, x in found for name, release in x.items() - own}
+        slots = max(sum(client.nthreads().values()), 2)
         with parallel_config("dask"):
-            yield partial(_on_cluster, max(sum(client.nthreads().values()), 2))
+            yield Cluster(partial(_on_cluster, slots), sorted(others))
 
 
 def _on_cluster(slots: int, jobs: Iterator[Job]) -> Finished:
-    packed = (
-        job._replace(files={path: Path(path).read_bytes() for path in job.config.paths()})
-        for job in jobs
-    )
-    return _in_parallel(_perform_alone, packed, slots)
+    def packed(job: Job) -> Job:
+        files = {path: Path(copy).read_bytes() for path, copy in job.copies.items()}
+        return job._replace(files=files, code=job.code.for_other_machines())
+
+    alone = partial(_perform_alone, environment.SOURCE_AT_IMPORT)
+    return _in_parallel(alone, map(packed, jobs), slots)
 
 
-def _perform_alone(job: Job) -> tuple[Run, Record]:
+def _perform_alone(source: str, job: Job) -> Outcome:
     """A Dask worker may have several threads, and they would share this process' caches."""
+    if source != environment.SOURCE_AT_IMPORT:  # It joined after the others were checked.
+        raise InputError(_OTHER_SOURCE, place="--scheduler")
     with _ONE_AT_A_TIME:
         return perform(job)

@@ -22,7 +22,6 @@ from ljopt.report import (
     sweep_plots,
     system_plots,
 )
-from ljopt.store.files import write_bytes, write_text
 from ljopt.store.results import Results
 
 _PLOTS = (
@@ -48,7 +47,9 @@ _EXPORTED = (
 _NO_STAMP = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
-def write_report(results: Results) -> None:
+def report_files(results: Results) -> dict[str, bytes]:
+    """The content of the page, plots and table exports, by their names in the folder."""
+    drawn: dict[str, bytes] = {}
     plots: dict[str, Any] = {}
     formats = results.summary["report"]["plot_formats"]
     with mpl.rc_context(style.SETTINGS), warnings.catch_warnings():
@@ -61,18 +62,18 @@ def write_report(results: Results) -> None:
                 assert figure
                 figure.savefig(image := io.BytesIO(), format=kind, metadata=_NO_STAMP[kind])
                 if kind in formats:
-                    write_bytes(results.folder / "plots" / f"{name}.{kind}", image.getvalue())
+                    drawn[f"plots/{name}.{kind}"] = image.getvalue()
                 plots.setdefault(name, (base64.b64encode(image.getvalue()).decode(), draw.__doc__))
     tables = {make.__name__: make(results) for make in _EXPORTED}
     for name, listing in tables.items():
         for kind, export in (
             (("md", exports.markdown), ("tex", exports.latex)) if listing.rows else ()
         ):
-            write_text(results.folder / "tables" / f"{name}.{kind}", export(listing))
+            drawn[f"tables/{name}.{kind}"] = export(listing).encode()
     page = _template().render(
         results=results, say=sentences, listings=listings, tables=tables, plots=plots
     )
-    write_text(results.folder / "report.html", page)
+    return drawn | {"report.html": page.encode()}
 
 
 @cache

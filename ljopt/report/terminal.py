@@ -3,25 +3,27 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from rich import box
 from rich.console import Console
 from rich.progress import Progress, TimeElapsedColumn
-from rich.table import Table
 from rich.text import Text
 
-from ljopt.report import comparison_listings, listings, sentences, words
+from ljopt.report import comparison_listings, listings, sentences, text_table, words
 from ljopt.store.results import Results
 
 _MOST_ROWS = 20
 
 
-def _text(text: str, style: str = "") -> Text:
-    return Text("".join(c if c.isprintable() else " " for c in text), style)
+def _printable(text: str, console: Console) -> str:
+    text = text.encode(console.encoding, "replace").decode(console.encoding)
+    return "".join(c if c.isprintable() else " " for c in text)
 
 
 def _say(text: str, style: str = "", stderr: bool = False) -> None:
     console = Console(stderr=stderr, soft_wrap=True)
-    console.print(_text(text.encode(console.encoding, "replace").decode(console.encoding), style))
+    text = _printable(text, console)
+    # A terminal would break a long line at its edge, even inside a number.
+    for line in text_table.wrap(text, console.width) if console.is_terminal else [text]:
+        console.print(Text(line, style))
 
 
 @contextmanager
@@ -76,15 +78,16 @@ def _remarks(notes: Sequence[str], warnings: Sequence[str], quiet: bool) -> None
 def _table(listing: words.Listing) -> None:
     if not listing.rows:
         return
-    table = Table(
-        show_header=bool(listing.header), box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, 1)
+    console = Console(soft_wrap=True)
+    header, *rows = (
+        [_printable(cell, console) for cell in row]
+        for row in (listing.header or [], *listing.rows[:_MOST_ROWS])
     )
-    for heading in listing.header or listing.rows[0]:
-        table.add_column(_text(heading), overflow="fold")
-    for row in listing.rows[:_MOST_ROWS]:
-        table.add_row(*map(_text, row))
     _say("")
     _say(listing.title, "bold")
-    Console().print(table)
+    for line in text_table.lines(
+        header, rows, console.width, "-" if console.options.ascii_only else "─"
+    ):
+        console.print(Text(line))
     if len(listing.rows) > _MOST_ROWS:
         _say(f" and {len(listing.rows) - _MOST_ROWS:,} more in the report")

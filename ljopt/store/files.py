@@ -1,34 +1,15 @@
-"""Writing files whole or not at all."""
+"""The content of a results folder's JSON and CSV files."""
 
 import json
 import math
-import os
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 
-PARTIAL = ".partial"
 # A spreadsheet would run text that begins with one of these as a formula.
 _FORMULA = r"^('*[=+\-@\t\r])"
-
-
-def write_bytes(path: Path, content: bytes) -> None:
-    path.parent.mkdir(exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}{PARTIAL}")
-    try:
-        with partial.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
-
-
-def write_text(path: Path, text: str) -> None:
-    write_bytes(path, text.encode())
 
 
 def plain(value: Any) -> Any:
@@ -44,17 +25,18 @@ def plain(value: Any) -> Any:
     return value if value is None or isinstance(value, int | str) else str(value)
 
 
-def write_json(path: Path, content: Any, indent: int | None = 2) -> None:
-    write_text(path, json.dumps(plain(content), indent=indent, ensure_ascii=False) + "\n")
+def json_bytes(content: Any, indent: int | None = 2) -> bytes:
+    return (json.dumps(plain(content), indent=indent, ensure_ascii=False) + "\n").encode()
 
 
-def write_table(path: Path, table: pd.DataFrame) -> None:
+def table_bytes(table: pd.DataFrame) -> bytes:
     table = table.replace(_FORMULA, r"'\1", regex=True) if _has_text(table) else table
-    write_text(path, table.to_csv(index=False, lineterminator="\n", date_format="%Y-%m-%d %H:%M"))
+    text: str = table.to_csv(index=False, lineterminator="\n", date_format="%Y-%m-%d %H:%M")
+    return text.encode()
 
 
-def read_table(path: Path) -> pd.DataFrame:
-    table = pd.read_csv(path, keep_default_na=False, na_values=[""])
+def read_table(file: Path | IO[bytes]) -> pd.DataFrame:
+    table = pd.read_csv(file, keep_default_na=False, na_values=[""])
     if "time" in table:
         table["time"] = pd.to_datetime(table["time"])
     return table.replace(f"^'{_FORMULA[1:]}", r"\1", regex=True) if _has_text(table) else table

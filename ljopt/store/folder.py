@@ -1,88 +1,130 @@
-"""Claiming a results folder, and saving runs to it as they finish."""
+"""One experiment's files in a results folder: its runs as they finish, and then its results.
 
-import platform
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from importlib.metadata import version
+An experiment that is to replace another is built in a subfolder, and the old results stay whole
+until the new ones are ready and every name that they need is known to be free.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
 
-from ljopt import __version__
 from ljopt.errors import InputError
-from ljopt.store.files import PARTIAL, write_json
-from ljopt.store.results import FORMAT, read_json
+from ljopt.store.files import json_bytes
+from ljopt.store.ledger import Ledger, sha256
+from ljopt.store.results import read_json, read_whole
 
-_LOCK = ".lock"
-_TABLES = (
-    *("runs", "convergence", "components", "costs", "operation", "paths", "replay"),
-    *("methods", "rank_tests", "cases", "ranking", "architectures", "alternatives"),
-    *("years", "months", "cash_flow", "materials", "bills"),
-    *("inputs", "series", "ranges", "monthly_means", "hourly_means", "duration", "histograms"),
-)
-# All that ljopt writes, and so all that it may ever delete.
-_OURS = (
-    "summary.json",
-    "config.yaml",
-    "report.html",
-    *(f"{name}.csv" for name in _TABLES),
-    "runs/[0-9]*.json",
-    *(f"plots/*.{kind}" for kind in ("png", "svg", "pdf")),
-    *(f"tables/*.{kind}" for kind in ("md", "tex")),
-    "manifest.json",
-)
+LOCK = ".lock"
+CONFIG = "config.yaml"
+MANIFEST = "manifest.json"
+SUMMARY = "summary.json"
+INPUTS = "inputs/"
+_NEXT = ".next/"
+
+
+def run_name(number: int) -> str:
+    return f"runs/{number:06d}.json"
 
 
 class Folder:
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, ledger: Ledger) -> None:
+        self.ledger, self.path = ledger, ledger.folder
+        self._prefix = ""
 
-    def _run_file(self, number: int) -> Path:
-        return self.path / "runs" / f"{number:06d}.json"
+    def manifest(self) -> dict[str, Any]:
+        """The manifest of the experiment that the folder holds, or an empty one."""
+        return read_whole(self.path, MANIFEST)
+
+    def next_manifest(self) -> dict[str, Any]:
+        """The manifest of an unfinished experiment that was to replace it, or an empty one."""
+        return read_whole(self.path / _NEXT, MANIFEST) if self.ledger.owns(_NEXT + MANIFEST) else {}
+
+    def is_empty(self) -> bool:
+        """Whether it has no results of ours."""
+        return not any((self.path / name).exists() for name in self._names(staged=False))
+
+    def result_names(self, plot_formats: Sequence[str]) -> list[str]:
+        """The tables and plots on record, which the same experiment would write again."""
+        return [
+            name
+            for name in self._names(staged=False)
+            if name.startswith("tables/")
+            or (name.startswith("plots/") and name.rpartition(".")[2] in plot_formats)
+            or (name.endswith(".csv") and "/" not in name)
+        ]
+
+    def _names(self, staged: bool) -> list[str]:
+        return [name for name in self.ledger.names() if name.startswith(_NEXT) == staged]
+
+    def begin(self, replacing: bool, resuming_next: bool) -> None:
+        """Settle where runs go, and clear away any other replacement that was left unfinished."""
+        if resuming_next and self.ledger.hash_of(MANIFEST) == self.ledger.hash_of(_NEXT + MANIFEST):
+            # A kill came as the runs were being moved in.
+            self._move_in()
+            replacing = False
+        elif not resuming_next:
+            self.ledger.delete(self._names(staged=True))
+        self._prefix = _NEXT if replacing else ""
+
+    def _move_in(self) -> None:
+        staged = self._names(staged=True)
+        self.ledger.move({x: x.removeprefix(_NEXT) for x in staged if x != _NEXT + MANIFEST})
+        self.ledger.delete(staged)
+
+    def place_of(self, name: str) -> Path:
+        """Where a file that was given to `save` now lies."""
+        return self.path / (self._prefix + name)
+
+    def save(self, files: Mapping[str, bytes]) -> None:
+        self.ledger.write({self._prefix + name: content for name, content in files.items()})
 
     def has_run(self, number: int) -> bool:
         """A run that failed, or whose file is damaged, is still to do."""
-        with suppress(InputError):
-            return self._run_file(number).is_file() and "error" not in self.run(number)
-        return False
+        if not self.ledger.owns(self._prefix + run_name(number)):
+            return False
+        return "error" not in self.run(number)
 
     def save_run(self, number: int, record: dict[str, Any]) -> None:
-        write_json(self._run_file(number), record, indent=None)
+        self.save({run_name(number): json_bytes(record, indent=None)})
 
     def run(self, number: int) -> dict[str, Any]:
-        return read_json(self._run_file(number))
+        return read_json(self.place_of(run_name(number)))
 
-
-@contextmanager
-def claimed(
-    path: Path, fingerprint: str, inputs: dict[str, str], overwrite: bool
-) -> Iterator[Folder]:
-    """Hold `path` for one experiment. Runs that it already has of that experiment are kept."""
-    manifest = {
-        "format": FORMAT,
-        "fingerprint": fingerprint,
-        "versions": {
-            "ljopt": __version__,
-            "python": platform.python_version(),
-            **{name: version(name) for name in ("numpy", "scipy", "numba", "pandas", "pvlib")},
-        },
-        "inputs": inputs,
-    }
-    _check(path, manifest, overwrite)
-    with locked(path):
-        _check(path, manifest, overwrite)
-        for pattern in (f".*{PARTIAL}", f"*/.*{PARTIAL}", *(_OURS if overwrite else ())):
-            for file in path.glob(pattern):
-                file.unlink()
-        if not (path / "manifest.json").exists():
-            write_json(path / "manifest.json", manifest)
-        yield Folder(path)
+    def publish(self, files: Mapping[str, bytes], kept: tuple[str, ...] = ()) -> None:
+        """Write the results, and only now delete those that they replace, apart from `kept`."""
+        ledger = self.ledger
+        moves = {
+            old: old.removeprefix(_NEXT) for old in self._names(staged=True) if ledger.owns(old)
+        }
+        hashes = {new: ledger.hash_of(old) for old, new in moves.items()}
+        hashes |= {name: sha256(content) for name, content in files.items()}
+        ledger.check(
+            hashes, ", and run the experiment again without --overwrite. Its runs are saved."
+        )
+        inputs: list[str] = []
+        if self._prefix:
+            old = [name for name in self._names(staged=False) if name not in (MANIFEST, *kept)]
+            inputs = [name for name in old if name not in hashes and ledger.is_input(name)]
+            # Without its summary, a folder that a kill leaves half replaced does not open.
+            ledger.delete(sorted(old, key=lambda name: name != SUMMARY))
+            # All old runs are gone before the manifest changes, and no new one comes before it.
+            ledger.write({MANIFEST: self.place_of(MANIFEST).read_bytes()})
+            self._move_in()
+            self._prefix = ""
+        ledger.write(files)
+        ledger.tidy(disowned=[name for name in inputs if not name.startswith(INPUTS)])
 
 
 @contextmanager
 def locked(path: Path) -> Iterator[None]:
-    lock = FileLock(path / _LOCK, timeout=0)
+    file = path / LOCK
+    # Taking a lock empties its file, and letting it go may delete it.
+    if file.is_symlink() or (file.is_file() and file.stat().st_size):
+        problem = "ljopt needs this name, but it did not write this file. Move or rename it."
+        raise InputError(problem, place=str(file))
+    lock = FileLock(file, timeout=0)
     try:
         path.mkdir(parents=True, exist_ok=True)
         lock.acquire()
@@ -96,25 +138,3 @@ def locked(path: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
-
-
-def _check(path: Path, manifest: dict[str, Any], overwrite: bool) -> None:
-    held: dict[str, Any] = {}
-    with suppress(InputError):
-        held = read_json(path / "manifest.json")
-    if "fingerprint" not in held:
-        others = [p for p in path.glob("*") if p.name != _LOCK and p.suffix != PARTIAL]
-        clashes = [file for pattern in _OURS for file in path.glob(pattern)]
-        was_ours = (path / "summary.json").exists() and (path / "runs").is_dir()
-        if not others or (overwrite and (was_ours or not clashes)):
-            return
-        problem = "this folder holds other files. Give an empty or new folder as --out."
-    elif overwrite:
-        return
-    elif held["fingerprint"] != manifest["fingerprint"]:
-        problem = "this folder holds a different experiment. Give another --out, or --overwrite."
-    elif (release := held.get("versions", {}).get("ljopt")) != __version__:
-        problem = f"ljopt {release} wrote this folder. Give another --out, --overwrite or --report."
-    else:
-        return
-    raise InputError(problem, place=str(path))

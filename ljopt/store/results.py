@@ -1,6 +1,9 @@
 """Reading a results folder."""
 
+import io
 import json
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import groupby
 from math import inf
@@ -14,6 +17,12 @@ from ljopt.errors import InputError, suggest
 from ljopt.store.files import read_table
 
 FORMAT = 1
+# The files that ljopt reads back, each with the keys that it cannot do without.
+_NEEDED_KEYS = {
+    r"summary\.json": {"format", "name", "task", "runs", "best_run", "tables"},
+    r"manifest\.json": {"format", "fingerprint", "versions"},
+    r"runs/\d{6}\.json": {"case_number", "method", "seed", "feasible"},
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,10 +73,24 @@ class Results:
         try:
             return read_table(path)
         except (OSError, ValueError):
-            raise _damaged(path) from None
+            problem = (
+                "this file is missing or damaged. Move away what is left of it, and run the "
+                "experiment again."
+            )
+            raise InputError(problem, place=str(path)) from None
 
     def __repr__(self) -> str:
         return f"Results({self.name!r}, {len(self.runs)} runs, in {self.folder})"
+
+
+@dataclass(frozen=True, repr=False)
+class Draft(Results):
+    """Results whose files are not yet in their folder."""
+
+    files: Mapping[str, bytes]
+
+    def table(self, name: str) -> pd.DataFrame:
+        return read_table(io.BytesIO(self.files[f"{name}.csv"]))
 
 
 def rank(run: dict[str, Any], sign: int) -> tuple[int, float, float]:
@@ -94,7 +117,7 @@ def load_results(folder: str | PathLike[str]) -> Results:
             f"this is format {summary['format']}, from a later ljopt. Upgrade ljopt to open it.",
             place=str(path),
         )
-    if not summary.keys() >= {"format", "name", "task", "runs", "best_run", "tables"}:
+    if not _is_whole(path.name, summary):
         raise _damaged(path)
     return Results(Path(folder), summary)
 
@@ -107,6 +130,29 @@ def read_json(path: Path) -> dict[str, Any]:
     if not isinstance(content, dict):
         raise _damaged(path)
     return content
+
+
+def read_whole(folder: Path, name: str) -> dict[str, Any]:
+    """A folder's summary, manifest or run. It is empty if the file is missing or damaged."""
+    try:
+        content = read_json(folder / name) if (folder / name).is_file() else {}
+    except InputError:
+        return {}
+    return content if _is_whole(name, content) else {}
+
+
+def is_damaged(folder: Path, name: str) -> bool:
+    """Whether the file is a summary, manifest or run that can no longer be read as one."""
+    return bool(_needed_keys(name)) and not read_whole(folder, name)
+
+
+def _is_whole(name: str, content: dict[str, Any]) -> bool:
+    return content.keys() >= _needed_keys(name)
+
+
+def _needed_keys(name: str) -> set[str]:
+    found = (keys for pattern, keys in _NEEDED_KEYS.items() if re.fullmatch(pattern, name))
+    return next(found, set())
 
 
 def _damaged(path: Path) -> InputError:

@@ -1,0 +1,110 @@
+"""Telling which files are ljopt's in a results folder with no record, as release 0.1 wrote it."""
+
+import base64
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from ljopt.errors import InputError
+from ljopt.experiment.config import Config
+from ljopt.experiment.yaml_file import parse_yaml, to_yaml
+from ljopt.report.page import report_files
+from ljopt.store.folder import CONFIG, MANIFEST, SUMMARY, run_name
+from ljopt.store.ledger import Ledger
+from ljopt.store.results import Results, is_damaged, read_whole
+
+# All the tables that release 0.1 could write.
+_TABLES = (
+    *("runs", "convergence", "components", "costs", "operation", "paths", "replay"),
+    *("methods", "rank_tests", "cases", "ranking", "architectures", "alternatives"),
+    *("years", "months", "cash_flow", "materials", "bills"),
+    *("inputs", "series", "ranges", "monthly_means", "hourly_means", "duration", "histograms"),
+)
+_RUNS_HEADING = b"method,seed,feasible,objective,evaluations,search_seconds"
+_PAGE_MARK = b"default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+def open_ledger(path: Path) -> Ledger:
+    """A folder's record. If it has none, the files that can be shown to be ours make one."""
+    ledger = Ledger(path)
+    if ledger.exists:
+        return ledger
+    manifest, summary = read_whole(path, MANIFEST), read_whole(path, SUMMARY)
+    if not (isinstance(manifest.get("versions"), dict) and "ljopt" in manifest["versions"]):
+        manifest = {}
+    if not (summary.keys() >= {"maximised", "report"} and isinstance(summary["runs"], list)):
+        summary = {}
+    if manifest or summary:
+        own = {name: ledger.hash_of(name) for name in _own(path, manifest, summary)}
+        ledger.adopt({name: digest for name, digest in own.items() if digest})
+        ledger.adopt_doubtful(x for x in _doubtful(path, summary) if ledger.hash_of(x))
+    return ledger
+
+
+def _own(path: Path, manifest: dict[str, Any], summary: dict[str, Any]) -> Iterator[str]:
+    if manifest:
+        yield MANIFEST
+    if _is_as_saved(_content(path / CONFIG), manifest):
+        yield CONFIG
+    for file in path.glob("runs/*.json"):
+        name = f"runs/{file.name}"
+        is_run = re.fullmatch(r"\d{6}", file.stem) and not is_damaged(path, name)
+        if is_run and (not summary or int(file.stem) < len(summary["runs"])):
+            yield name
+    if _PAGE_MARK in (page := _content(path / "report.html")):
+        yield "report.html"
+        for file in path.glob("plots/*.png"):
+            if b"," + base64.b64encode(_content(file)) + b'"' in page:
+                yield f"plots/{file.name}"
+    if not summary:
+        return
+    yield SUMMARY
+    for table in _TABLES:
+        text = _content(path / f"{table}.csv")
+        # A spreadsheet leaves one of these marks, and ljopt never does.
+        if table in summary["tables"] and not re.match(rb"\xef\xbb\xbf|[^\n]*[\r;]", text):
+            yield f"{table}.csv"
+    for name in _drawn(path, summary):
+        # The page holds each PNG, which has settled those.
+        if name != "report.html" and not (name.endswith(".png") and _PAGE_MARK in page):
+            yield name
+
+
+def _doubtful(path: Path, summary: dict[str, Any]) -> Iterator[str]:
+    """Files that are probably ours, where damage or a kill has taken the proof."""
+    names = [MANIFEST, SUMMARY, *map(run_name, range(len(summary.get("runs", ()))))]
+    yield from (name for name in names if is_damaged(path, name))
+    if not summary and _RUNS_HEADING in _content(path / "runs.csv").partition(b"\n")[0]:
+        yield from (f"{table}.csv" for table in _TABLES)
+    if _PAGE_MARK in _content(path / "report.html") and not _drawn_from(path, summary):
+        for pattern in ("plots/*.svg", "plots/*.pdf", "tables/*.md", "tables/*.tex"):
+            yield from (file.relative_to(path).as_posix() for file in path.glob(pattern))
+
+
+def _drawn_from(path: Path, summary: dict[str, Any]) -> bool:
+    """Whether the summary and its tables can still be read, to tell what the report draws."""
+    with suppress(InputError):
+        return bool(summary) and all(
+            Results(path, summary).table(name) is not None for name in summary["tables"]
+        )
+    return False
+
+
+def _drawn(path: Path, summary: dict[str, Any]) -> list[str]:
+    return list(report_files(Results(path, summary))) if _drawn_from(path, summary) else []
+
+
+def _is_as_saved(text: bytes, manifest: dict[str, Any]) -> bool:
+    """Whether a config is laid out as ljopt writes it, and is the one that the manifest is of."""
+    with suppress(InputError, UnicodeError, AttributeError, TypeError):
+        content = parse_yaml(text.decode(), CONFIG)[0]
+        if to_yaml(content).encode() == text:
+            fingerprint = Config(content, {}, Path()).fingerprint(manifest.get("inputs", {}))
+            return not manifest or fingerprint == manifest["fingerprint"]
+    return False
+
+
+def _content(path: Path) -> bytes:
+    return path.read_bytes() if path.is_file() else b""

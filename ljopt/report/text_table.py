@@ -1,0 +1,99 @@
+"""A table as lines of text of a given width. Lines break only at spaces, so never in a number."""
+
+from collections.abc import Iterator
+from itertools import zip_longest
+
+from rich.cells import cell_len, set_cell_size
+
+Row = list[str]
+
+_GAP = 2
+# A cell this short, such as "3 of 3" or "41.5 kW", stays on one line.
+_SHORT_CELL = 12
+
+
+def wrap(text: str, width: int) -> list[str]:
+    """Lines of up to `width` screen cells. A longer word has a line to itself, and stays whole."""
+    first, *words = text.split(" ")
+    wrapped = [first]
+    for word in words:
+        if cell_len(longer := f"{wrapped[-1]} {word}") <= width:
+            wrapped[-1] = longer
+        else:
+            wrapped.append(word)
+    return wrapped
+
+
+def lines(header: Row, rows: list[Row], width: int, rule: str) -> Iterator[str]:
+    """The table: whole if it fits, or else in parts that each repeat the columns that name a row.
+
+    If even that is too wide, each row becomes a list of its cells.
+    """
+    columns = [list(column) for column in zip(*rows, strict=True)]
+    headings = header or [""] * len(columns)
+    narrowest = [_narrowest(*pair) for pair in zip(headings, columns, strict=True)]
+    parts = _parts(narrowest, _naming_columns(rows), width) or _parts(narrowest, 1, width)
+    if not parts:
+        yield from _records(header, rows, width)
+    for number, part in enumerate(parts):
+        widths = [narrowest[n] for n in part]
+        for cells in ([columns[n] for n in part], [[headings[n]] for n in part]):
+            _widen(widths, [max(map(cell_len, column)) for column in cells], width)
+        if number:
+            yield ""
+        if header:
+            yield from _row([header[n] for n in part], widths)
+            yield " " + rule * (_span(widths) - 1)
+        for row in rows:
+            yield from _row([row[n] for n in part], widths)
+
+
+def _narrowest(heading: str, cells: list[str]) -> int:
+    pieces = [word for text in (heading, *cells) for word in text.split(" ")]
+    pieces += [cell for cell in cells if len(cell) <= _SHORT_CELL]
+    return max(map(cell_len, pieces))
+
+
+def _naming_columns(rows: list[Row]) -> int:
+    """How many of the first columns it takes to tell the rows apart."""
+    counts = range(1, len(rows[0]))
+    return next((n for n in counts if len({tuple(row[:n]) for row in rows}) == len(rows)), 1)
+
+
+def _span(widths: list[int]) -> int:
+    return 1 + sum(widths) + _GAP * (len(widths) - 1)
+
+
+def _parts(widths: list[int], repeated: int, width: int) -> list[list[int]]:
+    """The columns of each part. There are none if some column cannot be fitted."""
+
+    def fits(part: list[int]) -> bool:
+        return _span([widths[n] for n in part]) <= width
+
+    parts = [list(range(repeated))]
+    for column in range(repeated, len(widths)):
+        if not fits([*parts[-1], column]):
+            parts.append(list(range(repeated)))
+        parts[-1].append(column)
+    return parts if all(map(fits, parts)) else []
+
+
+def _widen(widths: list[int], wanted: list[int], width: int) -> None:
+    """Share out the spare width, first to the columns that need least of it."""
+    for n in sorted(range(len(widths)), key=lambda n: wanted[n] - widths[n]):
+        widths[n] += max(min(wanted[n] - widths[n], width - _span(widths)), 0)
+
+
+def _row(cells: Row, widths: list[int]) -> Iterator[str]:
+    for line in zip_longest(*map(wrap, cells, widths), fillvalue=""):
+        yield (" " + (" " * _GAP).join(map(set_cell_size, line, widths))).rstrip()
+
+
+def _records(header: Row, rows: list[Row], width: int) -> Iterator[str]:
+    for number, row in enumerate(rows):
+        if number and header:
+            yield ""
+        if not header:
+            yield from wrap(": ".join(row), width)
+        for heading, cell in zip(header, row, strict=False):
+            yield from wrap(f"{heading}: {cell}" if heading else cell, width)
