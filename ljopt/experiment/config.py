@@ -152,10 +152,13 @@ class Config:
         content = self.content if content is None else content
         return with_data(_with_paths(content, lambda path: _relative(path, folder)), str)
 
+    def data(self) -> list[Data]:
+        """Every series in memory."""
+        return [node for _, node in tree.walk(self.content) if isinstance(node, Data)]
+
     def data_files(self) -> dict[str, bytes]:
         """The copy of each series in memory, by its path in a results folder, under `inputs/`."""
-        nodes = (node for _, node in tree.walk(self.content))
-        return {node.saved_path: node.content for node in nodes if isinstance(node, Data)}
+        return {data.saved_path: data.content for data in self.data()}
 
     def paths(self) -> list[str]:
         """Every input file."""

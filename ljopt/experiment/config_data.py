@@ -7,7 +7,7 @@ from typing import Any
 
 from ljopt.errors import InputError, Key, dotted, under
 from ljopt.readers.data import Data
-from ljopt.readers.snapshot import is_series, snapshot
+from ljopt.readers.data_copy import copy_of, is_series
 
 # Elsewhere, as in a user's own function's arguments, `data` is a key like any other.
 _SECTIONS_WITH_SERIES = ("site", "system", "baseline")
@@ -43,7 +43,7 @@ def copied(node: Any, key: Key, folder: Path) -> Data:
         return node
     with under(*key):
         if not isinstance(node, str | PathLike):
-            return snapshot(node, dotted(key))
+            return copy_of(node, dotted(key))
         if not (str(node).isprintable() and len(str(node)) < 1000 and (folder / node).exists()):
             raise InputError(
                 f"is {str(node)[:80]!r}, but must be a series, or the copy of one that a results "

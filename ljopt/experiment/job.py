@@ -37,20 +37,22 @@ class Job(NamedTuple):
     """The content of each input file, for a worker on another machine."""
 
 
-class Outcome(NamedTuple):
+class FinishedJob(NamedTuple):
     run: Run
     record: Record
     sources: Sources
     """The user's modules, with any that showed only in the run."""
 
 
-def perform(job: Job, workers: int = 1, progress: Callable[[float], None] | None = None) -> Outcome:
+def perform(
+    job: Job, workers: int = 1, progress: Callable[[float], None] | None = None
+) -> FinishedJob:
     unpacked = {path: _unpacked(Path(path).name, content) for path, content in job.files.items()}
     moved = job.copies | unpacked
     job.code.originals |= {copy: path for path, copy in moved.items()}
     with job.code.in_use():
         record = _record(job, job.config.with_paths(moved), workers, progress)
-    return Outcome(job.run, _renamed(plain(record), moved), job.code.sources())
+    return FinishedJob(job.run, _renamed(plain(record), moved), job.code.sources())
 
 
 def _record(

@@ -11,6 +11,7 @@ import pandas as pd
 from ljopt.errors import InputError, counted
 from ljopt.experiment.cases import Variations
 from ljopt.experiment.config import Config
+from ljopt.experiment.loading import load_config, origin_of
 from ljopt.experiment.methods.method import Effort
 from ljopt.experiment.outcome import Outcome
 from ljopt.experiment.tasks.size import Size
@@ -62,7 +63,7 @@ class Model:
     """
 
     def __init__(self, path_or_dict: str | PathLike[str] | Mapping[str, Any]) -> None:
-        config = Config.load(path_or_dict)
+        config = load_config(path_or_dict)
         unused = [key for key in _OF_AN_EXPERIMENT if config.content.get(key)]
         self._config = config = config.without(*_OF_AN_EXPERIMENT)
         with config.locating():
@@ -72,7 +73,8 @@ class Model:
             self._experiment = SizeExperiment.parse(config.content)
             self._experiment.refuse_idle_keys()
             self._study = self._experiment.study()
-        self.notes, self.warnings = list(self._study.notes), list(self._study.warnings)
+        self.notes = [*origin_of(config).notes, *self._study.notes]
+        self.warnings = list(self._study.warnings)
         if unused:
             self.warnings.append(
                 f"A Model is the config as it stands, without its {' and '.join(unused)}; "
@@ -196,9 +198,7 @@ class Model:
         for key in ("label", "name"):
             method = next((own for own in listed if own.get(key) == method), method)
         entry = {"name": method} if isinstance(method, str) else method
-        config = self._config.with_value(
-            "methods", Config.load({"x": [entry]}).content["x"], "method"
-        )
+        config = self._config.with_value("methods", [entry], "method")
         is_exact = isinstance(entry, Mapping) and entry.get("name") in ("grid", "milp")
         return config.without("budget") if is_exact else config
 

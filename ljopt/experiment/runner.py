@@ -11,14 +11,14 @@ from typing import Any
 
 from ljopt import tree
 from ljopt.errors import InputError
-from ljopt.experiment.claim import Claim, claimed
 from ljopt.experiment.job import Job
 from ljopt.experiment.loading import load_config
 from ljopt.experiment.plan import Plan
-from ljopt.experiment.reuse import reuse_note
-from ljopt.experiment.snapshot import Snapshot
+from ljopt.experiment.provenance.claim import Claim, claimed
+from ljopt.experiment.provenance.reuse import reuse_note
+from ljopt.experiment.provenance.snapshot import Snapshot
+from ljopt.experiment.provenance.unrecorded import open_ledger
 from ljopt.experiment.summary import summary_files
-from ljopt.experiment.unrecorded import open_ledger
 from ljopt.experiment.workers import cluster, on_this_machine
 from ljopt.report.page import report_files
 from ljopt.search.arguments import check_count
@@ -51,16 +51,14 @@ def carry_out(
     scheduler: str | None,
     overwrite: bool,
     progress: Callable[[int, float], None] | None = None,
-    extra_inputs: Mapping[str, bytes] | None = None,
 ) -> Results:
     """Run a plan into its results folder.
 
     `progress` takes the count of finished runs, and the share done of the one in hand.
-    `extra_inputs` are kept under the folder's `inputs/`, by name, and count as the study's data.
     """
     if scheduler is not None and workers != 1:
         raise InputError("workers has no effect with a scheduler, which has its own. Remove it.")
-    config, snapshot = plan.config, Snapshot(plan, extra_inputs or {})
+    config, snapshot = plan.config, Snapshot(plan)
     stem = re.sub(r"[^\w-]+", "-", plan.task.experiment.name).strip("-")[:60] or "experiment"
     path = Path("results") / f"{stem}-{snapshot.label()}" if out is None else Path(out)
     with (

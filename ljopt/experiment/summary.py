@@ -1,6 +1,7 @@
 """Gathering an experiment's finished runs into its summary and tables."""
 
 from collections.abc import Mapping
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 
 from ljopt.experiment.plan import Plan
 from ljopt.report import comparison
+from ljopt.sizing.findings.bounds import withhold_false_bounds
 from ljopt.store.files import json_bytes, table_bytes
 from ljopt.store.folder import SUMMARY, Folder
 from ljopt.store.results import FORMAT, rank
@@ -29,6 +31,8 @@ def summary_files(
         if (not run["case_number"] or plan.count > plan.cases.count) and run.get("history"):
             histories.append(np.insert(np.array(run["history"], dtype=float), 0, number, axis=1))
         runs.append({key: value for key, value in run.items() if key not in _DETAIL})
+    for _, of_a_case in groupby(runs, key=lambda run: run["case_number"]):
+        withhold_false_bounds(list(of_a_case))
     task, sign = plan.task, plan.task.objective.sign
     tables = {"runs": pd.DataFrame(map(_row, runs))}
     tables |= comparison.tables(runs, sign, task.experiment.report.success_gap_fraction)
@@ -42,6 +46,8 @@ def summary_files(
         task = plan.task_for(case, copies)
         runs[best] |= task.evidence(details[0])
         tables |= task.tables(details)
+        explored = tables.get("architectures", {}).get(task.objective.name, ())
+        withhold_false_bounds([run for run in runs if run["case_number"] == case], list(explored))
     if len(histories) > 1:
         history = pd.DataFrame(np.vstack(histories), columns=["run", "evaluations", "objective"])
         tables["convergence"] = history.astype({"run": int, "evaluations": int})

@@ -17,10 +17,10 @@ from joblib import Parallel, delayed, effective_n_jobs, parallel_config
 
 from ljopt import __version__
 from ljopt.errors import InputError
-from ljopt.experiment import environment
-from ljopt.experiment.job import Job, Outcome, perform
+from ljopt.experiment.job import FinishedJob, Job, perform
+from ljopt.experiment.provenance import environment
 
-Finished: TypeAlias = Iterator[Outcome]
+Finished: TypeAlias = Iterator[FinishedJob]
 Progress: TypeAlias = Callable[[float], None]
 
 # A worker takes some seconds to import its libraries, which less work than this would not repay.
@@ -142,7 +142,7 @@ def _on_cluster(slots: int, jobs: Iterator[Job]) -> Finished:
     return _in_parallel(alone, map(packed, jobs), slots)
 
 
-def _perform_alone(source: str, job: Job) -> Outcome:
+def _perform_alone(source: str, job: Job) -> FinishedJob:
     """A Dask worker may have several threads, and they would share this process' caches."""
     if source != environment.SOURCE_AT_IMPORT:  # It joined after the others were checked.
         raise InputError(_OTHER_SOURCE, place="--scheduler")

@@ -32,6 +32,8 @@ class Data:
     digest: str
     """The SHA-256 of its facts and table."""
     content: bytes = field(compare=False)
+    file: Path | None = field(default=None, compare=False)
+    """The saved copy that it was read from, if any."""
 
     @classmethod
     def of_cells(
@@ -59,7 +61,7 @@ class Data:
                 f"is {path}, which has changed since it was saved. Restore it, or to use changed "
                 "values, give them under file."
             )
-        return cls(name, digest, content)
+        return cls(name, digest, content, path)
 
     @cached_property
     def facts(self) -> dict[str, Any]:

@@ -11,9 +11,9 @@ from pathlib import Path
 import pytest
 
 import ljopt
-from ljopt.experiment import environment, workers
 from ljopt.experiment.loading import load_config
 from ljopt.experiment.plan import Plan
+from ljopt.experiment.provenance import environment, workers
 from ljopt.experiment.runner import carry_out
 from ljopt.run import main
 from tests.helpers import column, write, write_config

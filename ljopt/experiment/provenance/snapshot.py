@@ -18,8 +18,8 @@ from ljopt.store.ledger import sha256
 class Snapshot:
     """Runs read the folder's copies of the inputs, so no later edit can reach only some of them."""
 
-    def __init__(self, plan: Plan, extra: Mapping[str, bytes]) -> None:
-        self._config, self._code, self._extra = plan.config, plan.code, extra
+    def __init__(self, plan: Plan) -> None:
+        self._config, self._code = plan.config, plan.code
         self._contents = {path: self._read(path, state) for path, state in plan.inputs.items()}
         self._hashes = {path: sha256(content) for path, content in self._contents.items()}
         # One folder for each space, so that a copy finds its modules beside it.
@@ -43,7 +43,6 @@ class Snapshot:
     def _fingerprint(self, marks: dict[str, str]) -> str:
         known = self._stated | self._code.files.keys()
         others = [mark for path, mark in marks.items() if path not in known]
-        others += [f"{name} {sha256(content)}" for name, content in sorted(self._extra.items())]
         stated = self._config.fingerprint(marks)
         return _digest([stated, others]) if others else stated
 
@@ -81,12 +80,13 @@ class Snapshot:
             # A function that the config does not find by its file counts as installed.
             for module, source in found.items() if roots else ():
                 files[self._module_name(roots, module, source.path)] = source.content
-        return files | {INPUTS + name: content for name, content in self._extra.items()}
+        return files | self._config.data_files()
 
     def paths(self) -> list[str]:
         """Every file that the study reads: its configs, data and modules."""
         modules = [x.path for found in self._code.sources().values() for x in found.values()]
-        return [*map(str, origin_of(self._config).files), *self._contents, *modules]
+        saved = [data.file for data in self._config.data() if data.file]
+        return [*map(str, (*origin_of(self._config).files, *saved)), *self._contents, *modules]
 
     def manifest(self, folder: Path, originals: Mapping[str, str]) -> dict[str, Any]:
         """What a manifest says of the inputs. `originals` has the path that config.yaml gives."""

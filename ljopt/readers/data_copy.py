@@ -24,7 +24,7 @@ def is_series(given: Any) -> bool:
     return isinstance(given, pd.Series | pd.DataFrame | Record)
 
 
-def snapshot(given: Any, name: str) -> Data:
+def copy_of(given: Any, name: str) -> Data:
     """A copy of `given` that later changes to it do not reach. `name` is its dotted key."""
     if isinstance(given, Record):
         return _of_record(given, name)
