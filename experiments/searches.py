@@ -5,9 +5,6 @@ import numpy as np
 from joblib import Parallel, delayed
 from theses import frame, rios
 
-from ljopt.experiment.methods.method import Effort
-from ljopt.experiment.plan import task_of
-
 SEEDS = range(101, 121)
 
 
@@ -15,19 +12,18 @@ def boneya():
     rows = []
     for fuel, pv in ((0.9, 1800), (0.5, 3000), (1.2, 1200)):
         prices = {"system.generator.fuel_price_per_l": fuel, "system.pv.capital_per_kw": pv}
-        task = task_of(frame.changed(frame.load("boneya-2011", "bulbul"), prices))
-        grid, lj = task.methods
-        exact, runs = task.run(grid, Effort(1)), [task.run(lj, Effort(seed)) for seed in SEEDS]
-        same = sum(run["design"] == exact["design"] for run in runs)
+        model = frame.model_of(frame.load("boneya-2011", "bulbul"), prices)
+        exact, runs = model.optimize("grid", 1), [model.optimize("lj", seed) for seed in SEEDS]
+        same = sum(run.design == exact.design for run in runs)
         effort = [
-            f"{exact['evaluations']:,}",
-            f"{exact['search_seconds']:.2f}",
-            f"{runs[0]['evaluations']:,}",
+            f"{exact.search['evaluations']:,}",
+            f"{exact.search['search_seconds']:.2f}",
+            f"{runs[0].search['evaluations']:,}",
         ]
         rows.append(
             [
                 f"${fuel} a litre, ${pv:,} a kW",
-                f"{exact['objective']:,.0f}",
+                f"{exact.search['objective']:,.0f}",
                 *effort,
                 f"{same} of {len(runs)}",
             ]
@@ -44,14 +40,14 @@ def boneya():
 
 
 def rios_case(case):
-    task = task_of(rios.cases()[case])
-    rounded, exact = (task.run(method, Effort(1)) for method in task.methods[:2])
-    target = 1.005 * exact["objective"]
-    lj = task.methods[2].model_copy(update={"target": target})
-    runs = [task.run(lj, Effort(seed)) for seed in SEEDS]
-    reached = sum(run["feasible"] and run["objective"] <= target for run in runs)
-    costs = [f"{run['objective']:,.2f}" for run in (rounded, exact)]
-    evaluations = np.median([run["evaluations"] for run in runs])
+    config = rios.cases()[case]
+    model = frame.model_of(config)
+    rounded, exact = (model.optimize(label, 1) for label in ("rounded up", "integer optimum"))
+    target = 1.005 * exact.search["objective"]
+    runs = [model.optimize(config["methods"][2] | {"target": target}, seed) for seed in SEEDS]
+    reached = sum(run.feasible and run.search["objective"] <= target for run in runs)
+    costs = [f"{run.search['objective']:,.2f}" for run in (rounded, exact)]
+    evaluations = np.median([run.search["evaluations"] for run in runs])
     return [case, *costs, f"{reached} of {len(runs)}", f"{evaluations:,.0f}"]
 
 
@@ -81,7 +77,7 @@ def ismail():
             for seed in range(1, 6)
         ]
         found = [
-            frame.Ran(frame.load("ismail-2008", "base-case"), changes).metrics for changes in keys
+            frame.run(frame.load("ismail-2008", "base-case"), changes).metrics for changes in keys
         ]
         gaps = [f"{metrics['lcoe'] / 1.2809 - 1:+.1%}" for metrics in found]
         hours = np.mean([metrics["generator_hours"] for metrics in found])

@@ -1,15 +1,13 @@
 """An (2012). Its weather is lost, so most figures start from its published yields."""
 
 import re
-import tempfile
 from functools import cache
 from math import ceil
-from pathlib import Path
 
+import configs
 from ljopt.economics.returns import payback_years
-from ljopt.experiment.cases import Cases
 from theses import frame
-from theses.frame import FIRST_INPUTS, PUBLISHED_TOTALS, Found, LeftOut, Ran
+from theses.frame import FIRST_INPUTS, PUBLISHED_TOTALS, Found, LeftOut, run
 
 STUDY = "an-2012"
 BALANCE = {"site": {"annual": {"load_kwh": 0}}, "dispatch": {"strategy": "annual_balance"}}
@@ -38,16 +36,21 @@ def published():
     return frame.published(STUDY)
 
 
+@cache
+def load(name):
+    return frame.load(STUDY, name, "typical_days", "sweep")
+
+
 def case_of(name, number):
-    return Cases(frame.load(STUDY, name).without("typical_days", "sweep"))[number].config
+    return list(configs.cases(load(name)).values())[number]
 
 
 def with_yield(config, kind, kwh, price, changes=None):
     """The same equipment, making so much in a year and earning so much for each kWh."""
-    source = {key: x for key, x in config.content["system"][kind].items() if key not in PHYSICS}
+    source = {key: x for key, x in config["system"][kind].items() if key not in PHYSICS}
     source["yield_kwh_per_unit_year"] = kwh / source["count"]
     own = {f"system.{kind}": source, "system.grid.tariff.price_per_kwh": price}
-    return Ran(config, BALANCE | own | (changes or {}))
+    return run(config, BALANCE | own | (changes or {}))
 
 
 def first_saving(ran):
@@ -80,10 +83,9 @@ def from_the_profile(case, scaled_to=None):
         "periods": [{"hours": [12, 19], "price_per_kwh": 0.22135}],
         "export_at_retail": True,
     }
-    with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder) / "day.csv").write_text("\n".join(map(str, day * 365)))
-        pv = {"size_kw": scaled_to / sum(day) / 365 if scaled_to else 4, "profile": {"file": path}}
-        return Ran({"site": {}, "system": {"pv": pv, "grid": {"tariff": tariff}}}).metrics
+    size_kw = scaled_to / sum(day) / 365 if scaled_to else 4
+    pv = {"size_kw": size_kw, "profile": {"data": day * 365}}
+    return run({"site": {}, "system": {"pv": pv, "grid": {"tariff": tariff}}}).metrics
 
 
 def of_an_array(case, quantity):
@@ -105,16 +107,16 @@ def of_an_array(case, quantity):
     ]
     changes = {}
     if quantity.endswith("alternative"):
-        rebate, federal, _ = config.content["economics"]["incentives"]
+        rebate, federal, _ = config["economics"]["incentives"]
         changes["economics.incentives"] = [rebate, federal | {"basis": "gross"}]
     return ceil(with_yield(config, "pv", energy, saving / energy, changes).metrics["payback_years"])
 
 
 def of_a_turbine(case, quantity):
     config = case_of("skystream", int(case == "wind_california"))
-    price = config.content["system"]["grid"]["tariff"]["price_per_kwh"]
+    price = config["system"]["grid"]["tariff"]["price_per_kwh"]
     if not (speed := re.search(r"[\d.]+_m_s", quantity)):
-        return Found(purchase(Ran(config), quantity), FIRST_INPUTS)
+        return Found(purchase(run(config), quantity), FIRST_INPUTS)
     ran = with_yield(config, "wind", published()[case, f"annual_energy_{speed[0]}"], price)
     values = {
         "annual": first_saving(ran),
@@ -128,10 +130,10 @@ def of_a_turbine(case, quantity):
 def of_a_mix(case, quantity):
     if quantity == "crossover_flat":
         all_wind, all_pv = (
-            Ran(case_of("altamont", kw)).table("cash_flow")["saving"].to_numpy() for kw in (0, 4)
+            run(case_of("altamont", kw)).table("cash_flow")["saving"].to_numpy() for kw in (0, 4)
         )
         return payback_years((all_wind - all_pv)[:, None])[0]
-    ran = Ran(case_of("altamont", int(re.search(r"pv(\d)", case)[1])))
+    ran = run(case_of("altamont", int(re.search(r"pv(\d)", case)[1])))
     first = ran.table("years").iloc[0]
     energy = first["pv_kwh"] + first["wind_kwh"]
     return {

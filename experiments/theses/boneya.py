@@ -6,9 +6,10 @@ from functools import cache
 import numpy as np
 from scipy.optimize import brentq
 
+import configs
 from ljopt.equipment.wind import Wind
 from theses import frame
-from theses.frame import FIRST_INPUTS, FITTED_INPUTS, PUBLISHED_TOTALS, Found, LeftOut, Ran
+from theses.frame import FIRST_INPUTS, FITTED_INPUTS, PUBLISHED_TOTALS, Found, LeftOut, run
 
 STUDY = "boneya-2011"
 PV_KWH_PER_KW, TURBINE_KWH = 1713.95, 8803
@@ -63,11 +64,11 @@ def priced(case, fuel_price=None, pv_price=None):
         "system.converter.size_kw": row["converter_kw"],
         "totals": totals,
     }
-    own = frame.changed(config("winner-from-totals"), changes)
-    metrics = Ran(own).metrics
+    own = configs.changed(config("winner-from-totals"), changes)
+    metrics = run(own).metrics
     if report := by_case("system_reports").get(case):
         output = {"generator_kwh": float(report["generator_kwh_per_yr"])}
-        from_output = Ran(
+        from_output = run(
             own, {"totals": {k: x for k, x in totals.items() if k != "fuel_l"} | output}
         ).metrics
         metrics |= {
@@ -102,13 +103,13 @@ def wind_at(height_m):
     speeds = [
         float(row["wind_10m_published_m_per_s"]) for row in frame.rows(STUDY, "monthly_resources")
     ]
-    turbine = config("bulbul").content["system"]["wind"] | {"count": 1, "hub_height_m": height_m}
+    turbine = config("bulbul")["system"]["wind"] | {"count": 1, "hub_height_m": height_m}
     return Wind.parse(turbine).at_hub(np.array(speeds), 10)
 
 
 def compute(row):
     case, quantity = row["case"], row["quantity"]
-    name, site = quantity.partition(" ")[0], config("bulbul").content["site"]
+    name, site = quantity.partition(" ")[0], config("bulbul")["site"]
     if name == "coe":
         npc = float(by_case("ranked_results")[case]["npc_usd"])
         return Found(priced(case)["lcoe"] * npc / priced(case)["npc"], PUBLISHED_TOTALS)
@@ -123,7 +124,7 @@ def compute(row):
             PUBLISHED_TOTALS,
         )
     if name == "pv_energy":
-        array = config("bulbul").content["system"]["pv"] | {"size_kw": 1}
+        array = config("bulbul")["system"]["pv"] | {"size_kw": 1}
         per_kw = frame.assessed({"weather": site["weather"]}, {"pv": array})["pv_kwh_per_kw"]
         return Found(per_kw * float(by_case("ranked_results")[case]["pv_kw"]), FITTED_INPUTS)
     if case == "sensitivity":

@@ -1,14 +1,16 @@
 """What the reproductions share."""
 
 import csv
+import tempfile
+import warnings
 from collections import defaultdict
+from pathlib import Path
 from typing import NamedTuple
 
 import common
 
-from ljopt.experiment.config import Config
-from ljopt.experiment.methods.method import Effort
-from ljopt.experiment.plan import task_of
+import configs
+import ljopt
 
 CONFIGS = common.ROOT / "configs" / "studies"
 TABLES = common.ROOT.parent / "shared" / "studies"
@@ -58,35 +60,29 @@ def compared(study, compute, name="published"):
     ]
 
 
-def changed(config, changes):
-    """A config, or a mapping, with changes by dotted key."""
-    config = config if isinstance(config, Config) else Config.load(config)
-    for key, value in changes.items():
-        config = config.with_value(key, value, "")
-    return config
-
-
 def load(study, name, *without):
-    return Config.load(CONFIGS / study / f"{name}.yaml").without(*without)
+    return configs.without(configs.load(CONFIGS / study / f"{name}.yaml"), *without)
 
 
-class Ran:
-    """A config's first run."""
+def model_of(config, changes=None):
+    """The model of a config, with changes by dotted key."""
+    with warnings.catch_warnings():
+        # Some of Rios' power curves are impossible, but his results rest on them as printed.
+        warnings.filterwarnings("ignore", ".*above the Betz limit")
+        return ljopt.Model(configs.changed(config, changes or {}))
 
-    def __init__(self, config, changes=None):
-        self._task = task_of(changed(config, changes or {}))
-        self.record = self._task.run(self._task.methods[0], Effort(1))
-        self.metrics, self.design = self.record["metrics"], self.record.get("design")
 
-    def table(self, name):
-        return self._task.tables([self.record])[name]
-
-    def checks(self):
-        return self._task.evidence(self.record)["checks"]
+def run(config, changes=None):
+    """The outcome of a config's one design or, if it has variables, of its first method."""
+    model = model_of(config, changes)
+    return model.optimize(seed=1) if model.variables else model.simulate()
 
 
 def assessed(site, system=None):
-    return Ran({"task": "assess", "site": site} | ({"system": system} if system else {})).metrics
+    """The metrics of a site's assessment, which only an experiment can make."""
+    config = {"task": "assess", "site": site} | ({"system": system} if system else {})
+    with tempfile.TemporaryDirectory() as folder:
+        return ljopt.run_experiment(config, Path(folder, "out")).best["metrics"]
 
 
 def summary(results, family):

@@ -11,7 +11,7 @@ from ljopt.site.statistics import power_density_w_m2
 from ljopt.site.wind_distribution import Weibull
 from ljopt.sizing.findings.electrical import Checks, Chosen
 from theses import frame
-from theses.frame import FIRST_INPUTS, FITTED_INPUTS, PUBLISHED_TOTALS, Found, Ran
+from theses.frame import FIRST_INPUTS, FITTED_INPUTS, PUBLISHED_TOTALS, Found, run
 
 STUDY = "ismail-2008"
 DENSITY, ROTOR_M2, L_PER_HOUR, SHEKELS = 1.21, pi * 7.5**2, 7.9236, 3.5
@@ -73,7 +73,7 @@ def grid():
 
 def priced(share, days, totals, changes=None):
     design = {"system.pv.load_share": share, "system.battery.autonomy_days": days}
-    return Ran(base(), design | {"totals": {"load_kwh": 109_500} | totals} | (changes or {}))
+    return run(base(), design | {"totals": {"load_kwh": 109_500} | totals} | (changes or {}))
 
 
 def running(hours):
@@ -154,7 +154,7 @@ def wind_statistics(name, quantity):
 
 
 def turbine_yield(case):
-    turbine = {key: x for key, x in base().content["system"]["wind"].items() if key != "bus"}
+    turbine = {key: x for key, x in base()["system"]["wind"].items() if key != "bus"}
     if match := re.fullmatch(r"hub_(\d+)m", case):
         turbine["hub_height_m"] = int(match[1])
     if match := re.fullmatch(r"turbine_(\d)", case):
@@ -197,7 +197,7 @@ def optimum():
 
 def diesel_only(quantity):
     """Two sets that take turns. The published fuel is that of a load of 186 kWh a day."""
-    each = base().content["system"]["generator"] | {"om_per_hour": 0}
+    each = base()["system"]["generator"] | {"om_per_hour": 0}
     totals = {
         f"generator.{name}_{x}": y
         for name in "ab"
@@ -211,7 +211,7 @@ def diesel_only(quantity):
     }
     if "given" in quantity:
         changes["totals"] |= {f"generator.{name}_fuel_l": 34_393 / 2 for name in "ab"}
-    ran = Ran(base(), changes)
+    ran = run(base(), changes)
     if quantity.startswith("fuel_cost"):
         return ran.table("cash_flow")["fuel"][0]
     return ran.metrics[METRICS[quantity.split("_")[0]]]
@@ -231,13 +231,13 @@ def renewable_only(case):
 
 def compute(row):
     case, quantity = row["case"], row["quantity"]
-    name, checks = quantity.split("_")[0], Checks.parse(base().content["checks"])
+    name, checks = quantity.split("_")[0], Checks.parse(base()["checks"])
     if quantity == "wind_energy":
         return Found(turbine_yield(case), FITTED_INPUTS)
     if case.endswith("_wind"):
         return Found(wind_statistics(case.removesuffix("_wind"), quantity), FIRST_INPUTS)
     if case == "power_curve":
-        curve = PowerCurve.parse(base().content["system"]["wind"]["power_curve"])
+        curve = PowerCurve.parse(base()["system"]["wind"]["power_curve"])
         return Found(
             30 * curve.per_kw(np.array([float(quantity.split("_")[2])]), None)[0], FIRST_INPUTS
         )

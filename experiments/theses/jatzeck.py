@@ -5,8 +5,8 @@ import csv
 import common
 import numpy as np
 
-from ljopt.experiment.config import Config
-from theses.frame import Ran
+import configs
+from theses.frame import run
 
 CONFIGS = common.ROOT / "configs" / "studies" / "jatzeck-2000"
 TABLES = common.ROOT.parent / "shared" / "studies" / "jatzeck-2000"
@@ -14,7 +14,7 @@ ROTOR_M2 = 1.0387
 
 
 def generator_only():
-    return Ran(Config.load(CONFIGS / "generator-only.yaml")).record
+    return run(configs.load(CONFIGS / "generator-only.yaml"))
 
 
 def reproducible(name):
@@ -60,12 +60,12 @@ def priced(base, row):
         "wind_kwh": 0.365 * row.get("inferred_wind_wh_per_m2_day", 0) * rotors * ROTOR_M2,
     }
     system = {kind: base["system"][kind] | own for kind, own in changes.items()}
-    return Ran({"system": system, "totals": totals, "economics": base["economics"]}).metrics
+    return run({"system": system, "totals": totals, "economics": base["economics"]}).metrics
 
 
 def comparisons():
     """For each kind of figure, the published and computed values."""
-    base = Config.load(CONFIGS / "edmonton-1.yaml").content
+    base = configs.load(CONFIGS / "edmonton-1.yaml")
     costs = [(row, priced(base, row)) for row in reproducible("published.csv")]
     lines = [(row, priced(base, row)) for row in reproducible("published_grid_extension.csv")]
     kinds = {
@@ -85,7 +85,7 @@ def comparisons():
 
 
 def report():
-    metrics = generator_only()["metrics"]
+    metrics = generator_only().metrics
     first = [
         ["Fuel, L a day", 6.37, f"{metrics['fuel_l'] / 365:.3f}"],
         ["Cost, $ a year", "3,434", f"{metrics['annual_cost']:,.1f}"],

@@ -6,10 +6,10 @@ from math import ceil
 
 import numpy as np
 
-from ljopt.experiment.cases import Cases
+import configs
 from ljopt.site.wind_distribution import Weibull
 from theses import frame
-from theses.frame import FIRST_INPUTS, FITTED_INPUTS, PUBLISHED_TOTALS, Found, LeftOut, Ran
+from theses.frame import FIRST_INPUTS, FITTED_INPUTS, PUBLISHED_TOTALS, Found, LeftOut, run
 
 STUDY = "rios-2008"
 # A year's load as the thesis' battery listing has it: 800 kWh in a month of 31.5 days.
@@ -19,17 +19,16 @@ FREE = {"years": 20, "discount_rate": 0}
 
 @cache
 def cases():
-    found = (Cases(frame.load(STUDY, name)) for name in ("stand-alone", "grid"))
-    each = [own[number] for own in found for number in range(own.count)]
     return {
-        case.label["case"].split()[0]: frame.changed(case.config, {"evidence.alternatives": False})
-        for case in each
+        title.split()[0]: config
+        for name in ("stand-alone", "grid")
+        for title, config in configs.cases(frame.load(STUDY, name)).items()
     }
 
 
 @cache
 def designed(case):
-    return Ran(cases()[case])
+    return run(cases()[case])
 
 
 @cache
@@ -40,7 +39,7 @@ def parts(case):
 @cache
 def valued(case, escalation=0.07):
     """The design found, with the published generation."""
-    bought, system = parts(case)[parts(case)["count"] > 0], cases()[case].content["system"]
+    bought, system = parts(case)[parts(case)["count"] > 0], cases()[case]["system"]
     changes, generation = (
         {"methods": "lj", "system.pv": None, "system.wind": None},
         frame.published(STUDY)[case, "annual_generation"],
@@ -76,9 +75,9 @@ def valued(case, escalation=0.07):
             k: x for k, x in changes["system.wind"].items() if k not in ("catalogue", "model")
         } | own
     changes["economics.energy_escalation_rate"] = escalation
-    if cases()[case].content["economics"].get("export_escalation_rate"):
+    if cases()[case]["economics"].get("export_escalation_rate"):
         changes["economics.export_escalation_rate"] = escalation
-    return Ran(cases()[case], changes)
+    return run(cases()[case], changes)
 
 
 def of_a_case(case, quantity):
@@ -111,7 +110,7 @@ def of_a_case(case, quantity):
 def alone(system, load_kwh, **annual):
     """Some equipment, with nothing to choose."""
     site = {"annual": {"load_kwh": load_kwh, **annual}}
-    return Ran(
+    return run(
         {
             "site": site,
             "system": system,
@@ -123,7 +122,7 @@ def alone(system, load_kwh, **annual):
 
 @cache
 def bank(model, load_kwh):
-    battery = cases()["A1"].content["system"]["battery"] | {"model": model}
+    battery = cases()["A1"]["system"]["battery"] | {"model": model}
     inverter = {"size_kw": 1, "inverter_efficiency": 0.9, "capital_per_kw": 0}
     return alone({"battery": battery, "converter": inverter}, load_kwh)
 
@@ -150,7 +149,7 @@ def needed_ah(load_kwh, days, **units):
 
 
 def turbine_yield(model, wind):
-    turbine = cases()["A1"].content["system"]["wind"] | {"model": model, "count": 1}
+    turbine = cases()["A1"]["system"]["wind"] | {"model": model, "count": 1}
     return alone({"wind": turbine}, 0, wind=wind).metrics["wind_kwh"]
 
 
@@ -199,7 +198,7 @@ def examples():
         "dispatch.annual_balance": {},
         "methods": "milp",
     }
-    chosen = Ran(cases()["A1"], changes)
+    chosen = run(cases()["A1"], changes)
     return {
         "mean_wind_speed": fit.mean_m_s,
         "weibull_pdf_at_8_m_s": fit.density(np.array(8.0)),
@@ -228,7 +227,7 @@ def compute(row):
     if case == "battery_bank":
         return Found(of_a_bank(quantity), FIRST_INPUTS)
     if case in ("Fajardo", "San Juan"):
-        wind = cases()["A1" if case == "Fajardo" else "A2"].content["site"]["annual"]["wind"]
+        wind = cases()["A1" if case == "Fajardo" else "A2"]["site"]["annual"]["wind"]
         return Found(turbine_yield(quantity.partition(":")[2], wind), FIRST_INPUTS)
     if case == "solar_sites":
         months = [
@@ -244,7 +243,7 @@ def compute(row):
         source = {"pv": {"size_kw": 1, "yield_kwh_per_kw_year": 1}}
         dispatch = {"strategy": "annual_balance", "annual_balance": {"efficiency": chain}}
         return Found(
-            Ran(
+            run(
                 {"site": {"annual": {"load_kwh": 1}}, "system": source, "dispatch": dispatch}
             ).metrics["served_kwh"],
             FIRST_INPUTS,

@@ -1,23 +1,24 @@
 import numpy as np
 import pytest
-from theses import jatzeck
+from theses import frame, jatzeck
 
+import configs
+import ljopt
 from ljopt.equipment.module import Datasheet
 from ljopt.equipment.transposition import in_plane
-from ljopt.experiment.config import Config
 from ljopt.site.sun import Sun
-from tests.helpers import changed, prepare, run
+from tests.helpers import run
 
 
 def config(name):
-    return Config.load(jatzeck.CONFIGS / f"{name}.yaml").content
+    return configs.load(jatzeck.CONFIGS / f"{name}.yaml")
 
 
 def test_the_generator_only_case_costs_what_was_published():
-    record = jatzeck.generator_only()
-    assert record["design"] == {"system.generator.size_kw": 1.5}
-    assert round(record["metrics"]["annual_cost"]) == 3434
-    assert round(record["metrics"]["fuel_l"] / 365, 2) == 6.37
+    outcome = jatzeck.generator_only()
+    assert outcome.design == {"system.generator.size_kw": 1.5}
+    assert round(outcome.metrics["annual_cost"]) == 3434
+    assert round(outcome.metrics["fuel_l"] / 365, 2) == 6.37
 
 
 def test_the_cost_model_matches_every_reproducible_row(shared):
@@ -39,11 +40,11 @@ def test_the_cost_model_matches_every_reproducible_row(shared):
     ],
 )
 def test_the_stand_ins_match_the_known_means(name, wind_wh_m2, daily_kwh, peak_kw):
-    batch = prepare(config(name)).study.one(np.ones(3))
-    assert batch.outputs_kw(0)["wind"].mean() * 24_000 / 1.0387 == pytest.approx(
-        wind_wh_m2, rel=0.005
-    )
-    assert (24 * batch.load_kw.mean(), batch.load_kw.max()) == pytest.approx(
+    whole_year = configs.without(config(name), "typical_days", "dispatch", "replay")
+    one_of_each = {f"system.{kind}.count": 1 for kind in ("wind", "pv", "battery")}
+    steps = frame.run(whole_year, one_of_each).operation
+    assert steps["wind_kw"].mean() * 24_000 / 1.0387 == pytest.approx(wind_wh_m2, rel=0.005)
+    assert (24 * steps["load_kw"].mean(), steps["load_kw"].max()) == pytest.approx(
         (daily_kwh, peak_kw), rel=0.005
     )
 
@@ -65,25 +66,21 @@ def test_tilted_irradiance_follows_the_formula():
 
 
 def test_renewables_alone_serve_the_midday_load_of_a_design_with_a_battery():
-    fixed = changed(
-        config("edmonton-1"),
-        system__wind__count=26,
-        system__pv__count=30,
-        system__battery__count=15,
-    )
-    steps = run(fixed)[1]["operation"]
+    model = ljopt.Model(config("edmonton-1"))
+    design = {"system.wind.count": 26, "system.pv.count": 30, "system.battery.count": 15}
+    steps = model.simulate(design).operation
     assert not steps[["generator_kw", "discharge_kw", "unmet_kw"]][10:15].to_numpy().any()
     assert steps["soc"].iloc[-1] == pytest.approx(0.6)
-    assert not run(changed(fixed, system__wind__count=2))[0]["feasible"]
-    assert run(changed(fixed, system__wind__count=2, system__battery__count=0))[0]["feasible"]
+    design["system.wind.count"] = 2
+    assert not model.simulate(design).feasible
+    assert model.simulate(design | {"system.battery.count": 0}).feasible
 
 
 def test_the_outer_searches_against_enumeration():
-    small = changed(
-        config("edmonton-1"), system__pv__count__step=10, system__battery__count__step=10
-    )
+    steps = {"system.pv.count.step": 10, "system.battery.count.step": 10}
+    small = configs.changed(config("edmonton-1"), steps)
     exact, joint, sequential = (
-        run(changed(small, methods=name))[0] for name in ("grid", "lj", "lj_sequential")
+        run(small | {"methods": name})[0] for name in ("grid", "lj", "lj_sequential")
     )
     assert joint["design"] == exact["design"]
     assert sequential["stop"] == "finished"
