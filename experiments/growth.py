@@ -36,14 +36,13 @@ def sweeps():
 def pricing(designs, years=1, **site):
     """A job that simulates and prices so many designs, and the count of its steps."""
     # Imported late, as a child's peak memory starts from that of its parent.
-    import numpy as np
+    from sampling import random_designs
 
-    from ljopt.experiment.config import Config
-    from ljopt.experiment.plan import Plan
+    import ljopt
 
-    study = Plan(Config.load(village.config(years, **site))).task.study
-    shares = np.random.default_rng(0).random((designs, len(study.space.variables)))
-    return partial(study.metrics, np.round(shares * study.space.largest())), len(study.site.load_kw)
+    model = ljopt.Model(village.config(years, **site))
+    table = random_designs(model, designs)
+    return partial(model.evaluate, table), len(model.simulate(table.iloc[0]).operation)
 
 
 def steps():

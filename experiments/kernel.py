@@ -10,29 +10,44 @@ import measuring
 import numba
 import numpy as np
 import one_design
+import pandas as pd
+from internals import study_of
 
+import ljopt
 from ljopt.dispatch.kernel import kernel
 from ljopt.dispatch.lanes import WIDTH
 from ljopt.dispatch.simulate import simulate
 
 DESIGNS = 256
-_GENERATOR = (
-    "min_load_fraction: 0.3, fuel_l_per_kwh: 0.24, fuel_price_per_l: 1, capital_per_kw: 400"
-)
-EVERY_OPTION = (
-    f"system.generator=[{{name: large, size_kw: {{min: 0, max: 2000}}, {_GENERATOR}}}, "
-    f"{{name: small, size_kw: 300, {_GENERATOR}}}]",
-    "system.converter={size_kw: 1500, capital_per_kw: 300}",
-    "system.grid={tariff: {price_per_kwh: 0.3}, max_import_kw: 300, max_export_kw: 200, "
-    "outages: {per_year: 6, mean_hours: 5}}",
-    "system.battery.kinetic_model={capacity_ratio: 0.3, rate_per_hour: 0.5}",
-    "system.battery.self_discharge_per_day=0.002",
-    f"site.dc_load={{daily_kw: {[40] * 24}}}",
-    f"site.sheddable_load={{daily_kw: {[80] * 24}}}",
-    "site.deferrable_load={kwh_per_day: 500, storage_kwh: 1500, peak_kw: 100}",
-    "dispatch={strategy: run_until_full, set_point_soc: 0.8, "
-    "reserve: {load_fraction: 0.1, wind_fraction: 0.3}}",
-)
+_GENERATOR = {
+    "min_load_fraction": 0.3,
+    "fuel_l_per_kwh": 0.24,
+    "fuel_price_per_l": 1,
+    "capital_per_kw": 400,
+}
+EVERY_OPTION = {
+    "system.generator": [
+        {"name": "large", "size_kw": {"min": 0, "max": 2000}, **_GENERATOR},
+        {"name": "small", "size_kw": 300, **_GENERATOR},
+    ],
+    "system.converter": {"size_kw": 1500, "capital_per_kw": 300},
+    "system.grid": {
+        "tariff": {"price_per_kwh": 0.3},
+        "max_import_kw": 300,
+        "max_export_kw": 200,
+        "outages": {"per_year": 6, "mean_hours": 5},
+    },
+    "system.battery.kinetic_model": {"capacity_ratio": 0.3, "rate_per_hour": 0.5},
+    "system.battery.self_discharge_per_day": 0.002,
+    "site.dc_load": {"daily_kw": [40] * 24},
+    "site.sheddable_load": {"daily_kw": [80] * 24},
+    "site.deferrable_load": {"kwh_per_day": 500, "storage_kwh": 1500, "peak_kw": 100},
+    "dispatch": {
+        "strategy": "run_until_full",
+        "set_point_soc": 0.8,
+        "reserve": {"load_fraction": 0.1, "wind_fraction": 0.3},
+    },
+}
 
 # Arithmetic on doubles, on x86 and on ARM.
 _X86 = r"\bv?(?:add|sub|mul|div|sqrt|min|max|cmp\w*|fn?m(?:add|sub)\d+)"
@@ -50,14 +65,15 @@ def batch_of(study, points):
     return study.simulator.batch(next(study.space.groups(points))[1])
 
 
-def beside_peers(study):
-    points, evaluate = random_points(study), island.peer_model(study)
+def beside_peers(model, study):
+    points, evaluate = random_points(study), island.peer_model()
+    table = pd.DataFrame(points, columns=list(model.variables))
     batch = batch_of(study, points)
     efficiencies = batch.system.battery.charge_efficiency, batch.system.battery.discharge_efficiency
     loop = partial(one_design.simulate, points, batch.load_kw, *batch.yields, *efficiencies)
 
-    theirs = [evaluate(x)[0] for x in points[:32]]
-    np.testing.assert_allclose(study.metrics(points[:32])["lcoe"], theirs, rtol=1e-9)
+    theirs = [evaluate(x)["lcoe"] for x in points[:32]]
+    np.testing.assert_allclose(model.evaluate(table[:32])["lcoe"], theirs, rtol=1e-9)
     totals = simulate(batch).totals
     ours = np.transpose([totals[name] for name in one_design.TOTALS])
     np.testing.assert_allclose(ours, loop(), rtol=1e-9, atol=1e-6)
@@ -67,7 +83,7 @@ def beside_peers(study):
         peer: (lambda: evaluate(points[0]), 1),
         plain: (loop, DESIGNS),
         "ljopt's kernel": (lambda: simulate(batch), DESIGNS),
-        "ljopt, simulated and priced": (lambda: study.metrics(points), DESIGNS),
+        "ljopt's `Model.evaluate`": (lambda: model.evaluate(table), DESIGNS),
         "ljopt's kernel, given one design": (partial(simulate, study.one(points[0])), 1),
     }
     _, seconds = measuring.in_turns({name: job for name, (job, _) in jobs.items()}, 30, 10)
@@ -112,12 +128,12 @@ def vectorisation(studies):
 
 
 if __name__ == "__main__":
-    plain, full = island.task_with().study, island.task_with(*EVERY_OPTION).study
+    plain, full = study_of(island.PATH), study_of(island.config(EVERY_OPTION))
     parts = [
         f"Ouessant's year of hours, for {DESIGNS} random designs on one core. Costs agree with "
         "Microgrids.py's, and totals with the one-design loop's, to 1e-9. The kernel's time "
         "includes laying out its inputs and totals. Times are the least of many turns.",
-        beside_peers(plain),
+        beside_peers(ljopt.Model(island.PATH), plain),
         "Instructions are those of the compiled loop that do arithmetic on doubles. With all "
         "options on, there are two generators with minimum loads, a converter, a grid, a kinetic "
         "battery that leaks, a reserve, DC, sheddable and deferrable loads, and `run_until_full`. "

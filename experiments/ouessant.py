@@ -6,7 +6,7 @@ import measuring
 import numpy as np
 from scipy.optimize import differential_evolution, direct
 
-from ljopt.experiment.methods.method import Effort
+import ljopt
 
 # The best of five long runs of differential evolution on Microgrids.py, for each cap on shedding.
 BEST_KNOWN = {0.01: 0.1906260374, 0: 0.2073388331}
@@ -18,13 +18,11 @@ TURNS = 2
 def accuracy():
     rows = []
     for cap, best in BEST_KNOWN.items():
+        model = ljopt.Model(island.config({"constraints.unmet_fraction.max": cap}))
         for budget, aim in ((1100, 0.1), (20_000, 0.01)):
-            task = island.task_with(
-                f"constraints.unmet_fraction.max={cap}", f"methods.lj.max_evaluations={budget}"
-            )
-            runs = [task.run(task.methods[0], Effort(seed)) for seed in SEEDS]
+            runs = [model.optimize({"name": "lj", "max_evaluations": budget}, s) for s in SEEDS]
             gaps = np.array(
-                [100 * (r["objective"] / best - 1) if r["feasible"] else np.inf for r in runs]
+                [100 * (r.search["objective"] / best - 1) if r.feasible else np.inf for r in runs]
             )
             within = f"{np.sum(gaps <= aim)} of {len(gaps)} within {aim}%"
             spread = f"{np.median(gaps):.4f}%", f"{gaps.max():.4f}%"
@@ -32,17 +30,17 @@ def accuracy():
     return common.table(["Shedding cap", "Evaluations", "Median gap", "Worst gap", "Seeds"], rows)
 
 
-def peer_searches(study):
+def peer_searches(model):
     """As in Microgrids.py's own example, which has this penalty and at least 1 kW of PV."""
-    evaluate, bounds = island.peer_model(study), [*study.problem.bounds]
+    evaluate, bounds = island.peer_model(), [model.variables[key] for key in island.SIZES]
     bounds[2] = (1, bounds[2][1])
 
     def penalised(x):
-        lcoe, shed = evaluate(x)
-        return lcoe + 1e5 * max(0, shed - CAP)
+        metrics = evaluate(x)
+        return metrics["lcoe"] + 1e5 * max(0, metrics["unmet_fraction"] - CAP)
 
     def as_run(result):
-        design = study.space.values(result.x)
+        design = dict(zip(island.SIZES, result.x, strict=True))
         return {"design": design, "objective": result.fun, "evaluations": result.nfev}
 
     return {
@@ -53,19 +51,22 @@ def peer_searches(study):
     }
 
 
-def solver(method):
-    task = island.task_with(f"methods=[{method}]")
-    return lambda: task.run(task.methods[0], Effort(1))
+def solver(model, **method):
+    def solve():
+        outcome = model.optimize(method, seed=1)
+        return outcome.search | {"design": outcome.design}
+
+    return solve
 
 
 def side_by_side():
-    study = island.task_with().study
-    peers = peer_searches(study)
+    model = ljopt.Model(island.PATH)
+    peers = peer_searches(model)
     ours = {
         "ljopt, whole command with its report": lambda: measuring.command(island.PATH).runs[0],
-        "ljopt, search alone": solver("{name: lj, max_evaluations: 20000}"),
-        "ljopt, search alone, default budget": solver("lj"),
-        "ljopt, search alone, the peers' budget": solver("{name: lj, max_evaluations: 1100}"),
+        "ljopt, search alone": solver(model, name="lj", max_evaluations=20_000),
+        "ljopt, search alone, default budget": solver(model, name="lj"),
+        "ljopt, search alone, the peers' budget": solver(model, name="lj", max_evaluations=1100),
     }
     for job in ours.values():
         job()
@@ -77,14 +78,13 @@ def side_by_side():
         seconds |= {k: min(s, seconds.get(k, s)) for k, s in least.items()}
     program = "One-year LP on HiGHS"
     runs[program], seconds[program] = common.timed(
-        solver("{name: milp, on_off: false, max_seconds: 900}")
+        solver(model, name="milp", on_off=False, max_seconds=900)
     )
 
-    replay, fastest, rows = island.peer_model(study), min(seconds[name] for name in peers), []
-    labels = [variable.label for variable in study.space.variables]
+    replay, fastest, rows = island.peer_model(), min(seconds[name] for name in peers), []
     for name in (*peers, program, *ours):
         run = runs[name]
-        lcoe, shed = replay([run["design"][label] for label in labels])
+        replayed = replay([run["design"][key] for key in island.SIZES])
         rows.append(
             [
                 name,
@@ -92,8 +92,8 @@ def side_by_side():
                 f"{seconds[name]:.2f}",
                 f"{fastest / seconds[name]:.1f}",
                 f"{run['objective']:.6f}",
-                f"{lcoe:.6f}",
-                f"{shed:.3%}",
+                f"{replayed['lcoe']:.6f}",
+                f"{replayed['unmet_fraction']:.3%}",
             ]
         )
     header = ["", "Evaluations", "Seconds", "Times the faster peer search's speed"]

@@ -4,13 +4,10 @@ import json
 from typing import NamedTuple
 
 import common
-import numpy as np
 from PySAM import Utilityrate5
 from PySAM.UtilityRateTools import URDBv8_to_ElectricityRates
 
-from ljopt.experiment.config import Config
-from ljopt.experiment.methods.method import Effort
-from ljopt.experiment.plan import Plan
+import ljopt
 
 DATA = common.ROOT.parent / "shared" / "data"
 BROKEN = "seward_tiered_missing_schedule.json"
@@ -30,26 +27,19 @@ class Row(NamedTuple):
 
 def ours(tariff, load, pv_kw):
     site = {"load": {"file": DATA / "load" / load}, "weather": {"sample": "greensboro"}}
-    task = Plan(
-        Config.load(
-            {
-                "site": site,
-                "system": {"pv": {"size_kw": pv_kw}, "grid": {"tariff": {"file": tariff}}},
-            }
-        )
-    ).task
-    batch, metrics = task.study.one(np.zeros(0)), task.run(task.methods[0], Effort(1))["metrics"]
-    return batch, (metrics["energy_charge"] - metrics["export_credit"], metrics["demand_charge"])
+    system = {"pv": {"size_kw": pv_kw}, "grid": {"tariff": {"file": tariff}}}
+    outcome = ljopt.Model({"site": site, "system": system}).simulate()
+    metrics = outcome.metrics
+    energy = metrics["energy_charge"] - metrics["export_credit"]
+    return outcome.operation, (energy, metrics["demand_charge"])
 
 
-def theirs(tariff, batch):
+def theirs(tariff, operation):
     rate = json.loads(tariff.read_text())
     rate = json.loads(rate)["items"][0] if isinstance(rate, str) else rate
     model = Utilityrate5.new()
-    metering = batch.system.grid.tariff.meter.metering
-    rates = URDBv8_to_ElectricityRates(rate) | {
-        "ur_metering_option": 0 if metering == "net_metering" else 2
-    }
+    is_net_metered = rate.get("dgrules") == "Net Metering" or rate.get("usenetmetering")
+    rates = URDBv8_to_ElectricityRates(rate) | {"ur_metering_option": 0 if is_net_metered else 2}
     model.assign(
         {
             "ElectricityRates": {
@@ -63,8 +53,8 @@ def theirs(tariff, batch):
                 "inflation_rate": 0,
                 "system_use_lifetime_output": 0,
             },
-            "SystemOutput": {"degradation": [0], "gen": batch.outputs_kw(0)["pv"].tolist()},
-            "Load": {"load": batch.load_kw.tolist(), "load_escalation": [0]},
+            "SystemOutput": {"degradation": [0], "gen": operation["pv_kw"].tolist()},
+            "Load": {"load": operation["load_kw"].tolist(), "load_escalation": [0]},
         }
     )
     model.execute()
@@ -78,8 +68,8 @@ def theirs(tariff, batch):
 def comparisons():
     for tariff in sorted((DATA / "tariffs").glob("*.json")):
         for case, (load, pv_kw) in CASES.items() if tariff.name != BROKEN else ():
-            batch, charges = ours(tariff, load, pv_kw)
-            yield Row(tariff.stem, case, charges, theirs(tariff, batch))
+            operation, charges = ours(tariff, load, pv_kw)
+            yield Row(tariff.stem, case, charges, theirs(tariff, operation))
 
 
 if __name__ == "__main__":

@@ -2,23 +2,23 @@
 
 import common
 import numpy as np
+from internals import study_of
 
+import configs
 from ljopt.dispatch.planned import owed_kwh, problems
 from ljopt.dispatch.settings import SOLVERS
 from ljopt.dispatch.trajectory.pricing import price
 from ljopt.dispatch.trajectory.problem import SHED
-from ljopt.experiment.config import Config
-from ljopt.experiment.plan import Plan
 
-GENERATOR = [
-    "system.generator.size_kw=1800",
-    "system.generator.min_load_fraction=0.3",
-    "system.generator.fuel_l_per_rated_kw_hour=0.08",
-    "system.battery.min_soc=0.2",
-    "system.battery.initial_soc=0.5",
-    "system.battery.max_charge_kw_per_kwh=0.5",
-    "system.battery.max_discharge_kw_per_kwh=0.5",
-]
+GENERATOR = {
+    "system.generator.size_kw": 1800,
+    "system.generator.min_load_fraction": 0.3,
+    "system.generator.fuel_l_per_rated_kw_hour": 0.08,
+    "system.battery.min_soc": 0.2,
+    "system.battery.initial_soc": 0.5,
+    "system.battery.max_charge_kw_per_kwh": 0.5,
+    "system.battery.max_discharge_kw_per_kwh": 0.5,
+}
 SYSTEMS = {
     "2 MWh battery, 1.5 MW PV, 0.9 MW wind": (2000, 1500, 900),
     "5 MWh battery, 3 MW PV, 0.5 MW wind": (5000, 3000, 500),
@@ -28,15 +28,10 @@ DAYS = range(3, 365, 6)
 
 
 def year_of(sizes):
-    config = Config.load(common.ROOT / "experiments" / "ouessant.yaml")
-    keys = ("battery.size_kwh", "pv.size_kw", "wind.size_kw")
-    for setting in [
-        *GENERATOR,
-        *(f"system.{k}={size}" for k, size in zip(keys, sizes, strict=True)),
-    ]:
-        config = config.with_setting(setting)
-    study = Plan(config).task.study
-    return study.one(np.zeros(0))
+    config = configs.load(common.ROOT / "experiments" / "ouessant.yaml")
+    keys = ("system.battery.size_kwh", "system.pv.size_kw", "system.wind.size_kw")
+    changes = GENERATOR | dict(zip(keys, sizes, strict=True))
+    return study_of(configs.changed(config, changes)).one(np.zeros(0))
 
 
 def posed(batch):

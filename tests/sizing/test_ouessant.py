@@ -5,8 +5,9 @@ import re
 import pytest
 
 import ljopt
-from tests.helpers import changed, ouessant, run, write
+from tests.helpers import ROOT, write
 
+CONFIG = ROOT / "experiments" / "ouessant.yaml"
 METRICS = {
     "**NPC**": "npc",
     "**LCOE** per kWh": "lcoe",
@@ -42,16 +43,15 @@ def published(shared, index):
 @pytest.mark.parametrize("index", range(4))
 def test_each_tabulated_design_matches_to_nine_digits(shared, index):
     expected = published(shared, index)
-    record, tables = run(
-        changed(
-            ouessant(),
-            system__generator__size_kw=expected["generator kW"],
-            system__battery__size_kwh=expected["battery kWh"],
-            system__pv__size_kw=expected["PV kW"],
-            system__wind__size_kw=expected["wind kW"],
-        )
+    outcome = ljopt.Model(CONFIG).simulate(
+        {
+            "system.generator.size_kw": expected["generator kW"],
+            "system.battery.size_kwh": expected["battery kWh"],
+            "system.pv.size_kw": expected["PV kW"],
+            "system.wind.size_kw": expected["wind kW"],
+        }
     )
-    metrics, costs = record["metrics"], tables["costs"].set_index("component")
+    metrics, costs = outcome.metrics, outcome.table("costs").set_index("component")
     found = {row: metrics[name] for row, name in METRICS.items()}
     found["renewable potential kWh"] = metrics["pv_kwh"] + metrics["wind_kwh"]
     found |= {f"cost: {row}": costs[name].sum() for row, name in KINDS.items()}
@@ -66,14 +66,12 @@ def test_each_tabulated_design_matches_to_nine_digits(shared, index):
 @pytest.mark.parametrize("cap", BEST_KNOWN)
 @pytest.mark.parametrize(("budget", "tolerance", "seeds"), [(1100, 1e-3, 20), (20_000, 1e-4, 2)])
 def test_search_ends_near_the_best_known_cost(shared, cap, budget, tolerance, seeds):
-    config = changed(
-        ouessant(), constraints__unmet_fraction__max=cap, methods__lj__max_evaluations=budget
-    )
+    model = ljopt.Model({"extends": str(CONFIG), "constraints": {"unmet_fraction": {"max": cap}}})
     for seed in range(1, seeds + 1):
-        record, _ = run(config, seed)
-        assert record["evaluations"] == budget
-        assert record["metrics"]["unmet_fraction"] <= cap
-        assert record["objective"] <= BEST_KNOWN[cap] * (1 + tolerance)
+        outcome = model.optimize({"name": "lj", "max_evaluations": budget}, seed)
+        assert outcome.search["evaluations"] == budget
+        assert outcome.metrics["unmet_fraction"] <= cap
+        assert outcome.search["objective"] <= BEST_KNOWN[cap] * (1 + tolerance)
 
 
 def test_the_specified_config_runs_as_written(shared):

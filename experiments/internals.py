@@ -1,0 +1,9 @@
+"""The way below `ljopt.Model`, for the benchmarks that time the kernel or a solver alone."""
+
+from ljopt.experiment.config import Config
+from ljopt.experiment.plan import Plan
+
+
+def study_of(config):
+    """The object that lays out a config's designs as batches for the kernel and the solvers."""
+    return Plan(Config.load(config)).task.study
