@@ -63,19 +63,23 @@ def markets(batch: Batch, design: int = 0) -> Floats | None:
 
 
 def totals_of(batch: Batch, each: list[Flows], owed_kwh: PerDesign = 0.0) -> Totals:
-    """The totals of each design's flows. Charge that is owed at the end counts as unmet load."""
+    """The totals of each design's flows.
+
+    Charge that is owed at the end counts as never given, and the load that it served as unmet.
+    """
     flows, hours = Flows(*np.swapaxes(np.array(each), 0, 1)), batch.step_hours
     plant, totals = plant_of(batch.system, hours), batch.energies()
     kwh = Flows(*(flow.sum(axis=1) * hours for flow in flows))
     short = np.cumsum(flows.unmet_kw > 0, axis=1)
     outage = short - np.maximum.accumulate(np.where(flows.unmet_kw > 0, 0, short), axis=1)
+    borrowed = np.minimum(owed_kwh, np.minimum(kwh.discharge_kw, totals["load_kwh"] - kwh.unmet_kw))
     totals.update(
         battery_charge_kwh=kwh.charge_kw,
-        battery_discharge_kwh=kwh.discharge_kw,
-        stored_gain_kwh=flows.stored_kwh[:, -1] - plant.initial_kwh,
+        battery_discharge_kwh=kwh.discharge_kw - borrowed,
+        stored_gain_kwh=flows.stored_kwh[:, -1] - plant.initial_kwh + owed_kwh,
         converter_loss_kwh=converter_loss(plant, kwh.inverter_kw, kwh.rectifier_kw),
         dumped_kwh=kwh.dumped_kw,
-        unmet_kwh=kwh.unmet_kw + owed_kwh,
+        unmet_kwh=kwh.unmet_kw + borrowed,
         unmet_hours=short[:, -1] * hours,
         longest_outage_hours=outage.max(axis=1) * hours,
         peak_unmet_kw=flows.unmet_kw.max(axis=1),

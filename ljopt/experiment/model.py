@@ -165,8 +165,8 @@ class Model:
         Parameters
         ----------
         method : str or dict, optional
-            The label or name of one of the config's `methods`, or another method as a config
-            would write it. Defaults to the config's first.
+            The label or name of one of the config's `methods`, which keeps its settings; or
+            another method, as a config would write it. Defaults to the config's first.
         seed : int, optional
             Defaults to the config's.
 

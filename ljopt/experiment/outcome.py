@@ -13,7 +13,9 @@ from ljopt.simulation.horizon import Schedule
 from ljopt.sizing.findings import tables
 from ljopt.sizing.study import Study
 
-_SEARCH_KEYS = ("method", "seed", "objective", "evaluations", "search_seconds", "proven_bound")
+_SEARCH_KEYS = (
+    *("method", "seed", "objective", "evaluations", "search_seconds", "stop", "proven_bound"),
+)
 
 
 class Outcome:
@@ -31,7 +33,7 @@ class Outcome:
         What to doubt about this design. The model's own are in `Model.warnings`.
     search : dict
         After `Model.optimize`: `method`, `seed`, `objective`, `evaluations`, `search_seconds` and,
-        where there is one, `proven_bound`. Otherwise empty.
+        where the method has them, `stop` and `proven_bound`. Otherwise empty.
     replay : dict
         After `Model.optimize` on typical days or with foresight: the metrics over the whole record
         under a controller. Otherwise empty.

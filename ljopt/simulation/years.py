@@ -69,8 +69,8 @@ def length_in_years(site: Site, needs_a_year: bool) -> tuple[float | None, list[
         ]
     if needs_a_year:
         raise InputError(
-            f"has only {length} of data, which cannot stand for a year. Use a full year, or "
-            "set allow_partial_year: true to scale it up.",
+            f"has only {length} of data, in {site.clock.limited_by}, which cannot stand for a "
+            "year. Use a full year, or set allow_partial_year: true to scale it up.",
             "site",
         )
     return None, [f"The record is not a year: totals are for its {length} alone."]

@@ -66,6 +66,8 @@ class Clock:
         self.index: pd.DatetimeIndex = index_from(self.minutes)
         self.hour_of_day = self.minutes % DAY / 60
         self.has_dates = leader.record.has_dates
+        self.limited_by = "site.period" if period else leader.record.name
+        """The series, or the key, that sets its length."""
         whole = (
             period is None and len(self.minutes) * self.step == len(leader.minutes) * leader.step
         )

@@ -11,9 +11,10 @@ from pathlib import Path
 import pytest
 
 import ljopt
+from ljopt.experiment import workers
 from ljopt.experiment.loading import load_config
 from ljopt.experiment.plan import Plan
-from ljopt.experiment.provenance import environment, workers
+from ljopt.experiment.provenance import environment
 from ljopt.experiment.runner import carry_out
 from ljopt.run import main
 from tests.helpers import column, write, write_config
@@ -184,7 +185,7 @@ def test_runs_are_not_reused_after_ljopt_s_source_or_a_library_changes(monkeypat
 
 
 def test_an_input_that_changes_during_a_sweep_reaches_no_run():
-    study = diesel(column("load.csv", [10] * 8760)) | {"sweep": {"economics.years": [10, 20, 30]}}
+    study = diesel(column("load.csv", [10] * 8760)) | {"sweep": {"seed": [1, 2, 3]}}
 
     def spoil(*_):
         column("load.csv", [20] * 8760)
@@ -230,10 +231,14 @@ def test_a_moved_folder_reruns_without_its_modules(how):
             ]
 
 
-def test_further_inputs_are_kept_and_tell_experiments_apart():
-    study = lay_out("at the top", 1)
-    folders = [
-        carry_out(Plan(load_config(study)), None, 1, None, False, None, {"x.csv": data}).folder
-        for data in (b"1", b"2")
-    ]
-    assert [(folder / "inputs/x.csv").read_bytes() for folder in folders] == [b"1", b"2"]
+def test_series_in_memory_tell_experiments_apart_and_rerun_from_a_moved_folder():
+    generator = {"size_kw": 9, "fuel_l_per_kwh": 0.25}
+    for kw in (2, 4):
+        study = {"site": {"load": {"data": [kw] * 8760}}, "system": {"generator": generator}}
+        results = ljopt.run_experiment(study)
+        assert results.best["metrics"]["fuel_l"] == kw * 8760 * 0.25
+    results.folder.rename("moved")
+    for out, overwrite in (("again", False), ("moved", True)):
+        again = ljopt.run_experiment("moved/config.yaml", out, overwrite=overwrite)
+        assert again.best["metrics"] == results.best["metrics"]
+    assert ljopt.Model("moved/config.yaml").simulate().metrics["fuel_l"] == 8760

@@ -12,6 +12,7 @@ import ljopt
 from ljopt import InputError
 from ljopt.report import page, search_plots
 from ljopt.run import main
+from ljopt.store.ledger import LEDGER
 from tests.helpers import ROOT, write, write_config
 
 DIESEL = {
@@ -46,7 +47,10 @@ def refused(study, folder, match, **keywords):
     before = contents(folder)
     with pytest.raises(InputError, match=match):
         ljopt.run_experiment(study, folder, **keywords)
-    assert before.items() <= contents(folder).items()
+    after = contents(folder)
+    for file, content in before.items():
+        # The record gains a line for each run that is saved.
+        assert after[file].startswith(content) if file.name == LEDGER else after[file] == content
 
 
 def test_added_files_survive_an_overwrite_a_resume_and_a_redraw():
@@ -84,10 +88,10 @@ def test_another_program_s_manifest_is_not_taken_for_ours():
 
 def test_a_name_that_only_the_results_show_to_be_needed_costs_neither_old_nor_new_runs():
     ljopt.run_experiment(QUICK, "out")
-    (mine,) = add("out", ["costs.csv"])
-    refused(DIESEL, "out", r"costs\.csv.*runs are saved", overwrite=True)
+    (mine,) = add("out", ["operation.csv"])
+    refused(DIESEL, "out", r"operation\.csv.*runs are saved", overwrite=True)
     assert ljopt.load_results("out").summary["task"] == "minimize"
-    mine.rename("out/my_costs.csv")
+    mine.rename("out/my_operation.csv")
     assert "Reused 1 of 1" in ljopt.run_experiment(DIESEL, "out").summary["notes"][-1]
 
 
@@ -146,6 +150,7 @@ def test_a_study_s_input_in_the_folder_survives_even_if_ljopt_wrote_it():
     assert ljopt.run_experiment(own, "out", overwrite=True).best["metrics"]["fuel_l"]
     assert Path("out/series.csv").read_text() == "100\n" * 8760
 
+    Path("out/series.csv").rename("out/my_series.csv")  # An assessment needs that name.
     site = {"load": {"file": "out/operation.csv", "column": "load_kw", "unit": "kW"}}
     smaller = {"site": site, "system": {"generator": {"size_kw": 50, "fuel_l_per_kwh": 0.25}}}
     refused(smaller, "out", "the study reads this file", overwrite=True)

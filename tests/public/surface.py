@@ -12,6 +12,7 @@ from ljopt.search.options import Options
 from tests.helpers import ROOT
 
 RECORD = Path(__file__).with_name("surface.json")
+_GENERATOR = {"generator": {"size_kw": 1, "fuel_l_per_kwh": 0.3}}
 
 
 def signature(function, defaults=True):
@@ -45,7 +46,12 @@ def python():
             tuning = inspect.isclass(value) and issubclass(value, Options)
             yield name, signature(value, defaults=not tuning)
     yield "Search", attributes(ljopt.Search, "ask tell result finished")
-    for method in (ljopt.Search.ask, ljopt.Search.tell, ljopt.Results.table):
+    model = ljopt.Model({"site": {"load": {"daily_kw": [1] * 24}}, "system": _GENERATOR})
+    yield "Model", attributes(model, "variables evaluate simulate optimize notes warnings")
+    documented = "design metrics feasible warnings search replay operation tables table"
+    yield "Model.simulate()", attributes(model.simulate(), documented)
+    methods = [ljopt.Search.ask, ljopt.Search.tell, ljopt.Results.table]
+    for method in (*methods, ljopt.Model.evaluate, ljopt.Model.simulate, ljopt.Model.optimize):
         yield method.__qualname__, signature(method)
     series = "data step_hours format notes warnings"
     place = "latitude longitude elevation_m wind_heights_m"

@@ -2,8 +2,10 @@
 
 import re
 import shutil
+from itertools import product
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import ljopt
@@ -51,12 +53,32 @@ def test_a_format_1_folder_is_redrawn(old):
     assert {"costs", "convergence"} <= {plot.stem for plot in old.folder.glob("plots/*.png")}
 
 
-def test_a_format_1_config_reruns_to_the_same_answer_in_the_same_files(old):
+def two_days_by_hand(pv_kw, battery_kwh):
+    """The stored study's net present cost, with its two days repeated 183 times over."""
+    days = pd.read_csv(HERE / "days.csv")
+    stored_kwh, generator_kwh = 0.2 * battery_kwh, 0
+    for net_kw in list(days["load_kw"] - pv_kw * days["pv_kw_per_kw"]) * 183:
+        if net_kw < 0:
+            stored_kwh = min(stored_kwh + 0.95 * min(-net_kw, battery_kwh), battery_kwh)
+        else:
+            given_kw = min(net_kw, 0.95 * stored_kwh)
+            stored_kwh -= given_kw / 0.95
+            generator_kwh += net_kw - given_kw
+    fuel = generator_kwh * 365 / 366 * 0.3 * 1.2 * sum(1.06**-year for year in range(1, 11))
+    battery = 300 * battery_kwh * (1 + 1.06**-8 - 6 / 8 * 1.06**-10)
+    return 1000 * pv_kw + 500 * 8 + battery + fuel
+
+
+def test_a_format_1_config_reruns_to_the_right_answer_in_the_same_files(old):
+    """Release 0.1 spent the battery's first charge anew every two days, so its answer differs."""
     new = ljopt.run_experiment(old.folder / "config.yaml", "again")
     # Enumeration does not depend on how the search is tuned.
     was, now = (next(run for run in x.runs if run["method"] == "grid") for x in (old, new))
-    assert now["design"] == was["design"]
-    assert {name: now["metrics"][name] for name in was["metrics"]} == pytest.approx(was["metrics"])
+    designs = product(range(0, 41, 5), range(0, 101, 10))
+    cost, best = min((two_days_by_hand(*design), design) for design in designs)
+    assert now["design"] == dict(zip(was["design"], best, strict=True))
+    assert now["objective"] == pytest.approx(cost, rel=1e-9)
+    assert now["metrics"].keys() >= was["metrics"].keys()
     assert now.keys() >= was.keys()
     assert new.summary.keys() >= old.summary.keys()
     for name in old.tables:

@@ -57,7 +57,9 @@ def test_the_lower_bound_never_exceeds_the_cost_of_a_feasible_design(changes):
 def test_the_bound_is_tight_where_the_problem_is_linear():
     config = changed(
         village(evidence={"lower_bound": True}),
-        **WEEK,
+        # From an empty battery at dawn, no design gains or loses by its first charge.
+        **WEEK | {"site__period": {"start": "2018-05-02 07:00", "days": 4}},
+        system__battery__initial_soc=0,
         methods__lj__max_evaluations=3000,
         constraints__unmet_fraction__max=0,  # A controller cannot shed load to save fuel.
     )
@@ -69,7 +71,7 @@ def test_the_bound_is_tight_where_the_problem_is_linear():
     [
         ({"system__battery__min_soc": {"min": 0, "max": 0.5}}, "min_soc is a variable"),
         (
-            {"system__battery__life_cycles": 900, "system__battery__replacement_per_kwh": 100},
+            {"system__battery__life_cycles": 9000, "economics__inflation_rate": 0.3},
             "wear can lower",
         ),
         ({"objective": "dumped_kwh"}, "not a linear objective"),

@@ -100,15 +100,10 @@ class Size(Task):
             method.gap_fraction,
             method.round_up or (),
         )
-        effort_spent = {"evaluations": None, "search_seconds": time.perf_counter() - started}
-        if found is None:
-            record = self._judged(self.study.space.largest())
-            record["warnings"].insert(
-                0, "MILP proves that no design within the ranges keeps the limits."
-            )
-            return record | effort_spent
-        record = self._judged(found.point, found.schedule) | effort_spent
-        record["warnings"] += found.warnings
+        seconds = time.perf_counter() - started
+        record = self._judged(found.point, found.schedule)
+        record |= {"evaluations": None, "search_seconds": seconds}
+        record["warnings"] = [*found.warnings, *record["warnings"]]
         if record["feasible"]:
             record["warnings"] += diagnosis.bound_warnings(self.study, found.point)
         record |= {"schedule": found.schedule} if found.schedule else {}

@@ -81,8 +81,8 @@ def check_linear(study: Study) -> None:
 
 def size_by_milp(
     study: Study, on_off: bool, max_seconds: float, gap: float, round_up: Collection[str]
-) -> Exact | None:
-    """The program's design and dispatch, or None if it has no solution."""
+) -> Exact:
+    """The program's design and dispatch or, if it has no solution, the largest design."""
     model = LinearModel(study, on_off=on_off, as_bound=False, round_up=round_up)
     program, lcoe = model.program, 0.0
     if study.goal.objective == "lcoe" and model.most_unmet_kwh:
@@ -92,12 +92,12 @@ def size_by_milp(
             lcoe = value_of(model.metrics["annual_cost"], first.x) / max(served, 1e-9)
     result = program.solve(model.objective(lcoe), max_seconds, gap)
     if result.status == _INFEASIBLE:
-        return None
+        return Exact(study.space.largest(), None, None, [_no_solution(model, on_off)])
     if result.x is None:
-        raise InputError(
-            f"MILP found no design in {max_seconds:g} s. Raise max_seconds, size on typical_days, "
-            "or set on_off to false."
-        )
+        remedy = "Raise max_seconds, or size on typical_days"
+        if on_off:
+            remedy += ", or set on_off to false"
+        raise InputError(f"MILP found no design in {max_seconds:g} s. {remedy}.")
     warnings = []
     if result.status == _TIME_LIMIT:
         warnings.append(f"MILP stopped at max_seconds ({max_seconds:g}).")
@@ -125,6 +125,16 @@ def size_by_milp(
         np.concatenate([result.x[period.stored[1:]] for period, _ in periods]),
     )
     return Exact(point, schedule, bound, warnings)
+
+
+def _no_solution(model: LinearModel, on_off: bool) -> str:
+    is_exact = model.operation.covers_controller(on_off) and not has_voltage(model.system)
+    if is_exact:
+        return "MILP proves that no design within the ranges keeps the limits."
+    return (
+        "MILP finds no design within the ranges that keeps the limits and ends as charged as it "
+        "began. That is not proven for the study's own dispatch and battery."
+    )
 
 
 def _bound_for_controller(
