@@ -80,8 +80,9 @@ def schema():
 
 
 @pytest.mark.parametrize("example", examples("python"))
-def test_a_python_example_runs(example):
+def test_a_python_example_runs(example, monkeypatch):
     lay_out_files_for(example)
+    monkeypatch.syspath_prepend(Path.cwd())
     runpy.run_path(write("example.py", example.text), run_name="__main__")
 
 

@@ -3,6 +3,7 @@
 Python keeps a module for as long as the process lives, under its name alone, and trusts a .pyc
 file whose source has the same size and second. Each of these would give a study old code, or
 another study's. So while a study's function runs, `sys.modules` holds that study's own modules.
+Those that the session has imported itself are shared with it, unless a file has changed since.
 """
 
 import ast
@@ -25,6 +26,7 @@ import numpy as np
 
 _NEVER_OWN = {"ljopt", "__main__", "__mp_main__", *sys.builtin_module_names}
 _SWITCHING = RLock()
+_FIRST_MET: dict[str, tuple[ModuleSpec, bytes]] = {}
 
 
 class Source(NamedTuple):
@@ -55,6 +57,8 @@ class ModuleSpace:
         """A hash for each library that those import."""
         self.in_memory: set[str] = set()
         """Modules that they import, and that have no file to tell whether they changed."""
+        self.shared: set[str] = set()
+        """Own modules that are the session's, with whatever it has changed in them."""
         self.displaced: dict[str, ModuleType] = {}
         """The session's own modules, which are out of sight while this space is active."""
         self._path, self._remote = search_path, remote
@@ -162,6 +166,25 @@ class ModuleSpace:
                 for name in sorted(waiting):
                     for imported in _imports(name, self.sources[name]):
                         self.follow(imported)
+
+    def share_with_session(self) -> None:
+        """Use the session's copies of the own modules, if all are of their files as they are."""
+        held = {name: self.displaced[name] for name in self.sources.keys() & self.displaced.keys()}
+        if not self._remote and all(_is_current(held[x], self.sources[x]) for x in held):
+            for name, module in held.items():
+                if sys.modules.setdefault(name, module) is module:
+                    self.shared.add(name)
+
+
+def _is_current(module: ModuleType, source: Source) -> bool:
+    """Whether a session's module is of this file, and the file is as when the two were first met."""
+    spec = _spec_of(module)
+    if not (spec and spec.origin and Path(spec.origin).resolve() == Path(source.path).resolve()):
+        return False
+    # Reloading a module gives it a new spec.
+    if spec.name not in _FIRST_MET or _FIRST_MET[spec.name][0] is not spec:
+        _FIRST_MET[spec.name] = spec, source.content
+    return _FIRST_MET[spec.name][1] == source.content
 
 
 class _Loader(SourceFileLoader):

@@ -100,15 +100,18 @@ class UserCode:
             space.follow_imports()
 
     def in_memory(self) -> list[str]:
-        """The modules that have no file to tell whether they changed."""
-        return sorted({name for space in self.spaces.values() for name in space.in_memory})
+        """The modules whose files cannot tell whether they changed."""
+        return sorted({name for x in self.spaces.values() for name in x.in_memory | x.shared})
 
     def notes(self) -> list[str]:
-        spaces = self.spaces.values()
-        names = sorted({name for x in spaces for name in x.sources.keys() & x.displaced.keys()})
-        if not names:
-            return []
-        return [f"Imported anew, without any changes made in memory: {', '.join(names)}."]
+        """What was done with the modules that the session had already imported."""
+        spaces, notes = self.spaces.values(), []
+        held = {name for x in spaces for name in x.sources.keys() & x.displaced.keys()}
+        if shared := {name for x in spaces for name in x.shared}:
+            notes.append(f"Used as this Python session has them: {', '.join(sorted(shared))}.")
+        if anew := sorted(held - shared):
+            notes.append(f"Imported anew, without any changes made in memory: {', '.join(anew)}.")
+        return notes
 
 
 def _received(token: str, folder: str, search_path: list[str] | None, sources: Sources) -> UserCode:
@@ -140,10 +143,12 @@ def load_function(reference: str, file: Path | None) -> Callable[..., Any]:
                 # No import has such a name, so the file cannot hide a library that shares its own.
                 key = f"{module.rpartition('.')[0]}.<{file.name.replace('.', ' ')}>".lstrip(".")
                 code.files[str(file)] = roots, key
-                names = _run(module, space.read(key, str(file)))
+                source = space.read(key, str(file))
             else:
                 space.follow(module)
-                names = vars(import_module(module))
+            space.follow_imports()
+            space.share_with_session()
+            names = _run(module, source) if file else vars(import_module(module))
             space.follow_imports()
     except Exception as error:
         remedy = (

@@ -1,6 +1,7 @@
 """`ljopt.Model`: designs in, metrics out, and no file."""
 
 import doctest
+import io
 import pickle
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import pytest
 import ljopt
 from ljopt import Choice, InputError, Model, Step
 from ljopt.experiment import model as module
+from ljopt.store.files import read_table, table_bytes
 from tests.helpers import changed, village
 
 HOURS = pd.date_range("2019-01-01", periods=8760, freq="h")
@@ -96,10 +98,8 @@ def test_simulate_and_optimize_give_what_a_results_folder_holds(model):
     run = model.simulate(results.best["design"])
     assert run.metrics["npc"] == results.best["objective"]
     for name in run.tables:
-        ours, stored = (
-            table(name).dropna(axis=1, how="all") for table in (run.table, results.table)
-        )
-        pd.testing.assert_frame_equal(ours, stored, check_dtype=False, rtol=1e-5, atol=1e-6)
+        ours = read_table(io.BytesIO(table_bytes(run.table(name))))
+        pd.testing.assert_frame_equal(ours, results.table(name), rtol=1e-5, atol=1e-6)
     assert run.operation is run.table("operation")
 
 

@@ -108,20 +108,33 @@ def test_a_changed_objective_runs_afresh_in_the_same_folder_and_says_why():
     assert "objective.py" in notes(results)
 
 
-def test_a_module_in_the_session_is_neither_used_nor_disturbed(monkeypatch):
+def test_a_module_in_the_session_is_used_until_its_file_changes_and_is_not_disturbed(monkeypatch):
     lay_out("lazily", 1, "library")
     monkeypatch.syspath_prepend(Path("library").absolute())
     monkeypatch.setattr(sys, "dont_write_bytecode", False)
     held, path = importlib.import_module("helper"), list(sys.path)
     try:
         assert values(ljopt.run_experiment(STUDY, "out")) == [1]
+        held.K = 3
+        assert values(ljopt.run_experiment(STUDY, "out")) == [3]
         set_k("library/helper.py", 5)
         results = ljopt.run_experiment(STUDY, "out")
         assert values(results) == [5]
         assert "Imported anew" in notes(results)
-        assert (sys.modules["helper"], held.K, sys.path) == (held, 1, path)
+        assert (sys.modules["helper"], held.K, sys.path) == (held, 3, path)
     finally:
         del sys.modules["helper"]
+
+
+def test_runs_on_a_module_that_was_changed_in_memory_are_not_reused_without_it(monkeypatch):
+    study = lay_out("at the top", 1)
+    monkeypatch.syspath_prepend(Path.cwd())
+    importlib.import_module("helper").K = 3
+    try:
+        assert values(ljopt.run_experiment(study, "out")) == [3]
+    finally:
+        del sys.modules["helper"]
+    assert values(ljopt.run_experiment(study, "out")) == [1]
 
 
 def test_each_case_and_method_has_the_helper_beside_its_own_file():

@@ -43,7 +43,7 @@ class Claim:
         same = [x for x in (pending, held) if reuse.is_same_experiment(x, self._manifest())]
         if same and not overwrite:
             plan.code.recall(reuse.module_files(same[0], path))
-        self.start = reuse.decide(folder, self._manifest(), plan.code.in_memory(), overwrite)
+        self.start = reuse.decide(folder, self._manifest(), overwrite)
         self._resumes_pending = self.start.resumed is not None and self.start.replacing
         # Two attempts at one experiment must not be taken for each other.
         self._head["attempt"] = (self.start.resumed or {}).get("attempt", uuid.uuid4().hex)

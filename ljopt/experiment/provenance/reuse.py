@@ -1,6 +1,5 @@
 """Whether an experiment may use a results folder, and the runs that it already holds."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,14 +24,14 @@ def is_same_experiment(held: Manifest, manifest: Manifest) -> bool:
     return any(held.get(key) == manifest[key] for key in keys)
 
 
-def decide(folder: Folder, manifest: Manifest, in_memory: Sequence[str], overwrite: bool) -> Start:
+def decide(folder: Folder, manifest: Manifest, overwrite: bool) -> Start:
     """How to start in a folder. It refuses if that would lose results that were not given up."""
     held, pending = folder.manifest(), folder.next_manifest()
     release = _mapping(held.get("versions")).get("ljopt")
     if overwrite:
         return Start(replacing=not folder.is_empty() or bool(pending))
     if is_same_experiment(pending, manifest):
-        return _go_on(pending, manifest, in_memory, replacing=True)
+        return _go_on(pending, manifest, replacing=True)
     if folder.is_empty() and not pending:
         if folder.ledger.exists or all(file.name == LOCK for file in folder.path.glob("*")):
             return Start()
@@ -44,15 +43,15 @@ def decide(folder: Folder, manifest: Manifest, in_memory: Sequence[str], overwri
     elif release != manifest["versions"]["ljopt"] or "source" not in held:
         problem = f"ljopt {release} wrote this folder. Give another --out, --overwrite or --report."
     else:
-        return _go_on(held, manifest, in_memory, replacing=False)
+        return _go_on(held, manifest, replacing=False)
     raise InputError(problem, place=str(folder.path))
 
 
-def _go_on(held: Manifest, manifest: Manifest, in_memory: Sequence[str], replacing: bool) -> Start:
+def _go_on(held: Manifest, manifest: Manifest, replacing: bool) -> Start:
     if changes := _changes(held, manifest):
         reason = f"these have changed since: {', '.join(changes)}"
-    elif in_memory:
-        reason = f"{', '.join(in_memory)} is held in memory, and may have changed"
+    elif in_memory := manifest["in_memory"] or held.get("in_memory"):
+        reason = f"a Python session may have changed {', '.join(in_memory)} in memory"
     else:
         return Start(replacing, held)
     return Start(True, None, (f"The folder's earlier runs were not reused, as {reason}.",))

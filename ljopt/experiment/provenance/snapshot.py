@@ -100,6 +100,7 @@ class Snapshot:
             "copies": {stated[path]: names[path] for path in self._contents},
             "location": location_hash(folder),
             "modules": self._code.hashes(),
+            "in_memory": self._code.in_memory(),
             "module_files": [
                 {name: self._relative(source.path, folder) for name, source in found.items()}
                 for found in sources
