@@ -177,7 +177,7 @@ class ModuleSpace:
 
 
 def _is_current(module: ModuleType, source: Source) -> bool:
-    """Whether a session's module is of this file, and the file is as when the two were first met."""
+    """Whether a session's module is of this file, and the file is as when it was first met."""
     spec = _spec_of(module)
     if not (spec and spec.origin and Path(spec.origin).resolve() == Path(source.path).resolve()):
         return False
