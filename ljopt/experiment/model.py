@@ -12,13 +12,13 @@ from ljopt.errors import InputError, counted
 from ljopt.experiment.cases import Variations
 from ljopt.experiment.config import Config
 from ljopt.experiment.loading import load_config, origin_of
-from ljopt.experiment.methods.method import Effort
+from ljopt.experiment.methods.method import Effort, as_config_errors
 from ljopt.experiment.outcome import Outcome
 from ljopt.experiment.tasks.size import Size
 from ljopt.experiment.tasks.size_settings import SizeExperiment
 from ljopt.report.display import Display
 from ljopt.report.words import Listing
-from ljopt.search.arguments import check_count
+from ljopt.search.arguments import as_count
 from ljopt.search.space import Variable as Bound
 from ljopt.simulation.metrics import METRICS
 from ljopt.sizing.findings.verdict import judged
@@ -27,6 +27,7 @@ from ljopt.sizing.points import bound_of, describe, points_of
 # More designs than this are run in turn, which bounds the memory and costs no speed.
 _MOST_AT_ONCE = 4096
 _OF_AN_EXPERIMENT = (*Variations.model_fields, "break_even")
+_OF_A_REPORT = ("repeats", "evidence", "checks", "report")
 
 
 class Model:
@@ -75,6 +76,8 @@ class Model:
             self._study = self._experiment.study()
         self.notes = [*origin_of(config).notes, *self._study.notes]
         self.warnings = list(self._study.warnings)
+        if idle := self._experiment.given(*_OF_A_REPORT):
+            self.notes.append(f"A Model does not use {', '.join(idle)}; run_experiment does.")
         if unused:
             self.warnings.append(
                 f"A Model is the config as it stands, without its {' and '.join(unused)}; "
@@ -141,8 +144,8 @@ class Model:
         """
         if not isinstance(design, Mapping | pd.Series | None):
             raise InputError(
-                f"the design is a {type(design).__name__}. Give a dict of each variable's value, "
-                "such as dict(zip(model.variables, x)); evaluate takes a table of them."
+                f"the design has the type {type(design).__name__}. Give a dict of each "
+                "variable's value, such as dict(zip(model.variables, x)); evaluate takes a table."
             )
         given, study = dict({} if design is None else design), self._study
         labels = [variable.label for variable in study.space.variables]
@@ -176,7 +179,8 @@ class Model:
             The best design found, or if none is `feasible`, the closest.
         """
         seed = self._experiment.seed if seed is None else seed
-        check_count("seed", seed, least=0)
+        with as_config_errors():
+            seed = as_count("seed", seed, least=0)
         config = self._config
         if method is not None:
             config = self._with_only(method)
@@ -198,7 +202,7 @@ class Model:
         for key in ("label", "name"):
             method = next((own for own in listed if own.get(key) == method), method)
         entry = {"name": method} if isinstance(method, str) else method
-        config = self._config.with_value("methods", [entry], "method")
+        config = self._config.with_value("methods", [entry], "")
         is_exact = isinstance(entry, Mapping) and entry.get("name") in ("grid", "milp")
         return config.without("budget") if is_exact else config
 
@@ -224,8 +228,8 @@ def _as_table(designs: Any) -> pd.DataFrame:
     is_records = isinstance(designs, list) and all(isinstance(x, Mapping) for x in designs)
     if not (is_records or isinstance(designs, Mapping)):
         raise InputError(
-            f"the designs are a {type(designs).__name__}. Give a table with a column for each "
-            "variable, such as pd.DataFrame(rows, columns=list(model.variables))."
+            f"the designs have the type {type(designs).__name__}. Give a table with a column for "
+            "each variable, such as pd.DataFrame(rows, columns=list(model.variables))."
         )
     try:
         return pd.DataFrame(designs)

@@ -108,7 +108,10 @@ class UserCode:
         spaces, notes = self.spaces.values(), []
         held = {name for x in spaces for name in x.sources.keys() & x.displaced.keys()}
         if shared := {name for x in spaces for name in x.shared}:
-            notes.append(f"Used as this Python session has them: {', '.join(sorted(shared))}.")
+            notes.append(
+                "Used as this Python session has them, which may differ from their files and so "
+                f"from a rerun: {', '.join(sorted(shared))}."
+            )
         if anew := sorted(held - shared):
             notes.append(f"Imported anew, without any changes made in memory: {', '.join(anew)}.")
         return notes

@@ -74,7 +74,7 @@ def _bare_frame(given: Any) -> pd.DataFrame:
     elif hasattr(given, "__array__"):
         array = np.asanyarray(given)
     else:
-        raise InputError(f"is a {type(given).__name__}, but must be {_KINDS}.")
+        raise InputError(f"has the type {type(given).__name__}, but must be {_KINDS}.")
     if array.ndim not in (1, 2):
         raise InputError(
             f"has {array.ndim} dimensions. Give a value, or a row of values, for each step."

@@ -148,7 +148,12 @@ def _dated(files: list[Rows], names: list[str], values: Floats, settings: Series
     minutes = (stamps.times.astype("datetime64[s]").astype("int64") + 30) // 60
     minutes, zone = to_standard_time(minutes, stamps.utc_offsets, rows.zone, settings, notes, error)
     step = _step(minutes, rows, settings)
-    minutes, instant = _step_starts(minutes, step, stamps, settings.stamps or rows.marks, notes)
+    marks = settings.stamps or rows.marks
+    if marks is None and settings.data and _begins_a_day(minutes, zone):
+        # Converting an index to another zone moves its wall clock, but not what it marks.
+        marks = "beginning"
+        notes.append("each time stamp is read as the start of its step; stamps changes that.")
+    minutes, instant = _step_starts(minutes, step, stamps, marks, notes)
     typical = rows.typical or not stamps.has_year or _has_mixed_years(minutes)
     origin = np.arange(len(minutes))
     if typical:
@@ -242,6 +247,13 @@ def _step(minutes: Ints, rows: Rows, settings: SeriesFile) -> int:
             "step_hours",
         )
     return step
+
+
+def _begins_a_day(minutes: Ints, zone: dt.tzinfo | None) -> bool:
+    """Whether stamps in a known zone begin at midnight, in its standard time or in UTC."""
+    if zone is None or (offset := zone.utcoffset(None)) is None:
+        return False
+    return int(minutes.min()) % DAY in (0, offset // dt.timedelta(minutes=1) % DAY)
 
 
 def _step_starts(

@@ -72,7 +72,9 @@ def number(value: Any, digits: int = 4) -> str:
             PurePath(only).name if key == "file" and isinstance(only, str) else number(only, digits)
         )
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+        return (
+            value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
+        )
     if value and not 1e-4 <= abs(value) < 1e15:
         return f"{value:.{digits}g}"
     text = f"{value:,.{max(digits - 1 - floor(log10(abs(value) or 1)), 0)}f}"

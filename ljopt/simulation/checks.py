@@ -91,6 +91,19 @@ def outage_warnings(batch: Batch, years: float | None) -> list[str]:
     ]
 
 
+def peak_size_notes(batch: Batch) -> list[str]:
+    """A note, if charging the battery and not the load may set a generator's `size_to_peak`."""
+    system, dispatch = batch.system, batch.dispatch
+    if not (system.battery and dispatch.charges_on):
+        return []
+    return [
+        f"Under {dispatch.strategy}, the {label}'s peak includes charging the battery as fast as "
+        "it allows. size_to_peak.max_kw limits that."
+        for label in system.peak_sized()
+        if kind_of(label) == "generator"
+    ]
+
+
 def check_economics(economics: Economics, templates: Sequence[Template], site: Site) -> list[str]:
     """Refuse terms that name what no design has. Returns warnings."""
     labels = {label for template in templates for label in template.design.system.components()}

@@ -87,6 +87,7 @@ class Simulator:
             if totals is None:
                 checks.check_operation(batch, site, self.horizon(batch), economics, baseline)
                 self.warnings += checks.outage_warnings(batch, years)
+                self.notes += checks.peak_size_notes(batch)
             else:
                 self.operate(self.batch(designs.take([0])))
         if totals is not None and baseline and not baseline.energy_price_per_kwh:
@@ -118,6 +119,12 @@ class Simulator:
         self.notes.append(
             "Each year of the project is simulated, and yearly figures are their means."
         )
+        if self.site.clock.years > 1 and self.site.clock.years % 1:
+            self.warnings.append(
+                "With growth or fade, the record's last twelve months count as one of its years, "
+                "so its seasons weigh otherwise than without. site.period can cut it to whole "
+                "years."
+            )
         if self.site.clock.years > self.economics.years:
             self.notes.append(
                 "The record is longer than the project, so its years are shared out in order "

@@ -2,6 +2,7 @@
 
 import reprlib
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from numbers import Real
 from typing import Any
 
@@ -10,6 +11,8 @@ import pandas as pd
 
 from ljopt.arrays import Bools, Floats
 from ljopt.errors import InputError, suggest
+from ljopt.readers.data import Data
+from ljopt.readers.data_copy import copy_of
 from ljopt.search.space import Choice, Step
 from ljopt.search.space import Variable as Bound
 from ljopt.sizing.space import Variable
@@ -95,9 +98,19 @@ def _choice_of(variable: Variable, value: Any) -> float:
     if pd.api.types.is_scalar(value) and pd.isna(value):  # How pandas holds a choice of None.
         value = None
     for index, choice in enumerate(variable.samples):
-        if isinstance(choice, bool) == isinstance(value, bool) and (choice == value) is True:
+        if _is_same(choice, value):
             return index
     return np.nan
+
+
+def _is_same(choice: Any, value: Any) -> bool:
+    """Whether a user's value is a config's choice. A series is told by its contents."""
+    if isinstance(choice, dict) and isinstance(value, dict):
+        return choice.keys() == value.keys() and all(_is_same(choice[k], value[k]) for k in choice)
+    if isinstance(choice, Data) and not isinstance(value, Data):
+        with suppress(InputError):
+            value = copy_of(value, choice.name)
+    return isinstance(choice, bool) == isinstance(value, bool) and (choice == value) is True
 
 
 def describe(bound: Bound) -> str:
@@ -116,6 +129,8 @@ def _refusal(variable: Variable, column: pd.Series, bad: Bools, in_rows: bool) -
     if variable.kind is not object and _is_number(value) and np.isfinite(value):
         nearest = _nearest(bound, np.array([value], float))[0]
         remedy = f"Give {nearest:.10g}, which is the nearest, or widen the variable in the config."
+    if _is_number(value) and str(value) in variable.samples:
+        remedy = "Give it as text."
     place = f"row {column.index[row]}" if in_rows else ""
     if bad.sum() > 1:
         place += f" (and {bad.sum() - 1:,} more)"

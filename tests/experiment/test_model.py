@@ -177,3 +177,37 @@ def test_results_print_readably_and_text_stays_text():
     for page in (own._repr_html_(), run._repr_html_()):
         assert "&lt;b&gt;farm" in page
         assert "<table" in page
+
+
+@pytest.mark.parametrize("zone", ["Europe/Berlin", "Asia/Kolkata", "America/Denver"])
+def test_the_same_instants_give_the_same_metrics_in_any_zone(zone):
+    load = (10 * SUN).tz_localize("UTC")
+    config = changed(
+        STUDY,
+        site__load__data=load.tz_convert(zone),
+        system__pv__profile={"data": SUN.tz_localize("UTC")},
+    )
+    assert Model(config).simulate(DESIGN | {PV: 10}).metrics["fuel_l"] == 0
+
+
+def test_series_can_be_choices():
+    profiles = [{"data": SUN}, {"data": SUN / 2}]
+    own = Model(changed(STUDY, system__pv__profile={"choices": profiles}))
+    run = own.simulate(DESIGN | {"system.pv.profile": profiles[1]})
+    assert run.metrics["pv_kwh"] == 4 * 8 * 365 / 2
+    assert "system.pv.profile" in repr(run)
+    assert own.simulate(run.design).metrics["pv_kwh"] == run.metrics["pv_kwh"]
+
+
+def test_milp_keeps_a_budget_that_binds():
+    config = changed(
+        STUDY,
+        dispatch=None,
+        site__period={"start": "2019-01-01", "days": 2},
+        site__allow_partial_year=True,
+        constraints__capital_cost={"max": 5000 + 900 * 7},
+    )
+    with pytest.warns(UserWarning, match="scaled up"):
+        best = Model(config).optimize("milp")
+    assert best.feasible
+    assert best.design == pytest.approx({PV: 7, GENERATOR: 10})

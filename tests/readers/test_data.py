@@ -174,7 +174,7 @@ def test_a_load_that_was_read_equals_its_file(steps):
         ([], {}, "site.load.data is empty"),
         (pd.DataFrame(), {}, "site.load.data is empty"),
         ([pd.Series(VALUES)] * 2, {}, "pd.concat"),
-        ({"load": VALUES}, {}, "is a dict, but must be a pandas Series"),
+        ({"load": VALUES}, {}, "has the type dict, but must be a pandas Series"),
         (5, {}, "must be a pandas Series"),
         ("load.csv", {}, "write file in place of data"),
         (TMY3, {}, "Write file in place of data"),

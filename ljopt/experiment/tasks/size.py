@@ -104,7 +104,7 @@ class Size(Task):
         record = self._judged(found.point, found.schedule)
         record |= {"evaluations": None, "search_seconds": seconds}
         record["warnings"] = [*found.warnings, *record["warnings"]]
-        if record["feasible"]:
+        if record["feasible"] and found.is_solved:
             record["warnings"] += diagnosis.bound_warnings(self.study, found.point)
         record |= {"schedule": found.schedule} if found.schedule else {}
         record["proven_bound"] = found.lower_bound

@@ -6,11 +6,13 @@ import numpy as np
 
 from ljopt.arrays import Floats
 from ljopt.search.space import Step
-from ljopt.simulation.metrics import RELIABILITY
+from ljopt.simulation.metrics import METRICS, RELIABILITY
+from ljopt.sizing.goal import Limit
 from ljopt.sizing.study import Study
 
 _AT_BOUND = 1e-3
 _DISAGREEMENT = 0.01
+_NEXT_TO_NOTHING = 0.01
 
 
 class AtBound(NamedTuple):
@@ -67,10 +69,18 @@ def bound_warnings(study: Study, point: Floats) -> list[str]:
     ]
 
 
+def _beside(limit: Limit, metrics: dict[str, Any]) -> str:
+    """The figure that a limit is on, with enough digits to tell it from the limit."""
+    value = metrics[limit.figure]
+    texts = (f"{value:,.{digits}g}" for digits in range(4, 18))
+    is_clear = (x for x in texts if "e+" not in x and float(x.replace(",", "")) != limit.value)
+    return next(is_clear, f"{value:.4g}")
+
+
 def broken_limits(study: Study, metrics: dict[str, Any]) -> list[str]:
     """A sentence for each limit that one design breaks."""
     return [
-        f"The design does not keep {limit}: it gives {metrics[limit.figure]:,.4g}."
+        f"The design does not keep {limit}: it gives {_beside(limit, metrics)}."
         for limit in study.limits
         if not limit.violation(metrics) <= 0
     ]
@@ -87,7 +97,7 @@ def why_infeasible(study: Study, point: Floats, metrics: dict[str, Any]) -> list
     helpful = [b for b in widenable_bounds(study, point) if _helps(study, point, b)]
     others = " while meeting the other limits" if len(study.limits) > 1 else ""
     lines = [
-        f"No design found keeps {limit}{others}. The closest gives {metrics[limit.figure]:,.4g}."
+        f"No design found keeps {limit}{others}. The closest gives {_beside(limit, metrics)}."
         for limit in broken
     ]
     if not study.space.variables:
@@ -97,6 +107,8 @@ def why_infeasible(study: Study, point: Floats, metrics: dict[str, Any]) -> list
         remedy = (
             f"Widen {'that range' if len(helpful) == 1 else 'those ranges'} or relax the limit."
         )
+    elif all(METRICS[limit.metric].is_money and limit.side == "max" for limit in broken):
+        remedy = "Relax that limit, or the others."
     else:
         remedy = "Enlarge or add a component, or relax the limit."
     if any(limit.metric in RELIABILITY for limit in broken):
@@ -145,10 +157,10 @@ def agreement_warnings(agreement: dict[str, Any]) -> list[str]:
 
 
 def serves_nothing(metrics: dict[str, Any]) -> list[str]:
-    """A warning, if the best design of a search leaves the whole load unserved."""
-    if metrics["served_kwh"] or not metrics["load_kwh"]:
+    """A warning, if the best design of a search leaves all but a trace of the load unserved."""
+    if metrics["served_kwh"] >= _NEXT_TO_NOTHING * metrics["load_kwh"]:
         return []
     return [
-        "The best design serves none of the load, as on these terms that is cheapest. Tighten the "
-        "limit on unmet or shed load, or raise its price."
+        "The best design serves next to none of the load, as on these terms that is cheapest. "
+        "Tighten the limit on unmet or shed load, or raise its price."
     ]

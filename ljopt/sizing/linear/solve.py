@@ -30,6 +30,7 @@ class Exact(NamedTuple):
     schedule: Schedule | None
     lower_bound: float | None
     warnings: list[str]
+    is_solved: bool = True
 
 
 def lower_bound(study: Study, objective: float, max_seconds: float) -> dict[str, Any]:
@@ -92,7 +93,7 @@ def size_by_milp(
             lcoe = value_of(model.metrics["annual_cost"], first.x) / max(served, 1e-9)
     result = program.solve(model.objective(lcoe), max_seconds, gap)
     if result.status == _INFEASIBLE:
-        return Exact(study.space.largest(), None, None, [_no_solution(model, on_off)])
+        return Exact(study.space.largest(), None, None, [_no_solution(model, on_off)], False)
     if result.x is None:
         remedy = "Raise max_seconds, or size on typical_days"
         if on_off:
@@ -111,20 +112,35 @@ def size_by_milp(
     elif bound is not None and not model.operation.covers_controller(on_off):
         bound, warning = _bound_for_controller(model, bound, max_seconds)
         warnings += filter(None, [warning])
-    # A hair more of each size, and less shedding, keeps the solver's rounding from breaking a
-    # limit.
-    space = Space([variable.bound for variable in study.space.variables])
-    found, periods = model.sizes.point(result.x), model.operation.periods
-    point = np.array(space.decode(space.nearest(found * (1 + _HAIR))[None])[0], dtype=float)
-    if not periods:
-        return Exact(point, None, bound, warnings)
-    shed = np.concatenate([result.x[unmet] for _, unmet in periods])
-    schedule = Schedule(
-        np.concatenate([schedule_of(period, result.x) for period, _ in periods]),
-        np.where(shed > _HAIR, shed * (1 - _HAIR), 0.0),
-        np.concatenate([result.x[period.stored[1:]] for period, _ in periods]),
-    )
+    schedule = None
+    if periods := model.operation.periods:
+        # A hair less shedding keeps the solver's rounding from breaking a limit on it.
+        shed = np.concatenate([result.x[unmet] for _, unmet in periods])
+        schedule = Schedule(
+            np.concatenate([schedule_of(period, result.x) for period, _ in periods]),
+            np.where(shed > _HAIR, shed * (1 - _HAIR), 0.0),
+            np.concatenate([result.x[period.stored[1:]] for period, _ in periods]),
+        )
+    point = _clear_of_limits(study, model.sizes.point(result.x), schedule)
     return Exact(point, schedule, bound, warnings)
+
+
+def _clear_of_limits(study: Study, found: Floats, schedule: Schedule | None) -> Floats:
+    """The solver's sizes, moved by a hair so that its rounding breaks no limit.
+
+    A limit on unmet load wants them larger, and one on cost smaller.
+    """
+    space, simulator = Space([v.bound for v in study.space.variables]), study.simulator
+    points = [
+        np.array(space.decode(space.nearest(found * factor)[None])[0], dtype=float)
+        for factor in (1 + _HAIR, 1, 1 - _HAIR)
+    ]
+    for point in points:
+        batch = study.one(point)
+        metrics = simulator.measured(batch, simulator.operate(batch, schedule))
+        if all(limit.violation(metrics) <= 0 for limit in study.limits):
+            return point
+    return points[0]
 
 
 def _no_solution(model: LinearModel, on_off: bool) -> str:
@@ -133,7 +149,8 @@ def _no_solution(model: LinearModel, on_off: bool) -> str:
         return "MILP proves that no design within the ranges keeps the limits."
     return (
         "MILP finds no design within the ranges that keeps the limits and ends as charged as it "
-        "began. That is not proven for the study's own dispatch and battery."
+        "began, so the largest design stands in. That is not proven for the study's own dispatch "
+        "and battery: try lj, or a lower initial_soc."
     )
 
 
