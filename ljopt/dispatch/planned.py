@@ -72,14 +72,17 @@ def totals_of(batch: Batch, each: list[Flows], owed_kwh: PerDesign = 0.0) -> Tot
     kwh = Flows(*(flow.sum(axis=1) * hours for flow in flows))
     short = np.cumsum(flows.unmet_kw > 0, axis=1)
     outage = short - np.maximum.accumulate(np.where(flows.unmet_kw > 0, 0, short), axis=1)
-    borrowed = np.minimum(owed_kwh, np.minimum(kwh.discharge_kw, totals["load_kwh"] - kwh.unmet_kw))
+    served = totals["load_kwh"] - kwh.unmet_kw
+    converted = converter_loss(plant, kwh.inverter_kw, kwh.rectifier_kw)
+    borrowed = np.minimum(owed_kwh, np.minimum(kwh.discharge_kw, served + converted))
+    unserved = np.minimum(borrowed, served)
     totals.update(
         battery_charge_kwh=kwh.charge_kw,
         battery_discharge_kwh=kwh.discharge_kw - borrowed,
         stored_gain_kwh=flows.stored_kwh[:, -1] - plant.initial_kwh + owed_kwh,
-        converter_loss_kwh=converter_loss(plant, kwh.inverter_kw, kwh.rectifier_kw),
+        converter_loss_kwh=converted - (borrowed - unserved),
         dumped_kwh=kwh.dumped_kw,
-        unmet_kwh=kwh.unmet_kw + borrowed,
+        unmet_kwh=kwh.unmet_kw + unserved,
         unmet_hours=short[:, -1] * hours,
         longest_outage_hours=outage.max(axis=1) * hours,
         peak_unmet_kw=flows.unmet_kw.max(axis=1),

@@ -193,10 +193,12 @@ class Horizon:
         owed = np.array([planned.owed_kwh(plan.problem) for plan in plans])
         totals = planned.totals_of(part, [plan.flows for plan in plans], owed)
         if self.folding or (span.is_part and span.to_year):
-            # Each repeat begins at the initial charge again, so any charge above it is lost.
+            # Each repeat begins at the initial charge again, so any charge above it counts as
+            # dumped, and never stored.
             spare = np.maximum(totals["stored_gain_kwh"], 0)
             totals["dumped_kwh"] = totals["dumped_kwh"] + spare
-            totals["stored_gain_kwh"] = totals["stored_gain_kwh"] - spare
+            for name in ("stored_gain_kwh", "battery_charge_kwh"):
+                totals[name] = totals[name] - spare
         return totals
 
     def _overlapping(self, batch: Batch, span: Span, before: Controlled) -> Totals:

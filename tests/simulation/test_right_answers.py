@@ -152,6 +152,42 @@ def test_a_part_year_spends_the_first_charge_once():
     assert made_kwh >= best.metrics["served_kwh"]
 
 
+LOSSLESS = {
+    "size_kwh": 100,
+    "capital_per_kwh": 300,
+    "initial_soc": 0.5,
+    "charge_efficiency": 1,
+    "discharge_efficiency": 1,
+}
+
+
+def test_a_trajectory_with_no_source_serves_and_loses_nothing():
+    system = {
+        "battery": LOSSLESS,
+        "converter": {"size_kw": 200, "capital_per_kw": 100, "inverter_efficiency": 0.8},
+    }
+    found = metrics(changed(FLAT, **part_year(1), system=system, dispatch={"strategy": "dp"}))
+    assert found["unmet_kwh"] == pytest.approx(876_000)
+    for name in ("battery_discharge_kwh", "battery_loss_kwh", "converter_loss_kwh"):
+        assert found[name] == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("solver", ["lj", "dp", "milp"])
+def test_charge_left_over_after_a_repeated_day_is_dumped_and_counted_once(solver):
+    # The battery is too small to carry an hour, so the generator runs all day with 20 kW to spare.
+    config = changed(
+        FLAT,
+        **part_year(1),
+        system__generator__size_kw=120,
+        system__generator__min_load_fraction=1,
+        system__battery=LOSSLESS | {"size_kwh": 90},
+        dispatch={"strategy": solver},
+    )
+    found = metrics(config)
+    assert found["dumped_kwh"] == pytest.approx(20 * 8760)
+    assert found["battery_loss_kwh"] == pytest.approx(0, abs=1e-6)
+
+
 @pytest.mark.parametrize(
     ("kind", "changes", "expected"),
     [
