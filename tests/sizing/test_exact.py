@@ -144,3 +144,27 @@ def test_the_interior_point_and_simplex_methods_agree_on_a_known_program(monkeyp
         built.total([(1, x)], high=3)
         built.total([(1, z), (-1, y)], 1, 1)
         assert built.solve([(1, x), (2, y), (1, z)], 10, 0).bound == pytest.approx(7)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_design_that_is_right_on_two_limits_is_not_shut_out_by_rounding():
+    battery = {"count": {"min": 4, "max": 11}, "unit_kwh": 4, "capital_per_unit": 1027}
+    config = {
+        "site": {
+            "load": {"daily_kw": [8.21, 1.32, 6.63, 11.15] * 6, "kwh_per_day": 1000},
+            "period": {"start": "2018-01-06", "days": 1},
+            "allow_partial_year": True,
+        },
+        "system": {
+            "battery": battery,
+            "converter": {"size_kw": {"min": 5.833, "max": 17.44}, "capital_per_kw": 823.6},
+        },
+        "economics": {"years": 20, "discount_rate": 0.02, "unmet_price_per_kwh": 5},
+        "objective": "capital_cost",
+    }
+    design = {"system.battery.count": 11, "system.converter.size_kw": 5.833}
+    own = ljopt.Model(config).simulate(design).metrics
+    limits = {name: {"max": own[name]} for name in ("unmet_fraction", "capital_cost")}
+    cost = 11 * 1027 + 5.833 * 823.6
+    bound = lower_bound(prepare(config | {"constraints": limits}).study, cost, 60)["value"]
+    assert cost * 0.999 < bound <= cost

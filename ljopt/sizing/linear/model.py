@@ -19,6 +19,8 @@ from ljopt.sizing.linear.sizes import Option, Sizes
 from ljopt.sizing.study import Study
 
 _MOST_HOURS = 8784 * 1.001
+# Limits are widened by this share, so that rounding cannot shut out a design that is right on them.
+_ROUNDING = 1e-9
 
 
 class LinearModel:
@@ -30,8 +32,12 @@ class LinearModel:
         on_off: bool,
         as_bound: bool,
         round_up: Collection[str] = (),
+        widened: bool = False,
     ) -> None:
-        """The program for the template whose lowest design is `point`: by default, the first."""
+        """The program for the template whose lowest design is `point`: by default, the first.
+
+        Its limits allow for rounding if it is `widened`, or is `as_bound`.
+        """
         self.study, self.program, self._as_bound = study, Program(), as_bound
         self._one = self.program.variables(1, 1, 1)
         point = study.space.one_of_each()[0] if point is None else point
@@ -43,7 +49,7 @@ class LinearModel:
         """Why a metric that is linear in other studies is not in this one."""
         self.metrics = self._metrics()
         """Each is at or below the true metric."""
-        self._add_limits()
+        self._add_limits(_ROUNDING if as_bound or widened else 0.0)
 
     def _metrics(self) -> dict[str, Terms]:
         economics, options = self.study.goal.economics, self.sizes.options
@@ -117,11 +123,12 @@ class LinearModel:
             self.program.each([(1, np.repeat(cost, len(fixed))), *terms], low=0)
             yield name, [(1, cost)]
 
-    def _add_limits(self) -> None:
+    def _add_limits(self, margin: float) -> None:
         unmet, sums = self.metrics["unmet_kwh"], self.operation.sums
         self.most_unmet_kwh = self.load_kwh if unmet else 0.0
         for limit in self.study.goal.limits():
             metric, side, value, every_year = limit
+            value += abs(value) * (margin if side == "max" else -margin)
             if every_year and len(self.operation.horizon.years) > 1 and not self._as_bound:
                 raise NotLinear("a limit on the worst year is not one on the mean")
             if (metric, side) == ("renewable_fraction", "min") and value > 0:

@@ -84,15 +84,15 @@ def size_by_milp(
     study: Study, on_off: bool, max_seconds: float, gap: float, round_up: Collection[str]
 ) -> Exact:
     """The program's design and dispatch or, if it has no solution, the largest design."""
-    model = LinearModel(study, on_off=on_off, as_bound=False, round_up=round_up)
-    program, lcoe = model.program, 0.0
-    if study.goal.objective == "lcoe" and model.most_unmet_kwh:
-        first = program.solve(model.objective(), max_seconds, gap, relaxed=True)
-        if first.x is not None:
-            served = model.load_kwh - value_of(model.metrics["unmet_kwh"], first.x)
-            lcoe = value_of(model.metrics["annual_cost"], first.x) / max(served, 1e-9)
-    result = program.solve(model.objective(lcoe), max_seconds, gap)
-    if result.status == _INFEASIBLE:
+    for widened in (False, True):  # That no design exists is proven only with room for rounding.
+        model = LinearModel(
+            study, on_off=on_off, as_bound=False, round_up=round_up, widened=widened
+        )
+        lcoe = _estimated_lcoe(model, max_seconds)
+        result = model.program.solve(model.objective(lcoe), max_seconds, gap)
+        if result.status != _INFEASIBLE:
+            break
+    else:
         return Exact(study.space.largest(), None, None, [_no_solution(model, on_off)], False)
     if result.x is None:
         remedy = "Raise max_seconds, or size on typical_days"
@@ -123,6 +123,17 @@ def size_by_milp(
         )
     point = _clear_of_limits(study, model.sizes.point(result.x), schedule)
     return Exact(point, schedule, bound, warnings)
+
+
+def _estimated_lcoe(model: LinearModel, max_seconds: float) -> float:
+    """The cost of energy by which to weigh shed load, where that is the objective; or else 0."""
+    if model.study.goal.objective != "lcoe" or not model.most_unmet_kwh:
+        return 0.0
+    solution = model.program.solve(model.objective(), max_seconds, 0, relaxed=True).x
+    if solution is None:
+        return 0.0
+    served = model.load_kwh - value_of(model.metrics["unmet_kwh"], solution)
+    return value_of(model.metrics["annual_cost"], solution) / max(served, 1e-9)
 
 
 def _clear_of_limits(study: Study, found: Floats, schedule: Schedule | None) -> Floats:
