@@ -16,6 +16,7 @@ from ljopt.dispatch.totals import Totals, combined, scaled, stacked
 from ljopt.dispatch.trajectory.pricing import price
 from ljopt.dispatch.trajectory.problem import SHED, Problem
 from ljopt.dispatch.trajectory.schedule import path_of
+from ljopt.dispatch.trajectory.solvers import Solution
 from ljopt.simulation.operation import Operation, sized_to_peaks
 from ljopt.simulation.years import Span, last_twelve_months, project_spans, record_spans
 from ljopt.site.site import Site
@@ -39,6 +40,7 @@ class Planned(NamedTuple):
     problem: Problem
     path: Floats
     flows: Flows
+    warning: str | None
 
 
 class Controlled(NamedTuple):
@@ -149,11 +151,12 @@ class Horizon:
             for problem in planned.problems(served, self.hour_of_day[span.steps], wear=True):
                 if schedule:
                     problem.steps[SHED] += shed
-                    path = path_of(problem, own.generator_kw, own.stored_kwh)
+                    found = Solution(path_of(problem, own.generator_kw, own.stored_kwh))
                 else:
                     assert solver
-                    path = solver.solve(problem, _INNER_SEED).path
-                plans.append(Planned(problem, path, price(problem, path).flows))
+                    found = solver.solve(problem, _INNER_SEED)
+                flows = price(problem, found.path).flows
+                plans.append(Planned(problem, found.path, flows, found.warning))
             yield span, part, plans
 
     def operate(
@@ -171,6 +174,7 @@ class Horizon:
 
     def _operate(self, batch: Batch, schedule: Schedule | None, each_year: bool) -> Operation:
         last = [self._last_year] if self._last_year and each_year and not schedule else []
+        warnings: dict[str, None] = {}
         if batch.dispatch.strategy == "annual_balance":
             peak_kw = self._site.peak_load_kw or 0.0
             parts = [
@@ -179,15 +183,15 @@ class Horizon:
             ]
         elif schedule or batch.dispatch.solver:
             spans = self.periods if self.folding else [*self.periods, *last]
-            parts = [
-                (span, self._planned_totals(span, part, plans))
-                for span, part, plans in self.plans(batch, schedule, spans)
-            ]
+            parts = []
+            for span, part, plans in self.plans(batch, schedule, spans):
+                parts.append((span, self._planned_totals(span, part, plans)))
+                warnings |= dict.fromkeys(plan.warning for plan in plans if plan.warning)
         else:
             runs = list(self.runs(batch))
             parts = [(own.span, own.run.totals) for own in runs]
             parts += [(span, self._overlapping(batch, span, runs[-2])) for span in last]
-        return self.summed(batch, parts)
+        return self.summed(batch, parts)._replace(warnings=tuple(warnings))
 
     def _planned_totals(self, span: Span, part: Batch, plans: list[Planned]) -> Totals:
         owed = np.array([planned.owed_kwh(plan.problem) for plan in plans])

@@ -19,6 +19,8 @@ class Operation(NamedTuple):
     """With a row for each year that was run, where there are several."""
     project_years: Totals | None = None
     """With a row for each year of the project's life, where those differ."""
+    warnings: tuple[str, ...] = ()
+    """The trajectory solver's, such as that it ran out of time."""
 
     @property
     def priced(self) -> Totals:

@@ -13,6 +13,7 @@ from collections import Counter
 import numpy as np
 
 from ljopt import InputError, Model, tree
+from ljopt.dispatch.settings import SOLVERS
 from ljopt.experiment.tasks.size_settings import SizeExperiment
 from ljopt.simulation.design import Design
 from tests.laws import values
@@ -58,7 +59,8 @@ _COMPILED = {
     *("min_load_fraction", "voltage_model", "kinetic_model", "self_discharge_per_day"),
     *("dc_load", "sheddable_load", "deferrable_load", "size_to_peak"),
 }
-_MOST_SOLVED_DAYS = 3
+AGEING = ("load_growth_rate", "fade_rate", "degradation_rate")
+_MOST_SOLVED_DAYS = _MOST_SOLVED_YEARS = 3
 _MOST_REPAIRS = 120
 
 
@@ -203,12 +205,22 @@ class Drawer:
                 node["model"] = self.value((*key, "model"))
 
     def _keep_quick(self, config):
-        """A trajectory solver gets a few days at most."""
+        """A trajectory solver gets a few days at most, and a few years if each must be solved.
+
+        MILP gets one day: over more it can run into `max_seconds`, and its path then depends on the
+        machine's speed.
+        """
         strategy = config["dispatch"].get("strategy")
-        if strategy in ("lj", "lj_hourly", "dp", "milp") and "typical_days" not in config:
+        if strategy not in SOLVERS:
+            return
+        if any(key and key[-1] in AGEING for key, _ in tree.walk(config)):
+            economics = config["economics"]
+            economics["years"] = min(economics.get("years", 1), _MOST_SOLVED_YEARS)
+        if "typical_days" not in config:
             site = config["site"]
             site["period"] = site.get("period") or self.value(("site", "period"))
-            site["period"]["days"] = min(site["period"]["days"], _MOST_SOLVED_DAYS)
+            most_days = 1 if strategy == "milp" else _MOST_SOLVED_DAYS
+            site["period"]["days"] = min(site["period"]["days"], most_days)
 
     def _repair(self, config, key, problem, tries):
         """Change the config as a refusal suggests. Returns whether anything could be done."""
@@ -266,7 +278,9 @@ class Drawer:
                 new = str(self.rng.choice(_schema_at(key)["enum"]))
             changed = copy.deepcopy(tree.with_value(config, key, new))
             self._keep_quick(changed)
-            if repr(new) == repr(old) or changed["site"] != config["site"]:
+            if repr(new) == repr(old) or any(
+                changed[x] != config[x] for x in ("site", "economics")
+            ):
                 continue
             try:
                 model_of(changed)

@@ -15,7 +15,7 @@ from ljopt.equipment.system import KINDS
 from ljopt.sizing.linear import solve
 from ljopt.sizing.linear.costs import NotLinear
 from ljopt.sizing.linear.model import LinearModel
-from tests.laws.drawing import design_keys, draw, model_of, unindexed, value_at
+from tests.laws.drawing import AGEING, design_keys, draw, model_of, unindexed, value_at
 
 # A controller is as large as the PV, and refuses a size of its own.
 SEARCHABLE = set(design_keys()) - {("system", "controller", key) for key in ("size_kw", "count")}
@@ -28,7 +28,7 @@ _NOT_BOUGHT = re.compile(r"export|baseline|incentives|grid_extension|peak_price|
 _FLOWS = ("generator_kwh", "generator_hours", "battery_charge_kwh", "battery_discharge_kwh")
 _FLOWS += ("import_kwh", "export_kwh", "unmet_kwh", "dumped_kwh", "fuel_l")
 _KEYS_BEHIND = {
-    "growth": ("load_growth_rate", "fade_rate", "degradation_rate"),
+    "growth": AGEING,
     "demand": ("demand_charges",),
     "minimum": ("minimum_per_month", "minimum_per_year"),
     "incentive": ("incentives",),

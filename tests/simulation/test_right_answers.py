@@ -6,6 +6,7 @@ import pytest
 
 import ljopt
 from ljopt import InputError, Model
+from ljopt.dispatch.trajectory.solvers import MILP
 from ljopt.sizing.linear.model import LinearModel
 from tests.helpers import ROOT, changed, write
 
@@ -159,6 +160,13 @@ LOSSLESS = {
     "charge_efficiency": 1,
     "discharge_efficiency": 1,
 }
+
+
+def test_a_design_is_reported_with_its_solvers_warning(monkeypatch):
+    solve = MILP.solve
+    monkeypatch.setattr(MILP, "solve", lambda *x: solve(*x)._replace(warning="Out of time."))
+    config = changed(FLAT, **part_year(1), system__battery=LOSSLESS, dispatch={"strategy": "milp"})
+    assert Model(config).simulate().warnings.count("Out of time.") == 1
 
 
 def test_a_trajectory_with_no_source_serves_and_loses_nothing():

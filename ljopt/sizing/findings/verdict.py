@@ -46,6 +46,7 @@ def judged(
         warnings = [" ".join(reasons)]
     else:
         warnings = serves_nothing(metrics) if searched else []
+    warnings += operation.warnings
     if simulator.economics:
         warnings += perverse_terms(operation, simulator.economics)
     record = {
