@@ -7,12 +7,14 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from ljopt.dispatch.lanes import WIDTH
 from ljopt.search import contraction
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Numba's disk cache notices a change to a function's own file only, not to the files it calls
-# into. It does notice a change of name, so each cached function is named after all the sources.
+# into. It does notice a change of name, so each cached function is named after all the sources,
+# and after the number of lanes, which differs between processors that may share a cache.
 _FILES = [*sorted(Path(__file__).parent.rglob("*.py")), Path(contraction.__file__)]
 _SOURCES = hashlib.sha256(b"".join(path.read_bytes() for path in _FILES)).hexdigest()[:12]
 
@@ -29,7 +31,7 @@ def called(function: F) -> F:
 
 def cached(function: F) -> F:
     """Compile an entry point, and keep the machine code on disk if there is a place for it."""
-    function.__qualname__ = f"{function.__name__}_{_SOURCES}"
+    function.__qualname__ = f"{function.__name__}_{_SOURCES}_{WIDTH}"
     try:
         return cast(F, numba.njit(function, cache=True, error_model="numpy"))
     except RuntimeError:  # Neither the package's folder nor the user's cache can be written.

@@ -15,13 +15,14 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, overload, register_model
 
 from ljopt.arrays import Floats, Ints
 
-# Two AVX-512 registers or four AVX2 ones: enough independent work to hide the wait for the last
-# step's charge, and few enough that a small batch fills them.
-WIDTH = 16
+# Two AVX-512 registers or two AVX2 ones: enough independent work to hide the wait for the last
+# step's charge, and little enough to stay mostly in registers. No result depends on it.
+WIDTH = 16 if "+avx512f" in get_host_cpu_features() else 8
 _CACHE_LINE_BYTES = 64
 
 Lanes: TypeAlias = Any
