@@ -1,7 +1,10 @@
 """The way below `ljopt.Model`, for the benchmarks that time the kernel or a solver alone."""
 
+from ljopt.dispatch.lanes import WIDTH
 from ljopt.experiment.config import Config
 from ljopt.experiment.plan import Plan
+
+HAS_AVX512 = WIDTH == 16
 
 
 def study_of(config):

@@ -1,6 +1,7 @@
 """`Model.evaluate` beside Microgrids.py on random Ouessant designs: how fast, and how close."""
 
 import common
+import internals
 import island
 import measuring
 import numpy as np
@@ -50,7 +51,9 @@ if __name__ == "__main__":
         f"Ouessant's year of hours, simulated and priced for {DESIGNS:,} random designs on one "
         f"core. The time is that of the whole call, from a DataFrame of designs to one of "
         f"{metrics.shape[1]} metrics. Microgrids.py takes one design at a time. The two take "
-        f"turns, and each time is the least of many. The target is {TARGET_RATIO:,} times.",
+        f"turns, and each time is the least of many. The target is {TARGET_RATIO:,} times. "
+        f"This processor {'has' if internals.HAS_AVX512 else 'lacks'} AVX-512, which the kernel "
+        "uses where it can.",
         speed(model, designs, peer, sizes),
         f"The first {COMPARED} designs in both tools, each of which reads the series for itself. "
         f"The script fails if a relative difference is over {TOLERANCE:g}.",
