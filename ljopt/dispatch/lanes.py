@@ -46,7 +46,7 @@ def root(value: Lanes) -> Lanes:
 
 
 def spread(value: float) -> Lanes:
-    """The same number in every lane."""
+    """A vector that holds `value` for each of the designs that are simulated together."""
     return np.full(WIDTH, value)
 
 

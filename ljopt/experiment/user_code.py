@@ -81,7 +81,7 @@ class UserCode:
             space.follow_imports()
 
     def hashes(self) -> list[dict[str, str]]:
-        """For each space, the hash of each own module and library, by name."""
+        """Fingerprints of the user's modules and their libraries, as a dict for each namespace."""
         return [
             space.libraries
             | {name: hashlib.sha256(x.content).hexdigest() for name, x in space.sources.items()}

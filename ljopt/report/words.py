@@ -130,7 +130,7 @@ def shown(metric: str, value: Any) -> Any:
 
 
 def heading(metric: str, results: Results, axis: bool = False) -> str:
-    """Its title and unit. On an axis, money is never left without one."""
+    """A metric's title and unit. On an `axis`, money with no named currency says "currency"."""
     unit = unit_of(metric, results)
     if axis and _described(metric).is_money and not results.summary["currency"]:
         unit = f"currency {unit}".strip()

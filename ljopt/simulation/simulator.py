@@ -1,4 +1,4 @@
-"""From a batch of designs to their operation and their metrics, at one site."""
+"""Simulates and prices batches of designs at one site."""
 
 from collections.abc import Collection, Mapping, Sequence
 

@@ -1,4 +1,4 @@
-"""From designs as a user writes them, by each variable's key and value, to a search's points."""
+"""Checks a user's table of designs, and converts it to the points that the search evaluates."""
 
 import reprlib
 from collections.abc import Hashable, Sequence

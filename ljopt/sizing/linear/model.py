@@ -149,8 +149,10 @@ class LinearModel:
                 raise NotLinear(f"a {side} on {metric} is not a linear limit{because}")
 
     def objective(self, lcoe: float = 0.0) -> Terms:
-        """For the cost of energy, which is a ratio: annual cost, less `lcoe` for each kWh
-        served."""
+        """The study's objective, as linear terms to minimise.
+
+        The cost of energy is a ratio, so it becomes annual cost less `lcoe` for each kWh served.
+        """
         name = self.study.goal.objective
         if name == "lcoe" and "annual_cost" in self.metrics:
             served: Terms = [(self.load_kwh, self._one), *times(-1, self.metrics["unmet_kwh"])]
