@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ljopt.arrays import Floats, Ints
+from ljopt.dispatch.neighbours import Neighbours
 from ljopt.dispatch.settings import Dispatch
 from ljopt.dispatch.totals import Totals
 from ljopt.economics.terms import Penalties
@@ -32,6 +33,8 @@ class Batch(NamedTuple):
     penalties: Penalties | None = None
     prorated: bool = False
     """Whether monthly charges are billed by the day, as the steps stand for a part of a year."""
+    neighbours: Neighbours | None = None
+    """Designs solved earlier in a sizing search, from which an inner search may start."""
 
     def steps(self, rows: slice | Ints) -> "Batch":
         return self._replace(

@@ -2,12 +2,13 @@
 
 from typing import ClassVar, Self
 
+import numpy as np
 from pydantic import model_validator
 
 from ljopt.arrays import PerDesign
 from ljopt.economics.life_cycle import Outlay
 from ljopt.economics.terms import POLLUTANTS, Penalties
-from ljopt.equipment.component import OnDemand
+from ljopt.equipment.component import OnDemand, in_any_design
 from ljopt.errors import InputError
 from ljopt.schema import Amount, Fraction, Name, Positive
 
@@ -45,6 +46,10 @@ class Generator(OnDemand):
     """Maintenance for each running hour, per kW of rating."""
     om_per_kwh: Amount = 0
     """Maintenance for each kWh produced."""
+    start_cost: Amount = 0
+    """Cost of each start, in fuel and wear. It counts as maintenance."""
+    min_run_hours: Amount = 0
+    """Shortest time for which the generator runs once started, rounded up to whole steps."""
     life_hours: Positive | None = None
     """Running hours until replacement."""
 
@@ -65,13 +70,20 @@ class Generator(OnDemand):
         }
         return {name: litres * kg for name, kg in per_l.items()}
 
+    def min_run_steps(self, step_hours: float) -> PerDesign:
+        """The fewest whole steps that a run may last."""
+        return np.ceil(self.min_run_hours / step_hours - 1e-9)
+
     def running_costs(
-        self, kwh: PerDesign, hours: PerDesign, litres: PerDesign
+        self, kwh: PerDesign, hours: PerDesign, litres: PerDesign, starts: PerDesign = 0.0
     ) -> dict[str, PerDesign]:
-        """The cost of maintenance (`om`) and of `fuel`, for so much output, running and fuel."""
+        """The cost of maintenance (`om`) and of `fuel`, from output, running, fuel and starts."""
         per_hour = self.om_per_hour + self.om_per_rated_kw_hour * self.size
         per_l = 0.0 if self.fuel_price_per_l is None else self.fuel_price_per_l
-        return {"om": self.om_per_kwh * kwh + per_hour * hours, "fuel": litres * per_l}
+        om = self.om_per_kwh * kwh + per_hour * hours
+        if in_any_design(self.start_cost):  # Given totals need not say how many starts there are.
+            om = om + self.start_cost * starts
+        return {"om": om, "fuel": litres * per_l}
 
     def running_prices(
         self, penalties: Penalties | None, *, wear: bool
@@ -96,10 +108,15 @@ class Generator(OnDemand):
         return self.fuel_l_per_kwh * kwh + self.fuel_l_per_rated_kw_hour * self.size * hours
 
     def priced(
-        self, mean_hours: PerDesign, kwh: PerDesign, hours: PerDesign, litres: PerDesign
+        self,
+        mean_hours: PerDesign,
+        kwh: PerDesign,
+        hours: PerDesign,
+        litres: PerDesign,
+        starts: PerDesign,
     ) -> Outlay:
         """From a mean year's running hours, and the totals of that year or of each."""
         return self.outlay(
             wear_per_year=None if self.life_hours is None else mean_hours / self.life_hours,
-            **self.running_costs(kwh, hours, litres),
+            **self.running_costs(kwh, hours, litres, starts),
         )

@@ -83,8 +83,8 @@ def equipment(operation: Operation) -> Outlays:
         found["battery"] = system.battery.priced(*cycled)
     fuel = litres(system, totals)
     for label, generator in system.generators().items():
-        kwh, hours = f"{label}_kwh", f"{label}_hours"
-        found[label] = generator.priced(mean[hours], totals[kwh], totals[hours], fuel[label])
+        kwh, hours, starts = (totals[f"{label}_{name}"] for name in ("kwh", "hours", "starts"))
+        found[label] = generator.priced(mean[f"{label}_hours"], kwh, hours, fuel[label], starts)
     for label in ("converter", "rectifier", "controller"):
         if part := getattr(system, label):
             found[label] = part.outlay()

@@ -28,7 +28,8 @@ def given_totals(given: Mapping[str, float], system: System) -> Totals:
         label: f"{label}_fuel_l" if len(generators) > 1 else "fuel_l" for label in generators
     }
     known = [*_ANY_SYSTEM, *(f"{label}_kwh" for label in (*system.sources(), *generators))]
-    known += [*(f"{label}_hours" for label in generators), *fuel_keys.values()]
+    known += [f"{label}_{name}" for label in generators for name in ("hours", "starts")]
+    known += fuel_keys.values()
     known += [*_BATTERY * bool(system.battery), *_GRID * bool(system.grid)]
     for key in given:
         if key not in known:
@@ -48,6 +49,9 @@ def given_totals(given: Mapping[str, float], system: System) -> Totals:
             require(key, "for the battery's life") if wear else None
     for label, generator in generators.items():
         require(f"{label}_hours", "for the generator's life and fuel")
+        totals.setdefault(f"{label}_starts", np.nan)
+        if generator.start_cost:
+            require(f"{label}_starts", "for start_cost")
         if fuel_keys[label] not in given:
             require(f"{label}_kwh", f"unless {fuel_keys[label]} is given")
             continue

@@ -91,6 +91,7 @@ def yearly_metrics(
         "renewable_production_fraction": _over(renewable, renewable + bought),
         **{f"{kind}_kwh": kwh for kind, kwh in made.items()},
         "generator_hours": sum(totals[f"{label}_hours"] for label in generators),
+        "generator_starts": sum(totals[f"{label}_starts"] for label in generators),
         "fuel_l": sum(fuel.values()),
         "battery_loss_kwh": cycled[0] - cycled[1] - totals["stored_gain_kwh"],
         "battery_cycles": system.battery.cycles(*cycled) if system.battery else 0.0,

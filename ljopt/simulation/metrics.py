@@ -88,6 +88,7 @@ METRICS = {
     "wind_kwh": Metric("Wind output", "kWh/year", True),
     "generator_kwh": Metric("Generator output", "kWh/year"),
     "generator_hours": Metric("Generator running time", "h/year"),
+    "generator_starts": Metric("Generator starts", "starts/year"),
     "fuel_l": Metric("Fuel", "L/year"),
     "co2_kg": Metric("Carbon dioxide", "kg/year"),
     "co_kg": Metric("Carbon monoxide", "kg/year"),

@@ -1,0 +1,48 @@
+"""Warm starts for the inner searches of a sizing run, from the nearest design already solved."""
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+
+from ljopt.arrays import Floats
+
+# Older designs are forgotten, since a search has moved on from them.
+_MOST_KEPT = 2000
+
+
+class Neighbour(NamedTuple):
+    """A design that has been solved, as seen from a new one."""
+
+    solution: Floats
+    distance: float
+    """The largest relative difference between the two designs' sizes, from 0 to 1."""
+
+
+class Neighbours:
+    """The solutions of inner searches, by the sizes of the designs that they were found for.
+
+    A warm start makes a result depend on what was solved before it. It therefore only guides an
+    outer search, whose winner is solved again from cold.
+    """
+
+    def __init__(self) -> None:
+        self._solved: dict[Hashable, tuple[Floats, list[Floats]]] = {}
+
+    def add(self, problem: Hashable, sizes: Floats, solution: Floats) -> None:
+        """Keep a design's solution. Those of one `problem` must be interchangeable."""
+        known, solutions = self._solved.get(problem, (np.zeros((0, len(sizes))), []))
+        self._solved[problem] = (
+            np.vstack([known, sizes])[-_MOST_KEPT:],
+            [*solutions, solution][-_MOST_KEPT:],
+        )
+
+    def nearest(self, problem: Hashable, sizes: Floats) -> Neighbour | None:
+        """The solved design nearest to one of these `sizes`, or None if there is none yet."""
+        if problem not in self._solved:
+            return None
+        known, solutions = self._solved[problem]
+        scale = np.maximum(np.maximum(known, sizes), 1e-300)
+        distances = (np.abs(known - sizes) / scale).max(axis=1, initial=0)
+        latest = len(distances) - 1 - int(np.argmin(distances[::-1]))
+        return Neighbour(solutions[latest], float(distances[latest]))
