@@ -1,7 +1,7 @@
 """Designs to operate, and the series that they meet."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ljopt.dispatch.settings import Dispatch
 from ljopt.dispatch.totals import Totals
 from ljopt.economics.terms import Penalties
 from ljopt.equipment.system import System
+from ljopt.schema import Section
 from ljopt.site.load import DeferrableLoad
 
 
@@ -44,6 +45,22 @@ class Batch(NamedTuple):
             grid_series={name: series[rows] for name, series in self.grid_series.items()},
         )
 
+    def take(self, designs: Ints) -> "Batch":
+        """Some of the designs, by their positions. One may be taken many times."""
+        return self._replace(
+            n_designs=len(designs),
+            system=_taken(self.system, designs),
+            dispatch=_taken(self.dispatch, designs),
+            yield_rows=_taken(self.yield_rows, designs),
+        )
+
+    def sizes(self) -> Floats:
+        """A row for each design: the size of each component, and then the battery's power."""
+        sizes = [part.size for part in self.system.components().values()]
+        if battery := self.system.battery:
+            sizes.append(battery.power_limits_kw(self.step_hours)[1])
+        return np.array([np.broadcast_to(size, self.n_designs) for size in sizes], float).T
+
     def outputs_kw(self, design: int) -> dict[str, Floats]:
         """Each source's output in one of the designs."""
         rows = np.broadcast_to(self.yield_rows, (len(self.yield_rows), self.n_designs))[:, design]
@@ -63,3 +80,16 @@ class Batch(NamedTuple):
         for (label, source), kwh in zip(self.system.sources().items(), per_kw, strict=True):
             totals[f"{label}_kwh"] = source.size * kwh
         return totals
+
+
+def _taken(node: Any, designs: Ints) -> Any:
+    """A section or a value, with each array in it cut down to some designs along its last axis."""
+    if isinstance(node, np.ndarray):
+        return node[..., designs] if node.ndim and node.shape[-1] > 1 else node
+    if isinstance(node, tuple) and node and isinstance(node[0], Section):
+        return tuple(_taken(entry, designs) for entry in node)
+    if not isinstance(node, Section):
+        return node
+    taken = ((name, value, _taken(value, designs)) for name, value in node)
+    update = {name: new for name, old, new in taken if new is not old}
+    return node.model_copy(update=update) if update else node

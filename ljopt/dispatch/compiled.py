@@ -24,15 +24,23 @@ def inlined(function: F) -> F:
     return cast(F, numba.njit(function, forceinline=True, error_model="numpy"))
 
 
-def called(function: F) -> F:
+def called(function: F, **options: Any) -> F:
     """Compile a helper once, to be called by the entry points."""
-    return cast(F, numba.njit(function, error_model="numpy"))
+    return cast(F, numba.njit(function, error_model="numpy", **options))
 
 
-def cached(function: F) -> F:
+def cached(function: F, **options: Any) -> F:
     """Compile an entry point, and keep the machine code on disk if there is a place for it."""
     function.__qualname__ = f"{function.__name__}_{_SOURCES}_{WIDTH}"
     try:
-        return cast(F, numba.njit(function, cache=True, error_model="numpy"))
+        return cast(F, numba.njit(function, cache=True, error_model="numpy", **options))
     except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
-        return called(function)
+        return called(function, **options)
+
+
+def cached_without_allocation(function: F) -> F:
+    """Compile an entry point that makes no array, and so need not count references to any.
+
+    Numba otherwise counts them atomically at each inlined call that is handed one.
+    """
+    return cached(function, _nrt=False)

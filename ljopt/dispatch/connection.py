@@ -1,6 +1,7 @@
 """A grid as the dispatch meets it: step by step, and on the bill."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,28 +14,45 @@ from ljopt.economics.billing import Bills, Readings
 from ljopt.equipment.grid import Grid
 from ljopt.errors import under
 from ljopt.readers.timeline import DAY
-from ljopt.site.clock import Clock
+from ljopt.site.site import Site
 
 
-def series_of(grid: Grid, dispatch: Dispatch, clock: Clock) -> dict[str, Floats]:
-    """For each step, whether the grid is `up`, the meter's `bucket`, and what a timer would know.
+def series_of(grid: Grid, dispatch: Dispatch, site: Site) -> dict[str, Floats]:
+    """What the grid is like in each step, by name.
 
-    That is the `price`, the day's `top_price`, and whether the grid `may_charge` the battery. All
-    three are zero unless the strategy is `time_of_use`.
+    - Whether it is `up`, whether the site `may_export`, and the meter's `bucket`.
+    - The prices to `buy` and to `sell` a kWh. If the tariff has series of prices, `series_buy` and
+      `series_sell` are their parts in those.
+    - What the timer of `time_of_use` knows: the `timer_price`, the day's `top_price`, and whether
+      the grid `may_charge` the battery. Under any other strategy, these are zero.
     """
+    tariff, clock = grid.tariff, site.clock
     with under("tariff"):
-        meter = grid.tariff.meter
+        meter = tariff.meter
     with under("outages"):
-        up = ~grid.outages.during(clock) if grid.outages else np.ones(len(clock.index))
+        up = ~grid.outages.during(clock) if grid.outages else np.ones(len(clock.index), bool)
     bucket = meter.buckets(clock.index)
-    price = top_price = may_charge = np.zeros(len(bucket))
+    price = top_price = may_charge = nothing = np.zeros(len(bucket))
+    series: dict[str, Any] = {
+        "up": up,
+        "bucket": bucket,
+        "buy": meter.buy[bucket],
+        "sell": meter.sell[bucket],
+    }
+    if tariff.series():
+        buy = site.series(tariff.prices) if tariff.prices else nothing
+        sell = buy if tariff.export_at_retail else nothing
+        sell = site.series(tariff.export_prices) if tariff.export_prices else sell
+        series |= {"series_buy": buy, "series_sell": sell}
+        series |= {"buy": series["buy"] + buy, "sell": series["sell"] + sell}
+    series["may_export"] = up & (series["sell"] >= 0)
     if dispatch.strategy == "time_of_use":
-        price = meter.buy[bucket]
+        price = series["buy"]
         by_day = pd.Series(price).groupby(clock.minutes // DAY)
         lowest, top_price = (by_day.transform(end).to_numpy() for end in ("min", "max"))
         may_charge = (price == lowest) & dispatch.grid_charging
-    series = {"up": up, "bucket": bucket, "price": price, "top_price": top_price}
-    return {name: np.array(x, float) for name, x in (series | {"may_charge": may_charge}).items()}
+    series |= {"timer_price": price, "top_price": top_price, "may_charge": may_charge}
+    return {name: np.array(values, float) for name, values in series.items()}
 
 
 def readings_of(batch: Batch, import_kw: Floats, export_kw: Floats) -> Readings:
@@ -42,11 +60,24 @@ def readings_of(batch: Batch, import_kw: Floats, export_kw: Floats) -> Readings:
     assert batch.system.grid
     buckets = batch.grid_series["bucket"].astype(int)
     count = len(batch.system.grid.tariff.meter.month)
-    readings = Readings(*np.zeros((3, count, len(import_kw))))
-    np.add.at(readings.import_kwh, buckets, import_kw.T * batch.step_hours)
-    np.add.at(readings.export_kwh, buckets, export_kw.T * batch.step_hours)
-    np.maximum.at(readings.peak_kw, buckets, import_kw.T)
-    return readings
+
+    def by_bucket(kw: Floats, gather: np.ufunc = np.add) -> Floats:
+        rows = np.zeros((count, len(kw)))
+        gather.at(rows, buckets, kw.T)
+        return rows
+
+    bought, sold, series = (
+        import_kw * batch.step_hours,
+        export_kw * batch.step_hours,
+        batch.grid_series,
+    )
+    readings = Readings(by_bucket(bought), by_bucket(sold), by_bucket(import_kw, np.maximum))
+    if "series_buy" not in series:
+        return readings
+    return readings._replace(
+        import_cost=by_bucket(bought * series["series_buy"]),
+        export_worth=by_bucket(sold * series["series_sell"]),
+    )
 
 
 def bills_of(batch: Batch, readings: Readings) -> Bills:
@@ -57,12 +88,20 @@ def bills_of(batch: Batch, readings: Readings) -> Bills:
         own = readings_of(batch, load, np.zeros_like(load))
         sold = np.maximum(own.import_kwh - readings.import_kwh + readings.export_kwh, 0)
         readings = Readings(*np.broadcast_arrays(own.import_kwh, sold, own.peak_kw))
-    steps = np.bincount(series["bucket"].astype(int), minlength=len(meter.month))
-    return meter.bills(readings, steps.astype(float) * batch.step_hours, batch.prorated)
+    return meter.bills(readings, bucket_hours(batch), batch.prorated)
 
 
-def grid_totals(batch: Batch, readings: Readings) -> Totals:
-    sums: Mapping[str, Floats] = bills_of(batch, readings)._asdict() | {
+def bucket_hours(batch: Batch) -> Floats:
+    """The hours that a batch's steps spend in each of the meter's buckets."""
+    assert batch.system.grid
+    count = len(batch.system.grid.tariff.meter.month)
+    steps = np.bincount(batch.grid_series["bucket"].astype(int), minlength=count)
+    return np.asarray(steps * batch.step_hours, float)
+
+
+def grid_totals(readings: Readings, bills: Bills) -> Totals:
+    """The energy traded, the highest import and each part of the bills, over all the months."""
+    sums: Mapping[str, Floats] = bills._asdict() | {
         "import_kwh": readings.import_kwh,
         "export_kwh": readings.export_kwh,
     }
@@ -80,4 +119,5 @@ def spread_trade(batch: Batch, import_kwh: Floats, export_kwh: Floats) -> Totals
     )
     shares = np.bincount(buckets, minlength=count)[:, None] / len(buckets)
     bought = shares * import_kwh
-    return grid_totals(batch, Readings(bought, shares * export_kwh, np.zeros_like(bought)))
+    readings = Readings(bought, shares * export_kwh, np.zeros_like(bought))
+    return grid_totals(readings, bills_of(batch, readings))

@@ -1,10 +1,11 @@
-"""Several generators: which of them run, and how they share the load.
+"""Committing generators: which of them run, for how long, and how they share the load.
 
 Combination n holds the generators whose bits are set in n. Those that run each give their minimum
 load, and the same share of the rest of their rating.
 """
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,52 +15,136 @@ from ljopt.dispatch.compiled import inlined
 from ljopt.dispatch.lanes import Lanes, least, most, spread, where
 from ljopt.equipment.generator import Generator
 
-# A kW that a combination lacks outweighs any difference of fuel.
-_L_PER_LACKING_KW = 1e6
+# A kW that a combination lacks outweighs any difference of cost, and a run cut short any lack.
+_PER_LACKING_KW, _PER_SHORT_RUN = 1e6, 1e30
+
+# The rows that each generator has among the `units`. The first three are sums over steps.
+UNIT_ROWS = 6
+RUNNING, LOADED, STARTS, RUN_STEPS, MIN_RUN_STEPS, START_COST = range(UNIT_ROWS)
 
 
-def combinations(generators: Sequence[Generator]) -> Iterator[PerDesign]:
-    """Four rows for each: its rating, its minimum load, its fuel there, and that of each kW
-    more."""
+class Commitment(NamedTuple):
+    """The combination of generators that would run in a step."""
+
+    rating_kw: Lanes
+    lowest_kw: Lanes
+    number: Lanes
+    cost: Lanes
+    """Of an hour of that step, with what it leaves undone of the power wanted."""
+
+
+def combinations(
+    generators: Sequence[Generator], prices: Sequence[tuple[PerDesign, PerDesign]]
+) -> Iterator[PerDesign]:
+    """Four rows for each combination: its rating, its minimum load, its hourly cost there, and the
+    cost of each kWh more.
+
+    `prices` holds each generator's cost of a kWh and of a running hour, in money or in litres.
+    """
     for number in range(1, 2 ** len(generators)):
-        own = [generator for bit, generator in enumerate(generators) if number >> bit & 1]
-        rating, lowest = sum(g.size for g in own), sum(g.size * g.min_load_fraction for g in own)
-        at_lowest = sum(g.fuel_l(g.size * g.min_load_fraction, 1) for g in own)
-        at_rating = sum(g.fuel_l(g.size, 1) for g in own)
+        own = [
+            pair
+            for bit, pair in enumerate(zip(generators, prices, strict=True))
+            if number >> bit & 1
+        ]
+        rating = sum(g.size for g, _ in own)
+        lowest = sum(g.size * g.min_load_fraction for g, _ in own)
+        at_lowest = sum(kwh * (g.size * g.min_load_fraction) + hour for g, (kwh, hour) in own)
+        at_rating = sum(kwh * g.size + hour for g, (kwh, hour) in own)
         slope = (at_rating - at_lowest) / np.maximum(rating - lowest, 1e-12)
-        # Of two that burn the same, the smaller is chosen.
+        # Of two that cost the same, the smaller is chosen.
         yield from (rating, lowest, at_lowest + 1e-9 * rating, slope)
 
 
 @inlined
-def commit(sets: Floats, needed_kw: Lanes, wanted_kw: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """The rating, minimum load and number of the thriftiest combination that is large enough."""
-    best, rating, lowest, number = spread(np.inf), spread(0.0), spread(0.0), spread(0.0)
-    for index in range(len(sets) // 4):
-        size, floor = lanes.load(sets, 4 * index), lanes.load(sets, 4 * index + 1)
-        above = most(least(wanted_kw, size) - floor, 0.0)
-        fuel = lanes.load(sets, 4 * index + 2) + above * lanes.load(sets, 4 * index + 3)
-        score = fuel + most(needed_kw - size, 0.0) * _L_PER_LACKING_KW
-        better = (score < best) & (size > 0.0)
-        best, number = where(better, score, best), where(better, index + 1.0, number)
-        rating, lowest = where(better, size, rating), where(better, floor, lowest)
-    return rating, lowest, number
+def _unit(units: Floats, bit: int, row: int) -> Lanes:
+    return lanes.load(units, UNIT_ROWS * bit + row)
 
 
 @inlined
-def count(tallies: Floats, committed: Lanes, running: Lanes, loading: Lanes) -> None:
-    """Add to two rows for each generator: its running, and that times its loading."""
-    for bit in range(len(tallies) // 2 - 1, -1, -1):
-        is_on = committed > (1 << bit) - 0.5
-        committed, share = (
-            where(is_on, committed - (1 << bit), committed),
-            where(is_on, running, 0.0),
+def _steps_owed(units: Floats, bit: int) -> Lanes:
+    """The steps for which a generator must still run. That is 0 or less if it is free to stop."""
+    run = _unit(units, bit, RUN_STEPS)
+    return where(run > 0.0, _unit(units, bit, MIN_RUN_STEPS) - run, 0.0)
+
+
+@inlined
+def steps_owed(units: Floats) -> Lanes:
+    """The most steps for which any generator must still run, to keep its minimum time."""
+    owed = spread(0.0)
+    for bit in range(len(units) // UNIT_ROWS):
+        owed = most(owed, _steps_owed(units, bit))
+    return owed
+
+
+@inlined
+def commit(
+    sets: Floats, units: Floats, needed_kw: Lanes, wanted_kw: Lanes, worth: Lanes, history: bool
+) -> Commitment:
+    """The cheapest combination that is large enough for `needed_kw`.
+
+    Each kW of `wanted_kw` that it cannot give costs `worth`. With `history`, it holds each
+    generator that must run on, and each start adds to its cost.
+    """
+    best, chosen = spread(np.inf), Commitment(spread(0.0), spread(0.0), spread(0.0), spread(np.inf))
+    for index in range(len(sets) // 4):
+        size, floor = lanes.load(sets, 4 * index), lanes.load(sets, 4 * index + 1)
+        above = most(least(wanted_kw, size) - floor, 0.0)
+        cost = lanes.load(sets, 4 * index + 2) + above * lanes.load(sets, 4 * index + 3)
+        cost = cost + worth * most(wanted_kw - size, 0.0)
+        penalty = most(needed_kw - size, 0.0) * _PER_LACKING_KW
+        for bit in range(len(units) // UNIT_ROWS if history else 0):
+            if (index + 1) >> bit & 1:
+                is_on = _unit(units, bit, RUN_STEPS) > 0.0
+                cost = cost + where(is_on, 0.0, _unit(units, bit, START_COST))
+            else:
+                penalty = where(_steps_owed(units, bit) > 0.0, _PER_SHORT_RUN, penalty)
+        better = (cost + penalty < best) & (size > 0.0)
+        best = where(better, cost + penalty, best)
+        chosen = Commitment(
+            where(better, size, chosen.rating_kw),
+            where(better, floor, chosen.lowest_kw),
+            where(better, index + 1.0, chosen.number),
+            where(better, cost, chosen.cost),
         )
-        lanes.store(tallies, 2 * bit, lanes.load(tallies, 2 * bit) + share)
-        lanes.store(tallies, 2 * bit + 1, lanes.load(tallies, 2 * bit + 1) + share * loading)
+    return chosen
+
+
+@inlined
+def _highest_bit(number: Lanes, bit: int) -> tuple[Lanes, Lanes]:
+    """Whether `bit` is set in a number that has none higher, and the number without it."""
+    is_set = number > (1 << bit) - 0.5
+    return is_set, where(is_set, number - (1 << bit), number)
+
+
+@inlined
+def may_stop(units: Floats, number: Lanes) -> Lanes:
+    """1 where all of a combination's generators have run for their minimum times, and else 0."""
+    free = spread(1.0)
+    for bit in range(len(units) // UNIT_ROWS - 1, -1, -1):
+        is_on, number = _highest_bit(number, bit)
+        is_short = _unit(units, bit, MIN_RUN_STEPS) > _unit(units, bit, RUN_STEPS)
+        free = where(is_on & is_short, 0.0, free)
+    return free
+
+
+@inlined
+def count(units: Floats, number: Lanes, running: Lanes, loading: Lanes, runs_on: Lanes) -> None:
+    """Add a step to each generator's sums and to its present run. `runs_on` is 0 if all stop."""
+    for bit in range(len(units) // UNIT_ROWS - 1, -1, -1):
+        is_on, number = _highest_bit(number, bit)
+        share, run, row = where(is_on, running, 0.0), _unit(units, bit, RUN_STEPS), UNIT_ROWS * bit
+        started = where((share > 0.0) & (run < 0.5), 1.0, 0.0)
+        lanes.store(units, row + RUNNING, _unit(units, bit, RUNNING) + share)
+        lanes.store(units, row + LOADED, _unit(units, bit, LOADED) + share * loading)
+        lanes.store(units, row + STARTS, _unit(units, bit, STARTS) + started)
+        lanes.store(units, row + RUN_STEPS, where(share * runs_on > 0.0, run + 1.0, 0.0))
 
 
 def output_of(generator: Generator, running: PerDesign, loaded: PerDesign) -> PerDesign:
-    """From the two sums that `count` keeps."""
+    """One generator's output summed over steps, from its steps on and its summed loading.
+
+    Loading is 0 at its minimum load, and 1 at its rating.
+    """
     least_share = generator.min_load_fraction
     return generator.size * (least_share * running + (1 - least_share) * loaded)

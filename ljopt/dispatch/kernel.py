@@ -8,10 +8,19 @@ import numpy as np
 
 from ljopt.arrays import Bools, Floats, Ints
 from ljopt.dispatch import fleet, lanes
-from ljopt.dispatch.compiled import cached, inlined
-from ljopt.dispatch.lanes import WIDTH, Lanes, most, spread, where
+from ljopt.dispatch.compiled import cached_without_allocation, inlined
+from ljopt.dispatch.lanes import WIDTH, Lanes, least, most, spread, where
+from ljopt.dispatch.least_cost.outlook import (
+    Calendar,
+    Memory,
+    after_import,
+    first_outlook,
+    next_outlook,
+)
+from ljopt.dispatch.least_cost.policy import Policy
 from ljopt.dispatch.plant import Extras, Plant
-from ljopt.dispatch.rules import Demand, Features, Flows, State, step
+from ljopt.dispatch.records import Demand, Features, Flows, State
+from ljopt.dispatch.rules import step
 
 
 class Series(NamedTuple):
@@ -22,25 +31,34 @@ class Series(NamedTuple):
     sheddable_load: Floats
     deferrable_load: Floats
     up: Floats
-    price: Floats
+    may_export: Floats
+    buy: Floats
+    sell: Floats
+    series_buy: Floats
+    series_sell: Floats
+    timer_price: Floats
     top_price: Floats
     may_charge: Floats
     bucket: Floats
 
 
 class Blocks(NamedTuple):
-    """Each has the shape (blocks of designs, rows, WIDTH). The last four are written to."""
+    """Each has the shape (blocks of designs, rows, WIDTH). From `states` on, they are written."""
 
     yield_starts: Ints
     source_kw: Floats
     source_reserve_kw: Floats
     plants: Floats
     extras: Floats
+    policies: Floats
     sets: Floats
     states: Floats
     tallies: Floats
-    fleet_tallies: Floats
+    units: Floats
     readings: Floats
+    forecasts: Floats
+    limits: Floats
+    goals: Floats
 
 
 class Tally(NamedTuple):
@@ -48,6 +66,8 @@ class Tally(NamedTuple):
 
     generator: Lanes
     running: Lanes
+    starts: Lanes
+    """Unless runs end within steps, the steps that go on from a running one, which is quicker."""
     charge: Lanes
     discharge: Lanes
     inverter: Lanes
@@ -66,10 +86,16 @@ class Tally(NamedTuple):
 
 
 @inlined
-def _count(tally: Tally, flows: Flows, state: State, has: Features, peaks: bool) -> Tally:
+def _count(
+    tally: Tally, flows: Flows, before: State, state: State, has: Features, peaks: bool
+) -> Tally:
+    started = least(flows.running, before.running)
+    if has.until_full:
+        started = where(flows.running > before.running, 1.0, 0.0)
     return Tally(
         tally.generator + flows.generator_kw,
         tally.running + flows.running,
+        tally.starts if has.fleet else tally.starts + started,
         tally.charge + flows.charge_kw,
         tally.discharge + flows.discharge_kw,
         tally.inverter + flows.inverter_kw if has.two_buses else tally.inverter,
@@ -78,7 +104,7 @@ def _count(tally: Tally, flows: Flows, state: State, has: Features, peaks: bool)
         tally.unmet + flows.unmet_kw,
         tally.shed + flows.shed_kw if has.sheddable else tally.shed,
         tally.shortage + flows.shortage_kw if has.reserve else tally.shortage,
-        where(flows.unmet_kw > 0.0, tally.short + 1.0, tally.short),
+        tally.short + least(state.outage_steps, 1.0),
         most(tally.longest_outage, state.outage_steps),
         most(tally.peak_unmet, flows.unmet_kw),
         most(tally.peak_dumped, flows.dumped_kw),
@@ -88,15 +114,30 @@ def _count(tally: Tally, flows: Flows, state: State, has: Features, peaks: bool)
     )
 
 
+# The rows that each of the meter's buckets has among the `readings`.
+METER_ROWS = 6
+IMPORTS, EXPORTS, PEAK, IMPORT_COST, EXPORT_WORTH, OWN_COST = range(METER_ROWS)
+
+
 @inlined
-def _meter(readings: Floats, row: int, flows: Flows) -> None:
-    lanes.store(readings, row, lanes.load(readings, row) + flows.import_kw)
-    lanes.store(readings, row + 1, lanes.load(readings, row + 1) + flows.export_kw)
-    lanes.store(readings, row + 2, most(lanes.load(readings, row + 2), flows.import_kw))
+def _add(block: Floats, row: int, value: Lanes) -> None:
+    lanes.store(block, row, lanes.load(block, row) + value)
+
+
+@inlined
+def _meter(readings: Floats, series: Series, t: int, flows: Flows, has: Features) -> None:
+    row = METER_ROWS * int(series.bucket[t])
+    _add(readings, row + IMPORTS, flows.import_kw)
+    _add(readings, row + EXPORTS, flows.export_kw)
+    lanes.store(readings, row + PEAK, most(lanes.load(readings, row + PEAK), flows.import_kw))
+    if has.price_series:
+        _add(readings, row + IMPORT_COST, flows.import_kw * series.series_buy[t])
+        _add(readings, row + EXPORT_WORTH, flows.export_kw * series.series_sell[t])
 
 
 _load_plant, _load_extras = lanes.loader(Plant), lanes.loader(Extras)
 _load_state, _load_tally = lanes.loader(State), lanes.loader(Tally)
+_load_policy = lanes.loader(Policy)
 BLANK_EXTRAS = np.repeat(np.array(Extras())[:, None], WIDTH, axis=1)
 
 
@@ -104,25 +145,33 @@ BLANK_EXTRAS = np.repeat(np.array(Extras())[:, None], WIDTH, axis=1)
 def kernel(has: Features, n_sources: int, shared_yields: bool, peaks: bool) -> Callable[..., None]:
     """The loop for one set of options, compiled on first use."""
 
-    @cached
+    @cached_without_allocation
     def run(
-        series: Series, yields: Floats, on_dc_bus: Bools, blocks: Blocks, trace: Floats
+        series: Series,
+        yields: Floats,
+        on_dc_bus: Bools,
+        calendar: Calendar,
+        blocks: Blocks,
+        trace: Floats,
     ) -> None:
         """If `trace` has rows, it is filled with the first design's flows.
 
         `yields` holds series of output per kW end to end.
         """
         lanes.align_stack()
+        is_least_cost = has.starts_early or has.trades
         for b in range(len(blocks.plants)):
             plant, state = _load_plant(blocks.plants[b]), _load_state(blocks.states[b])
             extras, tally = _load_extras(blocks.extras[b]), _load_tally(blocks.tallies[b])
             starts, sizes = blocks.yield_starts[b], blocks.source_kw[b]
-            reserves, sets = blocks.source_reserve_kw[b], blocks.sets[b]
-            fleet_tallies, readings = blocks.fleet_tallies[b], blocks.readings[b]
+            reserves, policy = blocks.source_reserve_kw[b], _load_policy(blocks.policies[b])
+            sets, units, readings = blocks.sets[b], blocks.units[b], blocks.readings[b]
+            memory = Memory(blocks.forecasts[b], blocks.limits[b], blocks.goals[b])
+            outlook = first_outlook(calendar, memory, policy, has)
             # Designs share the lanes; steps cannot, as each needs the last one's charge.
             for t in range(len(series.load)):
                 load, dc_load = series.load[t], series.dc_load[t] if has.dc_load else 0.0
-                net_ac = spread(load if has.two_buses else load + dc_load)
+                net_ac = ac_load = spread(load if has.two_buses else load + dc_load)
                 dc = spread(0.0 - dc_load if has.two_buses else 0.0)
                 reserve = extras.reserve_kw + extras.reserve_per_load * (load + dc_load)
                 for source in range(n_sources):
@@ -136,15 +185,26 @@ def kernel(has: Features, n_sources: int, shared_yields: bool, peaks: bool) -> C
                         net_ac = net_ac - per_kw * lanes.load(sizes, source)
                     if has.reserve:
                         reserve = reserve + most(per_kw, 0.0) * lanes.load(reserves, source)
+                if is_least_cost:
+                    net_kw = net_ac - dc * plant.inverter_efficiency if has.two_buses else net_ac
+                    outlook = next_outlook(outlook, calendar, memory, policy, t, net_kw, has)
                 others = series.sheddable_load[t], series.deferrable_load[t]
-                grid = series.up[t], series.price[t], series.top_price[t], series.may_charge[t]
-                demand = Demand(net_ac, dc, reserve, *(others + grid))
-                flows, state = step(plant, extras, sets, state, demand, has)
-                tally = _count(tally, flows, state, has, peaks)
+                grid = series.up[t], series.may_export[t], series.buy[t], series.sell[t]
+                timer = series.timer_price[t], series.top_price[t], series.may_charge[t]
+                demand = Demand(net_ac, dc, ac_load, reserve, *(others + grid + timer))
+                before = state
+                flows, state, cost = step(
+                    plant, extras, policy, (sets, units), before, demand, outlook, has
+                )
+                tally = _count(tally, flows, before, state, has, peaks)
                 if has.fleet:
-                    fleet.count(fleet_tallies, flows.committed, flows.running, flows.loading)
+                    fleet.count(units, flows.committed, flows.running, flows.loading, state.running)
                 if has.grid:
-                    _meter(readings, 3 * int(series.bucket[t]), flows)
+                    _meter(readings, series, t, flows, has)
+                if has.caps:
+                    outlook = after_import(outlook, flows.import_kw)
+                    cost = cost + flows.discharge_kw * policy.wear_price
+                    _add(readings, METER_ROWS * int(series.bucket[t]) + OWN_COST, cost)
                 if len(trace):
                     lanes.store_first_lanes(trace, t, flows)
             lanes.store_record(blocks.tallies[b], tally)

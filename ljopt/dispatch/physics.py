@@ -17,6 +17,11 @@ _NEWTON_STEPS = 6
 
 
 @inlined
+def clip(value: Lanes, low: Lanes, high: Lanes) -> Lanes:
+    return least(most(value, low), high)
+
+
+@inlined
 def seen_from_ac(plant: Plant, spare_dc_kw: Lanes) -> Lanes:
     """What the AC bus gains from spare DC power, or gives up to cover a lack of it."""
     inverted = least(spare_dc_kw * plant.inverter_efficiency, plant.inverter_kw)
@@ -29,6 +34,22 @@ def seen_from_dc(plant: Plant, spare_ac_kw: Lanes) -> Lanes:
     rectified = least(spare_ac_kw * plant.rectifier_efficiency, plant.rectifier_kw)
     inverted = most(spare_ac_kw, 0.0 - plant.inverter_kw) * plant.dc_per_inverter_kw
     return where(spare_ac_kw > 0.0, rectified, inverted)
+
+
+@inlined
+def offered_kw(plant: Plant, dc_kw: Lanes, battery_kw: Lanes, two_buses: bool) -> Lanes:
+    """What the AC bus gets from the DC bus if the battery gives so much."""
+    return seen_from_ac(plant, dc_kw + battery_kw) if two_buses else battery_kw
+
+
+@inlined
+def towards_kw(
+    plant: Plant, stored_kwh: Lanes, goal_kwh: Lanes, can_give: Lanes, can_take: Lanes
+) -> Lanes:
+    """What the battery gives, or with a minus sign takes, on its way to a charge."""
+    spare = stored_kwh - goal_kwh
+    rate = where(spare > 0.0, plant.discharge_kw_per_kwh, plant.charge_kw_per_kwh)
+    return clip(spare * rate, 0.0 - can_take, can_give)
 
 
 @inlined

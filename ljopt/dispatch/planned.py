@@ -6,9 +6,9 @@ import numpy as np
 
 from ljopt.arrays import Floats, PerDesign
 from ljopt.dispatch.batch import Batch
-from ljopt.dispatch.connection import grid_totals, readings_of
+from ljopt.dispatch.connection import bills_of, grid_totals, readings_of
 from ljopt.dispatch.plant import NEGLIGIBLE, Plant, grid_limits_kw, has_voltage, plant_of
-from ljopt.dispatch.rules import Flows
+from ljopt.dispatch.records import Flows
 from ljopt.dispatch.simulate import converter_loss
 from ljopt.dispatch.totals import Totals
 from ljopt.dispatch.trajectory.envelope import pose
@@ -94,7 +94,8 @@ def totals_of(batch: Batch, each: list[Flows], owed_kwh: PerDesign = 0.0) -> Tot
     for label in batch.system.generators():
         totals[f"{label}_kwh"], totals[f"{label}_hours"] = kwh.generator_kw, kwh.running
     if batch.system.grid:
-        totals |= grid_totals(batch, readings_of(batch, flows.import_kw, flows.export_kw))
+        readings = readings_of(batch, flows.import_kw, flows.export_kw)
+        totals |= grid_totals(readings, bills_of(batch, readings))
     return totals
 
 

@@ -95,11 +95,9 @@ def plant_of(system: System, hours: float, set_point_soc: PerDesign = 1.0) -> Pl
     generator = system.generator[0] if system.generator else _NO_GENERATOR
     converter = system.converter or _ONE_BUS
     capacity = battery.size
-    rates = battery.max_charge_kw_per_kwh, battery.max_discharge_kw_per_kwh
     charging, discharging = battery.charge_efficiency, battery.discharge_efficiency
     voltage: tuple[PerDesign, ...] = (0.0,) * 5
     if cell := battery.voltage_model:
-        rates = cell.max_charge_a / cell.capacity_ah, cell.max_discharge_a / cell.capacity_ah
         charging = discharging = 1.0
         voltage = (
             1 / np.maximum(capacity, NEGLIGIBLE),
@@ -113,8 +111,7 @@ def plant_of(system: System, hours: float, set_point_soc: PerDesign = 1.0) -> Pl
         battery.min_soc * capacity,
         battery.max_soc * capacity,
         battery.start_soc * capacity,
-        rates[0] * capacity,
-        rates[1] * capacity,
+        *battery.power_limits_kw(hours),
         hours * charging,
         1 / (hours * charging),
         hours / discharging,
@@ -130,4 +127,16 @@ def plant_of(system: System, hours: float, set_point_soc: PerDesign = 1.0) -> Pl
         np.minimum(set_point_soc, battery.max_soc) * capacity,
         capacity,
         *voltage,
+    )
+
+
+def linearised(plant: Plant) -> Plant:
+    """A voltage model as constant efficiencies: those at half charge and half its currents."""
+    impedance = plant.resistance + 2 * plant.polarization
+    rise = np.minimum(impedance * plant.max_charge_kw * plant.per_capacity, plant.max_rise)
+    sag = np.minimum(impedance * plant.max_discharge_kw * plant.per_capacity, plant.max_sag)
+    return plant._replace(
+        max_charge_kw=plant.max_charge_kw * (1 + rise),
+        kwh_per_charge_kw=plant.kwh_per_charge_kw / (1 + rise / 2),
+        kwh_per_discharge_kw=plant.kwh_per_discharge_kw / (1 - sag / 2),
     )

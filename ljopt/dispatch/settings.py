@@ -3,6 +3,7 @@
 from typing import Literal, get_args
 
 from ljopt.arrays import Bools, Floats, PerDesign
+from ljopt.dispatch.least_cost.settings import LeastCost
 from ljopt.dispatch.trajectory.solvers import DP, MILP, HorizonLJ, HourlyLJ, Solver
 from ljopt.schema import Efficiency, Flag, Fraction, OneOrMore, Section
 from ljopt.site.window import Hour, within_hours
@@ -10,7 +11,12 @@ from ljopt.site.window import Hour, within_hours
 SOLVERS: dict[str, type[Solver]] = {"lj": HorizonLJ, "lj_hourly": HourlyLJ, "dp": DP, "milp": MILP}
 
 Controller = Literal[
-    "load_following", "cycle_charging", "run_until_full", "self_consumption", "time_of_use"
+    "load_following",
+    "cycle_charging",
+    "run_until_full",
+    "self_consumption",
+    "time_of_use",
+    "least_cost",
 ]
 
 
@@ -42,19 +48,21 @@ class Dispatch(Section):
     strategy: Literal[Controller, "lj", "lj_hourly", "dp", "milp", "annual_balance"] = (
         "load_following"
     )
-    """Under `load_following`, the generator covers only what the battery cannot; with a grid, the
+    """`least_cost` weighs costs, off the grid and on it, and tunes its own settings. Under
+    `load_following`, the generator covers only what the battery cannot; with a grid, the
     same rule goes by `self_consumption` too. Under `cycle_charging`, once needed it runs as hard as
     the load and the battery can absorb. `run_until_full` runs it flat out, and stops it part-way
     through a step. `time_of_use` saves the battery for the dear hours. `lj`, `lj_hourly`, `dp` and
     `milp` are trajectory solvers, which know the future."""
     set_point_soc: Fraction | None = None
     """The charge up to which a generator stays on, or the grid charges the battery. Defaults to 0.8
-    under cycle charging, and otherwise to full."""
+    under cycle charging, and otherwise to full; `least_cost` tunes it."""
     reserve: Reserve | None = None
     shed_below_soc: Fraction = 0
     """The battery serves a sheddable load only from the charge above this."""
     backup_soc: Fraction = 0
-    """The charge kept for outages. The grid restores it."""
+    """The charge kept for outages. The grid restores it. `least_cost` tunes it if the grid has
+    outages or an import limit."""
     grid_charging: Flag = False
     """Under `time_of_use`, whether the grid charges the battery at each day's lowest price."""
     peak_price_fraction: Fraction = 0.9
@@ -65,17 +73,21 @@ class Dispatch(Section):
     renewable_only_hours: tuple[Hour, Hour] | None = None
     """From and to which hour of the day a trajectory may use neither generator nor battery to meet
     the load. It does not apply to a design with no battery."""
+    least_cost: LeastCost = LeastCost()
     lj: HorizonLJ = HorizonLJ()
     lj_hourly: HourlyLJ = HourlyLJ()
     dp: DP = DP()
     milp: MILP = MILP()
 
     def unused(self) -> dict[str, str]:
-        keys = {name: name for name in (*SOLVERS, "annual_balance")}
+        keys = {name: name for name in (*SOLVERS, "annual_balance", "least_cost")}
         keys |= dict.fromkeys(("grid_charging", "peak_price_fraction"), "time_of_use")
         unused = {k: f"unless the strategy is {x}" for k, x in keys.items() if x != self.strategy}
-        if not (self.charges_on or (self.strategy == "time_of_use" and self.grid_charging)):
-            unused["set_point_soc"] = "without cycle_charging, run_until_full or grid_charging"
+        has_set_point = self.charges_on or self.strategy == "least_cost"
+        if not (has_set_point or (self.strategy == "time_of_use" and self.grid_charging)):
+            unused["set_point_soc"] = (
+                "without least_cost, cycle_charging, run_until_full or grid_charging"
+            )
         if self.solver is None:
             own = ("end_charge", "renewable_only_hours")
             unused |= dict.fromkeys(own, "unless the strategy is a trajectory solver")
@@ -95,7 +107,7 @@ class Dispatch(Section):
 
     @property
     def set_point(self) -> PerDesign:
-        usual = 0.8 if self.strategy == "cycle_charging" else 1.0
+        usual = {"cycle_charging": 0.8, "least_cost": 0.0}.get(self.strategy, 1.0)
         return usual if self.set_point_soc is None else self.set_point_soc
 
     @property

@@ -7,79 +7,125 @@ import numpy as np
 from ljopt.arrays import Floats, PerDesign
 from ljopt.dispatch import fleet
 from ljopt.dispatch.batch import Batch
-from ljopt.dispatch.connection import grid_totals
-from ljopt.dispatch.kernel import BLANK_EXTRAS, Blocks, Series, Tally, kernel
+from ljopt.dispatch.connection import bills_of, grid_totals
+from ljopt.dispatch.kernel import BLANK_EXTRAS, METER_ROWS, Blocks, Series, Tally, kernel
 from ljopt.dispatch.lanes import WIDTH
+from ljopt.dispatch.least_cost.forecast import FORECAST_ROWS
+from ljopt.dispatch.least_cost.goals import GOAL_ROWS
+from ljopt.dispatch.least_cost.outlook import Calendar
+from ljopt.dispatch.least_cost.policy import (
+    Policy,
+    forecast_steps,
+    limit_rows,
+    limit_table,
+    policy_of,
+    priced,
+    weighs_exports,
+)
+from ljopt.dispatch.least_cost.ranges import has_import_limits, may_start_early
 from ljopt.dispatch.plant import Extras, Plant, grid_limits_kw, has_voltage, plant_of
-from ljopt.dispatch.rules import Features, Flows, State
+from ljopt.dispatch.records import Features, Flows, State
 from ljopt.dispatch.totals import Totals
-from ljopt.economics.billing import Readings
+from ljopt.economics.billing import Readings, net_bill
 from ljopt.equipment.component import in_any_design
 from ljopt.equipment.system import kind_of
+
+_NO_LIMITS = np.zeros((0, 0), dtype=np.int64)
+
+
+class Carried(NamedTuple):
+    """What a controller takes from one period into the next."""
+
+    state: State
+    """With the battery's charges as shares of its capacity, which may differ in the next period."""
+    run_steps: Floats
+    """How long each generator has been running, laid out in blocks."""
+    forecasts: Floats
+    """What `least_cost` has learnt, laid out in blocks."""
+    steps_seen: int
+
+
+class Months(NamedTuple):
+    """What the import limits of `least_cost` are tuned by. The last axis is the designs'."""
+
+    cost: Floats
+    """For each month: its bill, the generators' running and the battery's wear."""
+    peak_kw: Floats
+    """For each demand charge and month, the highest import."""
 
 
 class Simulated(NamedTuple):
     totals: Totals
     """With one value for each design."""
-    end: State
-    """With the battery's charges as shares of its capacity, which may differ in the next period."""
+    end: Carried
     flows: Flows
     """The first design's, in every step, if they were asked for."""
+    months: Months | None
+    """Only where `least_cost` holds imports under limits."""
 
 
-def simulate(batch: Batch, start: State | None = None, *, traced: bool = False) -> Simulated:
+def simulate(batch: Batch, start: Carried | None = None, *, traced: bool = False) -> Simulated:
+    """Run a batch through its steps, from the battery's initial charge or from `start`."""
     system, hours, count = batch.system, batch.step_hours, batch.n_designs
-    sources, reserve = system.sources(), batch.dispatch.reserve
+    sources = system.sources()
     plant = plant_of(system, hours, batch.dispatch.set_point)
-    has, generators = _features(batch), list(system.generators().values())
+    has = _features(batch)
     extras = _extras(batch, plant, has)
-    first = State(
-        plant.initial_kwh, plant.initial_kwh * extras.get("available_share", 1.0), 0, 0, 0
-    )
+    available_kwh = plant.initial_kwh * extras.get("available_share", 1.0)
+    first = State(plant.initial_kwh, available_kwh, 0, 0, 0, 0)
     if start:
-        first = State(start[0] * plant.capacity_kwh, start[1] * plant.capacity_kwh, *start[2:])
-    n_blocks = -(-count // WIDTH)
-    n_buckets = len(system.grid.tariff.meter.month) if system.grid else 0
-    held = [
-        getattr(reserve, f"{kind_of(k)}_fraction") * s.size for k, s in sources.items() if reserve
-    ]
-    blocks = Blocks(
-        _in_blocks(batch.yield_rows * len(batch.load_kw), count).astype(np.int64),
-        _in_blocks([source.size for source in sources.values()], count),
-        _in_blocks(held, count),
-        _in_blocks(plant, count),
-        _in_blocks(Extras(**extras), count) if extras else np.tile(BLANK_EXTRAS, (n_blocks, 1, 1)),
-        _in_blocks(list(fleet.combinations(generators)) if has.fleet else [], count),
-        _in_blocks(first, count),
-        np.zeros((n_blocks, len(Tally._fields), WIDTH)),
-        np.zeros((n_blocks, 2 * len(generators) * has.fleet, WIDTH)),
-        np.zeros((n_blocks, 3 * n_buckets, WIDTH)),
-    )
+        first = _with_charges_times(start.state, plant.capacity_kwh)
+    blocks = _blocks(batch, plant, extras, first, has)
+    if start:
+        blocks.units[:, fleet.RUN_STEPS :: fleet.UNIT_ROWS] = start.run_steps
+        blocks.forecasts[:] = start.forecasts
     given = {**batch.other_loads_kw, **batch.grid_series}
     series = Series(*(given.get(name, batch.load_kw) for name in Series._fields))
+    rows = limit_rows(system.grid.tariff.meter) if system.grid and has.caps else _NO_LIMITS
+    seen = start.steps_seen if start else 0
+    calendar = Calendar(
+        round(24 / hours), forecast_steps(hours), seen, series.buy, series.sell, series.bucket, rows
+    )
     trace = np.empty((len(batch.load_kw) * traced, len(Flows._fields)))
     run = kernel(has, len(sources), batch.yield_rows.shape[1] == 1, bool(system.peak_sized()))
     on_dc_bus = np.array([source.bus == "dc" for source in sources.values()], dtype=bool)
-    run(series, batch.yields.ravel(), on_dc_bus, blocks, trace)
+    run(series, batch.yields.ravel(), on_dc_bus, calendar, blocks, trace)
 
     end = State(*_in_rows(blocks.states, count))
-    totals = _totals(batch, blocks, plant, has)
+    totals, months = _totals(batch, blocks, plant, has), None
     totals["stored_gain_kwh"] = end.stored_kwh - first.stored_kwh
-    capacity = np.maximum(plant.capacity_kwh, 1e-300)
-    return Simulated(totals, State(end[0] / capacity, end[1] / capacity, *end[2:]), Flows(*trace.T))
+    if has.grid:
+        metered, months = _metered(batch, blocks, has)
+        totals |= metered
+    carried = Carried(
+        _with_charges_times(end, 1 / np.maximum(plant.capacity_kwh, 1e-300)),
+        blocks.units[:, fleet.RUN_STEPS :: fleet.UNIT_ROWS],
+        blocks.forecasts,
+        seen + len(batch.load_kw),
+    )
+    return Simulated(totals, carried, Flows(*trace.T), months)
 
 
 def trace(batch: Batch) -> Flows:
     return simulate(batch, traced=True).flows
 
 
+def _with_charges_times(state: State, factor: PerDesign) -> State:
+    return State(state.stored_kwh * factor, state.available_kwh * factor, *state[2:])
+
+
 def _features(batch: Batch) -> Features:
     system, battery, loads = batch.system, batch.system.battery, batch.other_loads_kw
+    grid, generators = system.grid, system.generator or ()
+    is_least_cost = batch.dispatch.strategy == "least_cost"
+    starts_early, trades = is_least_cost and may_start_early(system), is_least_cost and bool(grid)
+    min_run = any(in_any_design(g.min_run_hours) for g in generators)
+    weighs_generators = is_least_cost and len(generators) > (0 if grid else 1)
     return Features(
         two_buses=system.converter is not None,
-        charges_on=batch.dispatch.charges_on,
+        charges_on=batch.dispatch.charges_on or starts_early,
         until_full=batch.dispatch.strategy == "run_until_full",
-        min_load=any(in_any_design(g.min_load_fraction) for g in system.generator or ()),
+        min_load=any(in_any_design(g.min_load_fraction) for g in generators),
         voltage=has_voltage(system),
         kinetic=bool(battery and battery.kinetic_model),
         leak=bool(battery and in_any_design(battery.self_discharge_per_day)),
@@ -87,9 +133,64 @@ def _features(batch: Batch) -> Features:
         sheddable="sheddable_load" in loads,
         deferrable="deferrable_load" in loads,
         reserve=batch.dispatch.reserve is not None,
-        fleet=len(system.generator or ()) > 1,
-        grid=system.grid is not None,
+        fleet=len(generators) > 1 or min_run or weighs_generators,
+        run_history=min_run or weighs_generators,
+        grid=grid is not None,
+        price_series="series_buy" in batch.grid_series,
+        starts_early=starts_early,
+        trades=trades,
+        sells=trades and weighs_exports(batch),
+        caps=trades and has_import_limits(system),
     )
+
+
+def _blocks(
+    batch: Batch, plant: Plant, extras: dict[str, PerDesign], first: State, has: Features
+) -> Blocks:
+    system, count, reserve = batch.system, batch.n_designs, batch.dispatch.reserve
+    sources, n_blocks = system.sources(), -(-count // WIDTH)
+    held = [
+        getattr(reserve, f"{kind_of(k)}_fraction") * s.size for k, s in sources.items() if reserve
+    ]
+    n_buckets = len(system.grid.tariff.meter.month) if system.grid else 0
+    is_least_cost = batch.dispatch.strategy == "least_cost"
+    sets, units = _fleet_rows(batch) if has.fleet else ([], [])
+
+    def zeros(rows: int) -> Floats:
+        return np.zeros((n_blocks, rows, WIDTH))
+
+    return Blocks(
+        _in_blocks(batch.yield_rows * len(batch.load_kw), count).astype(np.int64),
+        _in_blocks([source.size for source in sources.values()], count),
+        _in_blocks(held, count),
+        _in_blocks(plant, count),
+        _in_blocks(Extras(**extras), count) if extras else np.tile(BLANK_EXTRAS, (n_blocks, 1, 1)),
+        _in_blocks(policy_of(batch, plant), count) if is_least_cost else zeros(len(Policy._fields)),
+        _in_blocks(sets, count),
+        _in_blocks(first, count),
+        zeros(len(Tally._fields)),
+        _in_blocks(units, count),
+        zeros(METER_ROWS * n_buckets),
+        zeros(FORECAST_ROWS * round(24 / batch.step_hours) * is_least_cost),
+        _in_blocks(limit_table(batch) if has.caps else [], count),
+        zeros(GOAL_ROWS * round(24 / batch.step_hours) * has.trades),
+    )
+
+
+def _fleet_rows(batch: Batch) -> tuple[list[PerDesign], list[PerDesign]]:
+    """The combinations and the units of `fleet`. Only `least_cost` weighs more than their fuel."""
+    generators, hours = batch.system.generator or (), batch.step_hours
+    by_cost = batch.dispatch.strategy == "least_cost"
+    prices, units = [], []
+    for generator in generators:
+        steps, per_hour_of_run = generator.min_run_steps(hours), 0.0
+        if by_cost:
+            prices.append(priced(generator).running_prices(batch.penalties, wear=True))
+            per_hour_of_run = generator.start_cost / (hours * np.maximum(steps, 1))
+        else:
+            prices.append((generator.fuel_l(1, 0), generator.fuel_l(0, 1)))
+        units += [*[0.0] * fleet.MIN_RUN_STEPS, steps, per_hour_of_run]
+    return list(fleet.combinations(generators, prices)), units
 
 
 def _extras(batch: Batch, plant: Plant, has: Features) -> dict[str, PerDesign]:
@@ -147,17 +248,32 @@ def _totals(batch: Batch, blocks: Blocks, plant: Plant, has: Features) -> Totals
         totals["shed_kwh"] = tally.shed * hours
     if has.reserve:
         totals["capacity_shortage_kwh"] = tally.shortage * hours
-    sums = _in_rows(blocks.fleet_tallies, count)
+    units = _in_rows(blocks.units, count)
     for index, (label, generator) in enumerate(batch.system.generators().items()):
-        running, output = tally.running, tally.generator
+        running, output, starts = tally.running, tally.generator, tally.starts
+        if not has.until_full:
+            starts = running - starts
         if has.fleet:
-            running = sums[2 * index]
-            output = fleet.output_of(generator, running, sums[2 * index + 1])
+            running, loaded, starts = units[fleet.UNIT_ROWS * index :][: fleet.RUN_STEPS]
+            output = fleet.output_of(generator, running, loaded)
         totals[f"{label}_hours"], totals[f"{label}_kwh"] = running * hours, output * hours
-    if has.grid:
-        rows = _in_rows(blocks.readings, count)
-        totals |= grid_totals(batch, Readings(rows[::3] * hours, rows[1::3] * hours, rows[2::3]))
+        totals[f"{label}_starts"] = starts
     return totals
+
+
+def _metered(batch: Batch, blocks: Blocks, has: Features) -> tuple[Totals, Months | None]:
+    """The grid's totals, and each month's costs if imports are held under limits."""
+    assert batch.system.grid
+    table, hours = _in_rows(blocks.readings, batch.n_designs), batch.step_hours
+    bought, sold, peak, cost, worth, own = (table[row::METER_ROWS] for row in range(METER_ROWS))
+    of_series = (cost * hours, worth * hours) if has.price_series else ()
+    readings = Readings(bought * hours, sold * hours, peak, *of_series)
+    bills = bills_of(batch, readings)
+    meter, months = batch.system.grid.tariff.meter, None
+    if has.caps:
+        months = Months(np.asarray(net_bill(bills._asdict())), meter.demand_peaks_kw(peak))
+        np.add.at(months.cost, meter.month, own * hours)
+    return grid_totals(readings, bills), months
 
 
 def converter_loss(plant: Plant, inverted: PerDesign, rectified: PerDesign) -> PerDesign:

@@ -1,7 +1,8 @@
 """From a year's metered flows to its bills.
 
 A bucket holds the hours of one month that the tariff treats alike, so the energy in and out of each
-bucket, and its highest import, are all that a bill needs.
+bucket, and its highest import, are all that a bill needs. Where prices come as a series, so is the
+worth of that energy at those prices.
 """
 
 from collections.abc import Mapping
@@ -10,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ljopt.arrays import Floats, Ints, PerDesign
+from ljopt.arrays import Bools, Floats, Ints, PerDesign
 from ljopt.economics.schedule import Band, Schedule
 from ljopt.economics.tiers import tiered
 from ljopt.site.synthesis import DAYS_IN_MONTH
@@ -25,6 +26,10 @@ class Readings(NamedTuple):
     import_kwh: Floats
     export_kwh: Floats
     peak_kw: Floats
+    import_cost: Floats | None = None
+    """What imports cost at the prices of a series, apart from the tariff's own rates."""
+    export_worth: Floats | None = None
+    """What exports earn at the prices of a series, apart from the tariff's own rates."""
 
 
 class Bills(NamedTuple):
@@ -35,6 +40,16 @@ class Bills(NamedTuple):
     fixed_charge: Floats
     """With whatever brings the bill up to its minimum."""
     export_credit: Floats
+
+
+class BilledMonths(NamedTuple):
+    """How much of each calendar month a record covers."""
+
+    days: Floats
+    shares: Floats
+    """The share of a month's fixed charges and tiers that those days bear."""
+    order: list[int]
+    """The months that have any days, from 0 for January, ending with that of the true-up."""
 
 
 BILLED = Bills._fields
@@ -59,7 +74,9 @@ class Meter:
             np.reshape(traits, (len(traits), -1)), axis=1, return_inverse=True
         )
         self._bucket: Ints = bucket.reshape(schedule.period.shape)
-        self.month, self._period, self._in_demand = kinds[0], kinds[1], kinds[2:].astype(bool)
+        self.month, self._period = kinds[0], kinds[1]
+        self.in_demand: Bools = kinds[2:].astype(bool)
+        """For each demand charge, whether it covers each bucket."""
         surcharges = np.array(schedule.surcharges)[self.month]
         self.buy: Floats = surcharges + [schedule.energy[p][0].price for p in self._period]
         """For each bucket, the first tier's price."""
@@ -69,7 +86,12 @@ class Meter:
         self.sell: Floats = np.where(np.isnan(own), usual, own)
         self.has_tiers = any(len(schedule.energy[period]) > 1 for period in self._period)
         self.has_minimum = any(x for key, x in self._terms.items() if key.startswith("minimum"))
-        self._groups = [self._by_period(month) for month in range(12)]
+        self.demand_months: Bools = np.array(
+            [demand.slots.any(axis=(1, 2)) for demand in schedule.demands], dtype=bool
+        ).reshape(-1, 12)
+        """For each demand charge, whether it applies in each month."""
+        self.groups = [self._by_period(month) for month in range(12)]
+        """For each month, its buckets by their energy period."""
 
     def _by_period(self, month: int) -> dict[int, Ints]:
         """A month's buckets, by their energy period."""
@@ -84,6 +106,19 @@ class Meter:
     def has_weekdays(self) -> bool:
         return bool((self._bucket[:, 0] != self._bucket[:, 1]).any())
 
+    def demand_peaks_kw(self, peak_kw: Floats) -> Floats:
+        """The highest import for each demand charge and month, from that of each bucket."""
+        firsts = np.searchsorted(self.month, np.arange(12))
+        return np.maximum.reduceat(self.in_demand[:, :, None] * peak_kw, firsts, axis=1)
+
+    def billed_months(self, hours: Floats, prorated: bool) -> BilledMonths:
+        """How much of each month is billed, for a record that spends `hours` in each bucket."""
+        days = np.bincount(self.month, hours, 12) / 24
+        shares = days * 12 / 365 if prorated else np.minimum(days / DAYS_IN_MONTH, 1)
+        first = self._terms.get("true_up_month", 12)
+        months = [month % 12 for month in range(first, first + 12) if days[month % 12]]
+        return BilledMonths(days, shares, months)
+
     def bills(self, readings: Readings, hours: Floats, prorated: bool = False) -> Bills:
         """Monthly bills from up to a year of readings, which spends `hours` in each bucket.
 
@@ -91,14 +126,11 @@ class Meter:
         its whole demand charge. If `prorated`, each day bears 12/365 of a month of all four, so
         that the bills can be scaled to a year.
         """
-        days = np.bincount(self.month, hours, 12) / 24
-        shares = days * 12 / 365 if prorated else np.minimum(days / DAYS_IN_MONTH, 1)
+        days, shares, months = self.billed_months(hours, prorated)
         bills = Bills(*np.zeros((4, 12, readings.import_kwh.shape[1])))
-        first = self._terms.get("true_up_month", 12)
-        months = [month % 12 for month in range(first, first + 12) if days[month % 12]]
         banked: dict[int, Floats] = {}
         for month, following in zip(months, [*months[1:], None], strict=True):
-            groups = self._groups[month]
+            groups = self.groups[month]
             bought = {p: readings.import_kwh[rows].sum(axis=0) for p, rows in groups.items()}
             sold = {p: readings.export_kwh[rows].sum(axis=0) for p, rows in groups.items()}
             if self.metering == "net_metering":
@@ -107,11 +139,10 @@ class Meter:
                 sold = {p: np.maximum(-kwh, 0) for p, kwh in net.items()}
                 if following is not None:
                     banked, sold = self._carried(sold, month, following), {}
-            own = self.month == month
-            peak, use = readings.peak_kw[own].max(axis=0), sum(bought.values())
+            peak, use = readings.peak_kw[self.month == month].max(axis=0), sum(bought.values())
             for period, kwh in bought.items():
                 bands = self.schedule.energy[period]
-                steps = [(_top(b, peak, days[month], shares[month]), b.price) for b in bands]
+                steps = [(band_top(b, peak, days[month], shares[month]), b.price) for b in bands]
                 price = (
                     bands[0].price
                     if len(bands) == 1
@@ -121,21 +152,32 @@ class Meter:
             bills.export_credit[month] = sum(
                 kwh * self.sell[groups[p][0]] for p, kwh in sold.items()
             )
-            for demand, inside in zip(self.schedule.demands, self._in_demand, strict=True):
-                if (rows := own & inside).any():
-                    steps = [(band.top, band.price) for band in demand.bands]
-                    bills.demand_charge[month] += tiered(readings.peak_kw[rows].max(axis=0), steps)
+        peaks = self.demand_peaks_kw(readings.peak_kw)
+        for demand, peak in zip(self.schedule.demands, peaks, strict=True):
+            bills.demand_charge[:] += tiered(peak, [(x.top, x.price) for x in demand.bands])
+        if readings.import_cost is not None and readings.export_worth is not None:
+            np.add.at(bills.energy_charge, self.month, readings.import_cost)
+            np.add.at(bills.export_credit, self.month, readings.export_worth)
         if prorated:
             bills.demand_charge[:] *= shares[:, None]
         self._add_fixed(bills, days, shares, months[-1])
         return bills
 
+    def heir(self, period: int, month: int, following: int) -> int:
+        """The period of the `following` month that gets a period's net-metering credit.
+
+        That is the same period or, if that month lacks it, the one that takes most of its hours.
+        """
+        if period in self.groups[following]:
+            return period
+        heirs = self.schedule.period[following][self.schedule.period[month] == period]
+        return int(np.bincount(heirs).argmax())
+
     def _carried(self, surplus: dict[int, Floats], month: int, following: int) -> dict[int, Floats]:
-        """A period that the next month lacks hands its credit to the one that takes its hours."""
+        """The credits that one month hands to the next, in kWh, by the next month's periods."""
         banked: dict[int, Floats] = {}
         for period, kwh in surplus.items():
-            heirs = self.schedule.period[following][self.schedule.period[month] == period]
-            heir = period if period in self._groups[following] else int(np.bincount(heirs).argmax())
+            heir = self.heir(period, month, following)
             banked[heir] = banked.get(heir, 0.0) + kwh
         return banked
 
@@ -152,7 +194,8 @@ class Meter:
             fixed[last] += np.maximum(least - charges(bills._asdict()).sum(axis=0), 0)
 
 
-def _top(band: Band, peak_kw: Floats, days: float, share: float) -> float | Floats:
+def band_top(band: Band, peak_kw: PerDesign, days: float, share: float) -> PerDesign:
+    """Where a band of energy ends, in kWh, given a month's peak and how much of it is billed."""
     if band.top == np.inf:
         return band.top
     top = band.top * (days if band.unit.endswith("daily") else share)

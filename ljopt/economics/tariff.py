@@ -11,6 +11,7 @@ from ljopt.economics.schedule import Band, Demand, Schedule
 from ljopt.economics.tiers import Tier, check_tiers, steps_of
 from ljopt.economics.urdb import read_urdb
 from ljopt.errors import InputError
+from ljopt.readers.prices import PriceFile
 from ljopt.schema import Amount, Flag, InputFile, Monthly, Section
 from ljopt.site.window import Month, Window
 
@@ -18,6 +19,7 @@ _TERMS = (
     *("fixed_per_day", "fixed_per_month", "minimum_per_month", "minimum_per_year"),
     *("metering", "export_price_per_kwh", "export_at_retail", "true_up_month"),
 )
+_EXPORT_RATES = ("export_price_per_kwh", "export_prices", "export_at_retail")
 
 
 def _bands(tiers: tuple[Tier, ...] | None, price: float | None) -> list[Band]:
@@ -68,6 +70,9 @@ class Tariff(Section):
     """The price of imports, outside any period."""
     tiers: tuple[Tier, ...] | None = None
     """In place of that price. A month's whole use sets the tier, whatever its periods."""
+    prices: PriceFile | None = None
+    """The price of imports as a series, such as a market's, in place of `price_per_kwh`. Any energy
+    rates in `periods` or `file` are added to it."""
     periods: tuple[EnergyPeriod, ...] | None = None
     demand_charges: tuple[DemandCharge, ...] | None = None
     fixed_per_day: Amount | None = None
@@ -85,8 +90,11 @@ class Tariff(Section):
     export_price_per_kwh: Monthly[Amount] | None = None
     """What exports earn: a feed-in rate, or the rate for what is still banked at the true-up.
     Defaults to nothing."""
+    export_prices: PriceFile | None = None
+    """What exports earn as a series, in place of `export_price_per_kwh`. Nothing is exported while
+    it is negative."""
     export_at_retail: Flag | None = None
-    """In place of that, exports earn the price of imports at the time."""
+    """Exports earn the price of imports at the time, in place of a price of their own."""
     true_up_month: Month | None = None
     """Under net metering, the month after which the bank is paid out. Defaults to 12."""
 
@@ -94,10 +102,14 @@ class Tariff(Section):
     def _has_rates(self) -> Self:
         for key in ("price_per_kwh", "tiers", "periods", "demand_charges"):
             self.at_most_one("file", key)
-        self.at_most_one("price_per_kwh", "tiers")
-        self.at_most_one("export_price_per_kwh", "export_at_retail")
+        self.at_most_one("price_per_kwh", "tiers", "prices")
+        self.at_most_one(*_EXPORT_RATES)
+        for index, period in enumerate(self.periods or ()):
+            if self.export_prices and period.export_price_per_kwh is not None:
+                problem = "cannot be given with export_prices. Keep one of them."
+                raise InputError(problem, "periods", index, "export_price_per_kwh")
         check_tiers(self.tiers, open_ended=True)
-        if not (self.file or self.given("price_per_kwh", "tiers")):
+        if not (self.file or self.given("price_per_kwh", "tiers", "prices")):
             covered = np.any([period.holds(*SLOTS) for period in self.periods or ()], axis=0)
             if not covered.all():
                 raise InputError(
@@ -107,13 +119,22 @@ class Tariff(Section):
                 )
         return self
 
+    def series(self) -> dict[str, PriceFile]:
+        """The series of prices that the tariff has, by their keys."""
+        return {key: getattr(self, key) for key in self.given("prices", "export_prices")}
+
     @cached_property
     def meter(self) -> Meter:
         schedule = read_urdb(self.file) if self.file else self._written()
         terms = schedule.terms | {key: getattr(self, key) for key in self.given(*_TERMS)}
         if self.true_up_month and terms.get("metering") != "net_metering":
             raise InputError("has no effect without net_metering. Remove it.", "true_up_month")
-        if self.file and self.given("export_price_per_kwh", "export_at_retail"):
+        if self.series() and (metering := terms.get("metering", "net_billing")) != "net_billing":
+            problem = f"cannot be used with {metering}, which does not bill each step by itself."
+            raise InputError(f"{problem} Set metering to net_billing.", next(iter(self.series())))
+        if self.export_prices:
+            terms |= {"export_price_per_kwh": [0.0] * 12, "export_at_retail": False}
+        if self.file and self.given(*_EXPORT_RATES):
             schedule = schedule._replace(export_prices=[None] * len(schedule.energy))
         return Meter(schedule._replace(terms=terms))
 

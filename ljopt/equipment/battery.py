@@ -16,6 +16,7 @@ _CONSTANT_EFFICIENCY_KEYS = (
     "discharge_efficiency",
     "max_charge_kw_per_kwh",
     "max_discharge_kw_per_kwh",
+    "power_kw",
 )
 
 
@@ -74,6 +75,9 @@ class Battery(Component):
 
     size_kwh: Amount | None = None
     """Nominal capacity."""
+    power_kw: Amount | None = None
+    """Power rating, which limits both charging and discharging, and is sized apart from the
+    capacity. With it, the limits per kWh apply only if they are stated."""
     unit_kwh: Positive | None = None
     """Nominal capacity of one unit."""
     unit_v: Positive | None = None
@@ -115,6 +119,9 @@ class Battery(Component):
     """Full cycles until replacement. A cycle is twice the capacity, in and out together."""
     capital_per_kwh: Amount | None = None
     """Installed price."""
+    capital_per_kw: Amount | None = None
+    """Installed price of each kW of `power_kw`, beside the price of the capacity. It is paid again
+    with each replacement."""
     replacement_per_kwh: Amount | None = None
     """Price of a replacement. Defaults to the capital price."""
     salvage_per_kwh: Amount | None = None
@@ -128,6 +135,8 @@ class Battery(Component):
         self.at_most_one(*self.wear_keys)
         for key in self.given("life_kwh_per_unit"):
             self.require("unit_kwh", because=f"with {key}")
+        if self.capital_per_kw is not None:
+            self.require("power_kw", because="with capital_per_kw")
         for key in self.given("strings", "bus_v"):
             self.require("unit_kwh", "unit_v", "bus_v", because=f"with {key}")
         if self.min_soc == self.max_soc and self.autonomy_days:
@@ -182,6 +191,39 @@ class Battery(Component):
     @property
     def start_soc(self) -> PerDesign:
         return self.max_soc if self.initial_soc is None else self.initial_soc
+
+    def power_limits_kw(self, step_hours: float) -> tuple[PerDesign, PerDesign]:
+        """The most that the battery can take from the bus, and give to it."""
+        charging, discharging = self.max_charge_kw_per_kwh, self.max_discharge_kw_per_kwh
+        if cell := self.voltage_model:
+            per_ampere = self.size / cell.capacity_ah
+            return cell.max_charge_a * per_ampere, cell.max_discharge_a * per_ampere
+        if self.power_kw is None:
+            return charging * self.size, discharging * self.size
+        # With no limit of its own, the capacity can be filled or emptied in one step.
+        if not self.given("max_charge_kw_per_kwh"):
+            charging = 1 / (step_hours * self.charge_efficiency)
+        if not self.given("max_discharge_kw_per_kwh"):
+            discharging = 1 / step_hours
+        return (
+            np.minimum(charging * self.size, self.power_kw),
+            np.minimum(discharging * self.size, self.power_kw),
+        )
+
+    def without_power(self) -> Self:
+        """A copy whose power rating costs nothing, so that its price is its capacity's alone."""
+        return self.model_copy(update={"capital_per_kw": None})
+
+    def check_priced(self) -> None:
+        Component.check_priced(self.without_power())
+
+    def price(self, column: str) -> PerDesign:
+        of_capacity = super().price(column)
+        if self.capital_per_kw is None or self.power_kw is None or column == "om_per_year":
+            return of_capacity
+        if of_capacity is None and column != "capital":
+            return None
+        return (0.0 if of_capacity is None else of_capacity) + self.capital_per_kw * self.power_kw
 
     def cycles(self, charge_kwh: PerDesign, discharge_kwh: PerDesign) -> PerDesign:
         return (charge_kwh + discharge_kwh) / (2 * np.where(self.size > 0, self.size, np.inf))

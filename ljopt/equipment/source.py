@@ -69,7 +69,7 @@ class Source(PowerComponent):
     def per_kw(self, site: Site) -> Floats:
         """Output in kW for each installed kW, on the site's clock. A yearly figure is spread."""
         if self.profile:
-            return site.profile(self.profile)
+            return site.series(self.profile)
         identity = repr([type(self), *self._yield_inputs()])
         if identity not in site.yields:
             if len(site.yields) * site.load_kw.nbytes > _KEPT_BYTES:

@@ -2,9 +2,10 @@
 
 from typing import Any, TypeVar
 
+from ljopt.dispatch.least_cost.ranges import idle_settings
 from ljopt.dispatch.settings import Dispatch
 from ljopt.equipment.system import System
-from ljopt.errors import Key
+from ljopt.errors import Key, under
 from ljopt.schema import Section
 
 Node = TypeVar("Node")
@@ -15,6 +16,12 @@ class Design(Section):
 
     system: System
     dispatch: Dispatch = Dispatch()
+
+    def unused_below(self) -> dict[Key, str]:
+        if self.dispatch.strategy != "least_cost":
+            return {}
+        with under("system", "grid", "tariff"):
+            return {("dispatch", *key): why for key, why in idle_settings(self.system).items()}
 
 
 def path_in(section: Section, key: Key) -> tuple[Key, Any]:

@@ -12,7 +12,13 @@ from ljopt.errors import Key
 from ljopt.simulation.design import Design, replaced
 
 # Any value but zero turns on another way of simulating, for a whole batch.
-_SWITCHES = ("degradation_rate", "fade_rate", "min_load_fraction", "self_discharge_per_day")
+_SWITCHES = (
+    "degradation_rate",
+    "fade_rate",
+    "min_load_fraction",
+    "min_run_hours",
+    "self_discharge_per_day",
+)
 
 
 class Models(NamedTuple):

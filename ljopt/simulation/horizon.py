@@ -10,8 +10,9 @@ from ljopt.arrays import Floats
 from ljopt.dispatch import planned
 from ljopt.dispatch.balance import balance
 from ljopt.dispatch.batch import Batch
-from ljopt.dispatch.rules import Flows, State
-from ljopt.dispatch.simulate import Simulated, simulate
+from ljopt.dispatch.least_cost.limits import with_tuned_limits
+from ljopt.dispatch.records import Flows
+from ljopt.dispatch.simulate import Carried, Simulated, simulate
 from ljopt.dispatch.totals import Totals, combined, scaled, stacked
 from ljopt.dispatch.trajectory.pricing import price
 from ljopt.dispatch.trajectory.problem import SHED, Problem
@@ -24,6 +25,8 @@ from ljopt.site.typical import Folding, TypicalDays
 
 # Every design meets the same random numbers, so that its cost is a function of the design alone.
 _INNER_SEED = 0
+# Monthly settings are tuned on at most this many years, evenly spaced.
+_MOST_TUNED_YEARS = 5
 
 
 class Schedule(NamedTuple):
@@ -48,7 +51,7 @@ class Controlled(NamedTuple):
 
     span: Span
     part: Batch
-    start: State | None
+    start: Carried | None
     """The state that it began in, or None for the battery's initial charge."""
     run: Simulated
 
@@ -127,6 +130,17 @@ class Horizon:
             tank=tank and tank.model_copy(update={"peak_kw": tank.peak_kw * growth}),
         )
 
+    def tuned(self, batch: Batch) -> Batch:
+        """A batch with any monthly settings that `least_cost` lacks tuned over this horizon."""
+        picks = np.linspace(0, len(self.years) - 1, min(len(self.years), _MOST_TUNED_YEARS))
+        spans = [self.years[index] for index in picks.round().astype(int)]
+
+        def years(trials: Batch) -> list[tuple[float, Batch]]:
+            whole = self.unfolded(trials)
+            return [(span.weight, self.part(whole, span)) for span in spans]
+
+        return with_tuned_limits(batch, years)
+
     def runs(self, batch: Batch, traced: bool = False) -> Iterator[Controlled]:
         """Each year under the controller, which goes on from where the last one ended."""
         whole, state = self.unfolded(batch), None
@@ -188,10 +202,11 @@ class Horizon:
                 parts.append((span, self._planned_totals(span, part, plans)))
                 warnings |= dict.fromkeys(plan.warning for plan in plans if plan.warning)
         else:
+            batch = self.tuned(batch)
             runs = list(self.runs(batch))
             parts = [(own.span, own.run.totals) for own in runs]
             parts += [(span, self._overlapping(batch, span, runs[-2])) for span in last]
-        return self.summed(batch, parts)._replace(warnings=tuple(warnings))
+        return self.summed(batch, parts)._replace(warnings=tuple(warnings), dispatch=batch.dispatch)
 
     def _planned_totals(self, span: Span, part: Batch, plans: list[Planned]) -> Totals:
         owed = np.array([planned.owed_kwh(plan.problem) for plan in plans])

@@ -1,18 +1,16 @@
 """Reading a site for the designs that are to run on it, with all there is to say of the two."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from ljopt.equipment.catalogue import odd_prices
-from ljopt.equipment.component import Component
 from ljopt.equipment.source import Source
 from ljopt.errors import InputError, Key, under
-from ljopt.readers.profile import ProfileFile
 from ljopt.simulation.designs import Template
 from ljopt.site.settings import SiteSettings
-from ljopt.site.site import Site, site_for
+from ljopt.site.site import Site, SystemSeries, site_for
 
 
 def equipped_site(
@@ -25,8 +23,11 @@ def equipped_site(
     parts = [pair for template in templates for pair in template.components()]
     theirs = [(("baseline", "design", *k), part) for t in baseline for k, part in t.components()]
     sources = [(key, part) for key, part in (*parts, *theirs) if isinstance(part, Source)]
-    site = site_for(settings, _profiles(sources))
-    _check_one_clock(site, [_profiles([*t.components(), *theirs]) for t in templates])
+    shared = {s: ("baseline", "design", *key) for t in baseline for s, key in _series(t).items()}
+    each = [_series(template) | shared for template in templates]
+    every = {series: key for own in each for series, key in own.items()}
+    site = site_for(settings, every)
+    _check_one_clock(site, each, every)
     notes, warnings = list(site.notes), list(site.warnings)
     for key, source in sources if yields else ():
         with under(*key):
@@ -46,19 +47,29 @@ def equipped_site(
     return site, list(dict.fromkeys(notes)), list(dict.fromkeys(warnings))
 
 
-def _profiles(parts: Iterable[tuple[Key, Component]]) -> dict[ProfileFile, Key]:
-    return {p.profile: (*key, "profile") for key, p in parts if isinstance(p, Source) and p.profile}
+def _series(template: Template) -> dict[SystemSeries, Key]:
+    """A template's output profiles and series of prices, each with its key."""
+    found: dict[SystemSeries, Key] = {
+        part.profile: (*key, "profile")
+        for key, part in template.components()
+        if isinstance(part, Source) and part.profile
+    }
+    if grid := template.design.system.grid:
+        for key, prices in grid.tariff.series().items():
+            found.setdefault(prices, ("system", "grid", "tariff", key))
+    return found
 
 
-def _check_one_clock(site: Site, profiles: list[dict[ProfileFile, Key]]) -> None:
-    """Refuse choices whose profiles would each, stated alone, give the site another clock."""
-    every = {profile: key for own in profiles for profile, key in own.items()}
-    for own in {frozenset(own): own for own in profiles if len(own) < len(every)}.values():
+def _check_one_clock(
+    site: Site, each: list[dict[SystemSeries, Key]], every: dict[SystemSeries, Key]
+) -> None:
+    """Refuse choices whose series would each, stated alone, give the site another clock."""
+    for own in {frozenset(own): own for own in each if len(own) < len(every)}.values():
         alone = Site(site.settings, own)
         is_same = np.array_equal(alone.clock.minutes, site.clock.minutes)
         if not is_same or alone.utc_offset_hours != site.utc_offset_hours:
             raise InputError(
                 "has other dates, another zone or another step than the series of another choice, "
                 "so the two cannot be compared on one clock. Make them alike, or make them cases.",
-                *next(key for profile, key in every.items() if profile not in own),
+                *next(key for series, key in every.items() if series not in own),
             )

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ljopt.arrays import PerDesign
+from ljopt.dispatch.settings import Dispatch
 from ljopt.dispatch.totals import Totals
 from ljopt.economics.terms import POLLUTANTS
 from ljopt.equipment.system import System, kind_of
@@ -21,6 +22,8 @@ class Operation(NamedTuple):
     """With a row for each year of the project's life, where those differ."""
     warnings: tuple[str, ...] = ()
     """The trajectory solver's, such as that it ran out of time."""
+    dispatch: Dispatch | None = None
+    """As run, with the monthly settings of `least_cost` tuned, if it was simulated."""
 
     @property
     def priced(self) -> Totals:

@@ -146,7 +146,7 @@ class Simulator:
         if not (grid := design.system.grid):
             return {}
         with under("system", "grid"):
-            series = connection.series_of(grid, design.dispatch, self.site.clock)
+            series = connection.series_of(grid, design.dispatch, self.site)
         found = grid.tariff.meter.schedule.warnings
         self.warnings += [warning for warning in found if warning not in self.warnings]
         note = "The record has no dates, so the tariff meets a year that begins on a Monday."

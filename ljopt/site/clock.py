@@ -51,12 +51,15 @@ class Clock:
     def __init__(
         self,
         records: list[Record],
-        loads: list[Record],
+        weekly: list[Record],
         utc_offset_minutes: int,
         step_hours: float | None,
         period: Period | None,
     ) -> None:
-        """`records` begin with the load, if there is one. It leads, where it is long enough."""
+        """`records` begin with the load, if there is one. It leads, where it is long enough.
+
+        The `weekly` ones, such as loads and prices, keep their weekdays when moved to another year.
+        """
         series = [_Series(record, utc_offset_minutes) for record in records]
         shortest = min(series, key=lambda s: s.years)
         leader = shortest if shortest.years < 1 else max(series, key=lambda s: int(s.years))
@@ -72,7 +75,7 @@ class Clock:
             period is None and len(self.minutes) * self.step == len(leader.minutes) * leader.step
         )
         self.years = leader.years if whole else years_in(self.minutes, self.step)
-        self._rows = {s.record: self._match(s, leader, s.record in loads) for s in series}
+        self._rows = {s.record: self._match(s, leader, s.record in weekly) for s in series}
 
     def year_slices(self) -> list[slice]:
         """The steps of each year from the start, and then any that are left over."""

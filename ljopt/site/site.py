@@ -3,11 +3,13 @@
 import datetime as dt
 from collections.abc import Mapping
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
 from ljopt.arrays import Floats
 from ljopt.errors import InputError, Key, under
+from ljopt.readers.prices import PriceFile, price_record
 from ljopt.readers.profile import ProfileFile, profile_record
 from ljopt.readers.record import Record
 from ljopt.readers.settings import SeriesFile, parse_zone
@@ -21,12 +23,15 @@ from ljopt.site.load import Load
 from ljopt.site.settings import SiteSettings
 from ljopt.site.sun import Sun, clock_warning, sun_of
 
+SystemSeries: TypeAlias = ProfileFile | PriceFile
+"""A series that a config gives under `system`."""
+
 _LAST: dict[str, "Site"] = {}
 
 
 class Site:
-    def __init__(self, settings: SiteSettings, profiles: Mapping[ProfileFile, Key]) -> None:
-        """`profiles` are the system's output profiles, each with its key in the config."""
+    def __init__(self, settings: SiteSettings, of_system: Mapping[SystemSeries, Key]) -> None:
+        """`of_system` holds output profiles and prices, each with its key in the config."""
         self.settings, step = settings, settings.step_hours
         self.annual = settings.annual or Annual()
         self.loads: dict[str, Record] = {}
@@ -37,14 +42,19 @@ class Site:
         for name in settings.given("weather", "wind"):
             with under("site", name):
                 self.weathers[name] = getattr(settings, name).record(step)
-        self._profiles: dict[ProfileFile, Record] = {}
-        for profile, key in profiles.items():
+        self._of_system: dict[SystemSeries, Record] = {}
+        weekly = list(self.loads.values())
+        for series, key in of_system.items():
             with under(*key):
-                self._profiles[profile] = profile_record(profile, step)
+                if isinstance(series, PriceFile):
+                    self._of_system[series] = price_record(series, step)
+                    weekly.append(self._of_system[series])
+                else:
+                    self._of_system[series] = profile_record(series, step)
         self.records = records = [
             *self.loads.values(),
             *self.weathers.values(),
-            *self._profiles.values(),
+            *self._of_system.values(),
         ]
         self.yields: dict[str, Floats] = {}
         """Outputs per kW that sources have worked out here."""
@@ -62,7 +72,7 @@ class Site:
             self.utc_offset_hours = self._utc_offset()
             self.clock = Clock(
                 records or [Load(daily_kw=(0,) * 24).record(None)],
-                list(self.loads.values()),
+                weekly,
                 round(self.utc_offset_hours * 60),
                 settings.simulation_step_hours,
                 settings.period,
@@ -148,8 +158,9 @@ class Site:
     def on_clock(self, values: Floats, record: Record) -> Floats:
         return self.clock.resampled(np.asarray(values, dtype=float), record)
 
-    def profile(self, settings: ProfileFile) -> Floats:
-        record = self._profiles[settings]
+    def series(self, settings: SystemSeries) -> Floats:
+        """An output profile or a series of prices, with a value for each of the clock's steps."""
+        record = self._of_system[settings]
         return self.on_clock(record.data.to_numpy(), record)
 
     def weather(self, user: str) -> Weather:
@@ -171,14 +182,14 @@ class Site:
         return sun_of(self.weather("PV"), self.utc_offset_hours)
 
 
-def site_for(settings: SiteSettings, profiles: Mapping[ProfileFile, Key]) -> Site:
+def site_for(settings: SiteSettings, of_system: Mapping[SystemSeries, Key]) -> Site:
     """A site, read again only if its settings or its series have changed since the last one's."""
-    sections = [settings, *profiles]
+    sections = [settings, *of_system]
     series = [own for top in sections for _, own in top.sections() if isinstance(own, SeriesFile)]
     contents = [file_hash(path) for own in series for path in own.file or ()]
     contents += [f"{own.data.name} {own.data.digest}" for own in series if own.data]
     identity = repr([sections, contents])
     if (site := _LAST.get(identity)) is None:
         _LAST.clear()
-        site = _LAST[identity] = Site(settings, profiles)
+        site = _LAST[identity] = Site(settings, of_system)
     return site

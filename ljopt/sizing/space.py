@@ -14,10 +14,11 @@ import numpy as np
 
 from ljopt import tree
 from ljopt.arrays import Floats, Ints
+from ljopt.dispatch.least_cost.ranges import MONTHLY_SETTINGS, open_settings
 from ljopt.dispatch.settings import SOLVERS
 from ljopt.equipment.component import Component
 from ljopt.equipment.source import ENTERED_YIELDS
-from ljopt.errors import InputError, Key
+from ljopt.errors import InputError, Key, dotted, under
 from ljopt.search.space import Choice, Step
 from ljopt.search.space import Variable as Bound
 from ljopt.simulation.design import Design, entry_path, path_in
@@ -27,7 +28,7 @@ from ljopt.sizing.variables import Range, find_ranges
 
 _MOST_TEMPLATES = 2000
 # The numbers within these sections cannot differ within a batch, so each value makes a template.
-_ONE_FOR_A_BATCH = {"tariff", "outages", "profile", "annual_balance", *SOLVERS}
+_ONE_FOR_A_BATCH = {"tariff", "outages", "profile", "annual_balance", *SOLVERS, *MONTHLY_SETTINGS}
 
 
 class Variable(NamedTuple):
@@ -37,6 +38,8 @@ class Variable(NamedTuple):
     bound: Bound
     kind: type
     """float or int for a number, and otherwise object."""
+    untuned: float | None = None
+    """For a setting of `least_cost` that the config leaves open, its value before tuning."""
 
     def value(self, number: float) -> Any:
         return self.samples[int(number)] if self.kind is object else self.kind(number)
@@ -86,10 +89,34 @@ class DesignSpace:
         }
         self.designs = [template.design for template in self.templates.values()]
         """Each template's design, with every number at its lowest."""
+        self.n_stated = len(self.variables)
+        """How many variables the config states. The open settings of `least_cost` follow them."""
+        self._settings = self._add_settings()
         idle = [design.idle_keys() for design in self.designs]
         for key, problem in idle[0].items():
             if all(key in others for others in idle):
                 raise InputError(problem, *key)
+
+    def _add_settings(self) -> dict[Template, list[int]]:
+        """Make each open setting a variable. Returns the indices of those of each template."""
+        indices: dict[Key, int] = {}
+        found: dict[Template, list[int]] = {}
+        for template in self.templates.values():
+            with under("system", "grid", "tariff"):
+                settings = open_settings(template.design.system, template.design.dispatch)
+            for path, (low, high, untuned) in settings.items():
+                if path not in indices:
+                    indices[path], key = len(self.variables), ("dispatch", *path)
+                    ends = [low, high]
+                    self.variables.append(
+                        Variable(key, dotted(key), ends, (low, high), float, untuned)
+                    )
+            found[template] = [indices[path] for path in settings]
+        return found
+
+    def settings_at(self, point: Floats) -> list[int]:
+        """The indices of the open settings of `least_cost` that bear on a point's design."""
+        return self._settings[self.at(point).template]
 
     def _variable(self, key: Key, found: Range, design: Design) -> Variable:
         samples, label = found.samples(), tree.label(self._given, key)
@@ -107,7 +134,7 @@ class DesignSpace:
 
     def _parse(self, values: list[Any]) -> Design:
         given = self._given
-        for key, value in zip(self._keys, values, strict=True):
+        for key, value in zip(self._keys, values, strict=False):
             given = tree.with_value(given, key, value)
         with self.selection.filled(given) as filled:
             return Design.parse(filled)
@@ -165,9 +192,11 @@ class DesignSpace:
             kinds = [(np.flatnonzero(which == i), tuple(p)) for i, p in enumerate(picks.tolist())]
         for rows, kind in kinds:
             own = points[rows]
+            template = self.templates[kind]
             numbers = {path: own[:, i] for i, path in self._paths.items()}
+            numbers |= {self.variables[i].key: own[:, i] for i in self._settings[template]}
             models = {path: own[:, i].astype(int) for i, path in self.model_paths.items()}
-            yield rows, Designs(self.templates[kind], len(own), numbers, models)
+            yield rows, Designs(template, len(own), numbers, models)
 
     def at(self, point: Floats) -> Designs:
         """The one design that a point stands for."""
@@ -186,8 +215,9 @@ class DesignSpace:
         return found
 
     def values(self, point: Floats) -> dict[str, Any]:
-        """Each variable's value, by its key in the config."""
-        return {v.label: v.value(x) for v, x in zip(self.variables, point, strict=True)}
+        """The value of each variable that bears on a point's design, by its key in the config."""
+        indices = [*range(self.n_stated), *self.settings_at(point)]
+        return {(v := self.variables[i]).label: v.value(point[i]) for i in indices}
 
     def one_of_each(self) -> Floats:
         """A point for each template."""

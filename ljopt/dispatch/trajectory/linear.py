@@ -30,18 +30,6 @@ class Period(NamedTuple):
     stored: Ints
 
 
-def linearised(plant: Plant) -> Plant:
-    """A voltage model as constant efficiencies: those at half charge and half its currents."""
-    impedance = plant.resistance + 2 * plant.polarization
-    rise = min(impedance * plant.max_charge_kw * plant.per_capacity, plant.max_rise)
-    sag = min(impedance * plant.max_discharge_kw * plant.per_capacity, plant.max_sag)
-    return plant._replace(
-        max_charge_kw=plant.max_charge_kw * (1 + rise),
-        kwh_per_charge_kw=plant.kwh_per_charge_kw / (1 + rise / 2),
-        kwh_per_discharge_kw=plant.kwh_per_discharge_kw / (1 - sag / 2),
-    )
-
-
 def add_trade(program: Program, markets: Floats | None) -> tuple[Terms, Terms]:
     """A grid's net supply in each step, and its cost. `markets` has the fields of `Market`."""
     if markets is None:

@@ -8,7 +8,7 @@ from ljopt.arrays import Floats
 from ljopt.dispatch.compiled import cached
 from ljopt.dispatch.physics import bus_kw, nominal_limits_kw
 from ljopt.dispatch.plant import NEGLIGIBLE
-from ljopt.dispatch.rules import Flows
+from ljopt.dispatch.records import Flows
 from ljopt.dispatch.trajectory.problem import (
     DC,
     NET_AC,

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from ljopt.arrays import Floats
+from ljopt.dispatch.plant import linearised
 from ljopt.dispatch.trajectory import dp, linear, lj_horizon, lj_hourly
 from ljopt.dispatch.trajectory.problem import BUY, DC, EXPORT, IMPORT, NET_AC, SELL, SUPPLY, Problem
 from ljopt.dispatch.trajectory.program import Program, Terms
@@ -116,7 +117,7 @@ class MILP(Solver):
 
     def solve(self, problem: Problem, seed: int) -> Solution:
         steps, rates = problem.steps, problem.rates
-        plant = linear.linearised(problem.plant) if problem.voltage else problem.plant
+        plant = linearised(problem.plant) if problem.voltage else problem.plant
         most_useful = steps[NET_AC].max(initial=0) + plant.max_charge_kw * plant.ac_per_rectifier_kw
         most_useful += steps[EXPORT].max()
         plant = plant._replace(

@@ -30,7 +30,7 @@ class AtBound(NamedTuple):
 def widenable_bounds(study: Study, point: Floats) -> list[AtBound]:
     """The bounds that the answer sits on, where the config could allow more and it would matter."""
     found = []
-    for index, variable in enumerate(study.space.variables):
+    for index, variable in enumerate(study.space.variables[: study.space.n_stated]):
         if variable.kind is object or variable.samples[0] == variable.samples[-1]:
             continue
         low, high = float(variable.samples[0]), float(variable.samples[-1])

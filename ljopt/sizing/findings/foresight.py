@@ -18,7 +18,7 @@ def foresight(study: Study, batch: Batch) -> dict[str, Any]:
     record = simulator.record(batch)
     for span, part, start, run in record.runs(batch, traced=True):
         if part.system.battery and start:
-            battery = part.system.battery.model_copy(update={"initial_soc": start.stored_kwh})
+            battery = part.system.battery.model_copy(update={"initial_soc": start.state.stored_kwh})
             part = part._replace(system=part.system.with_parts({"battery": battery}))
         ruled = run.flows
         served = part._replace(load_kw=part.load_kw - ruled.unmet_kw, dispatch=Dispatch())

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ljopt.dispatch.batch import Batch
 from ljopt.dispatch.connection import bills_of, readings_of
-from ljopt.dispatch.rules import Flows
+from ljopt.dispatch.records import Flows
 from ljopt.economics.billing import net_bill
 from ljopt.economics.life_cycle import Costs, present_costs, yearly_costs
 from ljopt.economics.terms import Economics

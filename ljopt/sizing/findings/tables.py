@@ -9,7 +9,7 @@ import pandas as pd
 from ljopt.arrays import Floats
 from ljopt.dispatch import fleet
 from ljopt.dispatch.batch import Batch
-from ljopt.dispatch.rules import Flows
+from ljopt.dispatch.records import Flows
 from ljopt.dispatch.trajectory.problem import Problem
 from ljopt.equipment.system import System
 from ljopt.simulation.horizon import Horizon, Schedule

@@ -9,7 +9,7 @@ from ljopt.arrays import Floats, Ints
 from ljopt.dispatch import abilities, planned
 from ljopt.dispatch.batch import Batch
 from ljopt.dispatch.connection import spread_trade
-from ljopt.dispatch.plant import Plant, has_voltage, plant_of
+from ljopt.dispatch.plant import Plant, has_voltage, linearised, plant_of
 from ljopt.dispatch.trajectory import linear
 from ljopt.dispatch.trajectory.program import Program, Terms, times
 from ljopt.economics.billing import BILLED
@@ -148,7 +148,7 @@ class LinearOperation:
             return unit
         # A lossless battery can do all that the true one can, so it keeps a bound true.
         lossless = unit._replace(max_charge_kw=unit.max_charge_kw * (1 + unit.max_rise))
-        return lossless if self._as_bound else linear.linearised(unit)
+        return lossless if self._as_bound else linearised(unit)
 
     def _add_period(self, period: Span, on_off: bool, by_rule: bool) -> None:
         program, system, sizes, horizon = self._program, self._system, self._sizes, self.horizon

@@ -1,0 +1,69 @@
+"""What `least_cost` learns from the past: the net load to expect at each time of day."""
+
+from ljopt.arrays import Floats
+from ljopt.dispatch import lanes
+from ljopt.dispatch.compiled import inlined
+from ljopt.dispatch.lanes import Lanes, least, most
+from ljopt.dispatch.least_cost.policy import Policy
+from ljopt.dispatch.physics import clip
+from ljopt.dispatch.records import Features
+
+LEARNING_RATE = 0.3
+"""The weight of the latest day in the running mean."""
+FORGETTING_RATE = 0.05
+"""The share of the way that the forecast of peaks falls towards a lower day."""
+
+# The rows that a forecast has for each step of a day. The first three are what has been learnt: the
+# mean net load, the mean that it draws from the store, and its recent highest. The others are what
+# will leave the store at that time tomorrow if the battery serves the load, if it only stores any
+# surplus, and if it charges from the grid. Each of those allows for the limit on imports.
+FORECAST_ROWS = 6
+MEAN_KW, MEAN_KWH, HIGH_KW, SERVING_KWH, IDLE_KWH, CHARGING_KWH = range(FORECAST_ROWS)
+
+
+@inlined
+def forecast_at(forecast: Floats, slot: int, row: int) -> Lanes:
+    """One of a forecast's rows, for the step of the day that is numbered `slot`."""
+    return lanes.load(forecast, FORECAST_ROWS * slot + row)
+
+
+@inlined
+def _drawn_kwh(policy: Policy, net_kw: Lanes) -> Lanes:
+    """What serving a net load takes from the store, or with a minus sign what a surplus adds."""
+    drawn = most(net_kw * policy.kwh_per_kw_out, net_kw * policy.kwh_per_kw_in)
+    return clip(drawn, policy.most_in_kwh, policy.most_out_kwh)
+
+
+@inlined
+def learn(
+    forecast: Floats,
+    slot: int,
+    days: int,
+    policy: Policy,
+    net_kw: Lanes,
+    headroom_kw: Lanes,
+    has: Features,
+) -> None:
+    """Bring the forecast for one time of day towards the net load met there, after so many `days`.
+
+    `headroom_kw` is the limit on imports at that time tomorrow, less the margin for peaks.
+    """
+    first, rate = FORECAST_ROWS * slot, LEARNING_RATE if days > 2 else 1 / (days + 1)
+    if has.starts_early:
+        mean = forecast_at(forecast, slot, MEAN_KW)
+        lanes.store(forecast, first + MEAN_KW, mean + rate * (net_kw - mean))
+    if not has.trades:
+        return
+    mean = forecast_at(forecast, slot, MEAN_KWH)
+    serving = mean + rate * (_drawn_kwh(policy, net_kw) - mean)
+    lanes.store(forecast, first + MEAN_KWH, serving)
+    idle, charging = least(serving, 0.0), least(serving, policy.most_bought_kwh)
+    if has.caps:
+        high = forecast_at(forecast, slot, HIGH_KW)
+        high = most(net_kw, high + (FORGETTING_RATE if days else 1.0) * (net_kw - high))
+        lanes.store(forecast, first + HIGH_KW, high)
+        peak = _drawn_kwh(policy, high - headroom_kw)
+        serving, idle, charging = most(serving, peak), most(idle, peak), most(charging, peak)
+    lanes.store(forecast, first + SERVING_KWH, serving)
+    lanes.store(forecast, first + IDLE_KWH, idle)
+    lanes.store(forecast, first + CHARGING_KWH, charging)

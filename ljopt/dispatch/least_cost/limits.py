@@ -1,0 +1,134 @@
+"""Tuning the import limits and peak margins of `least_cost`, by Luus-Jaakola search.
+
+Months are billed apart, and share only the charge at their ends. One simulated year therefore
+tries a point for each month at once, and each month keeps its own best.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ljopt.arrays import Floats
+from ljopt.dispatch.batch import Batch
+from ljopt.dispatch.least_cost.ranges import open_monthly_settings
+from ljopt.dispatch.plant import plant_of
+from ljopt.dispatch.simulate import Months, simulate
+from ljopt.equipment.component import Component
+
+Years = Callable[[Batch], Sequence[tuple[float, Batch]]]
+"""Gives the years to tune a batch on, each with its weight."""
+
+
+class _Effort(NamedTuple):
+    """Regions are shares of the most that a design can take off a peak."""
+
+    points: int
+    iterations: int
+    last_region: float
+
+
+_COLD, _WARM = _Effort(32, 70, 0.002), _Effort(12, 8, 0.015)
+_WIDEST_REGION, _NARROWEST_REGION = 0.6, 0.03
+_FIRST_DEPTH, _FIRST_MARGIN = 0.3, 0.3
+# A trial changes each setting of a month with this chance, as changing all seldom helps.
+_CHANGED_SHARE = 0.7
+# Every design meets the same random numbers, so that its cost is a function of the design alone.
+_SEED = 0
+
+
+class _Scale(NamedTuple):
+    """What turns a point into settings in kW. The last axis of each field is the designs'.
+
+    A point has a row for the margin, and one for each limit's depth under the peak.
+    """
+
+    peak_kw: Floats
+    """For each demand charge and month, the highest import with no battery or generator."""
+    reach_kw: Floats
+    """About the most that the battery and the generators can take off a peak."""
+
+    def settings(self, points: Floats) -> dict[str, Floats]:
+        """The settings at some points, rounded to about four figures for an operator to enter."""
+        per_kw = 10 ** (3 - np.floor(np.log10(np.maximum(self.peak_kw.max(axis=(0, 1)), 1e-3))))
+        limits = np.maximum(self.peak_kw - points[1:] * self.reach_kw, 0)
+        values = {"import_limits_kw": limits, "peak_margin_kw": points[0] * self.reach_kw}
+        return {key: np.round(kw * per_kw) / per_kw for key, kw in values.items()}
+
+
+def with_tuned_limits(batch: Batch, years: Years) -> Batch:
+    """A batch with each of its monthly settings that the config leaves open tuned to its design."""
+    if not (keys := open_monthly_settings(batch.system, batch.dispatch)):
+        return batch
+    count, scale, sizes = batch.n_designs, _scale(batch, years), batch.sizes()
+    centre = np.full((1 + len(scale.peak_kw), 12, count), _FIRST_DEPTH)
+    centre[0], region, effort = _FIRST_MARGIN, np.full(count, _WIDEST_REGION), _COLD
+    problem = (*keys, centre.shape[0], *batch.system.components())
+    if batch.neighbours:
+        effort = _WARM
+        for design in range(count):
+            if near := batch.neighbours.nearest(problem, sizes[design]):
+                centre[..., design] = near.solution
+                region[design] = np.clip(near.distance, _NARROWEST_REGION, _WIDEST_REGION)
+
+    rows = np.repeat(np.arange(count), effort.points)
+    trial_batch, trial_scale = batch.take(rows), _Scale(*(x[..., rows] for x in scale))
+
+    def monthly_costs(points: Floats) -> Floats:
+        settings = trial_scale.settings(points.reshape(*centre.shape[:2], -1))
+        each = years(_with(trial_batch, settings, keys))
+        costs = np.sum([weight * _months(year).cost for weight, year in each], axis=0)
+        return np.reshape(costs, (12, count, effort.points))
+
+    best = _search(monthly_costs, centre, region, effort)
+    if batch.neighbours:
+        for design in range(count):
+            batch.neighbours.add(problem, sizes[design], best[..., design])
+    return _with(batch, scale.settings(best), keys)
+
+
+def _search(
+    monthly_costs: Callable[[Floats], Floats], centre: Floats, region: Floats, effort: _Effort
+) -> Floats:
+    """Each design's point with the cheapest year, as an array of (settings, months, designs)."""
+    rng, designs = np.random.default_rng(_SEED), np.arange(len(region))
+    contraction = (effort.last_region / region) ** (1 / effort.iterations)
+    best, least = centre.copy(), np.full(len(region), np.inf)
+    for _ in range(effort.iterations):
+        shape = (*centre.shape[:2], 1, effort.points)
+        moves = rng.uniform(-1, 1, shape) * (rng.random(shape) < _CHANGED_SHARE)
+        moves[..., 0] = 0  # The months' bests have yet to be run as one year.
+        points = centre[..., None] + region[:, None] * moves
+        costs = monthly_costs(points)
+        years = costs.cumsum(axis=0)[-1]
+        cheapest = years.argmin(axis=1)
+        is_better = years[designs, cheapest] < least
+        best[..., is_better] = points[:, :, designs, cheapest][..., is_better]
+        least = np.minimum(least, years[designs, cheapest])
+        centre = np.take_along_axis(points, costs.argmin(axis=2)[None, ..., None], axis=3)[..., 0]
+        region = region * contraction
+    return best
+
+
+def _months(batch: Batch) -> Months:
+    months = simulate(batch).months
+    assert months
+    return months
+
+
+def _with(batch: Batch, settings: dict[str, Floats], keys: Sequence[str]) -> Batch:
+    own = batch.dispatch.least_cost.model_copy(update={key: settings[key] for key in keys})
+    return batch._replace(dispatch=batch.dispatch.model_copy(update={"least_cost": own}))
+
+
+def _scale(batch: Batch, years: Years) -> _Scale:
+    system, plant = batch.system, plant_of(batch.system, batch.step_hours)
+    parts: dict[str, Component] = {k: g.sized(0.0) for k, g in system.generators().items()}
+    if system.battery:
+        parts["battery"] = system.battery.sized(0.0)
+    idle = batch._replace(system=system.with_parts(parts))
+    peak_kw = np.max([_months(year).peak_kw for _, year in years(idle)], axis=0)
+    battery_kw = np.minimum(plant.max_discharge_kw, (plant.ceiling_kwh - plant.floor_kwh) / 2)
+    reach_kw = np.minimum(battery_kw, plant.inverter_kw)
+    reach_kw = reach_kw + sum(generator.size for generator in system.generator or ())
+    return _Scale(peak_kw, np.minimum(reach_kw, peak_kw.max(axis=(0, 1))))

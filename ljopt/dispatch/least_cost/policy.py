@@ -1,0 +1,152 @@
+"""The settings of `least_cost` and a design's prices, as the compiled code sees them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ljopt.arrays import Floats, Ints, PerDesign
+from ljopt.dispatch.batch import Batch
+from ljopt.dispatch.lanes import Lanes
+from ljopt.dispatch.plant import NEGLIGIBLE, Plant, grid_limits_kw, has_voltage, linearised
+from ljopt.economics.billing import Meter
+from ljopt.equipment.battery import Battery
+from ljopt.equipment.component import UNLIMITED_KW
+from ljopt.equipment.generator import Generator
+
+FORECAST_HOURS = 8
+# Below this share of the lowest import price, a fixed export price never beats storing.
+_LOW_EXPORT_SHARE = 0.75
+
+
+class Policy(NamedTuple):
+    """Each design's numbers for the rule. Powers are on the AC bus, and energies are in store."""
+
+    start_hours: Lanes = 0.0
+    start_kw: Lanes = 0.0
+    forecast_weight: Lanes = 0.0
+    """On the sum of the steps that are forecast, and not on their mean."""
+    goal_kwh: Lanes = 0.0
+    full_load_price: Lanes = 0.0
+    """The least that a kWh from a fully loaded generator costs."""
+    marginal_price: Lanes = 0.0
+    """The least that one more kWh from a running generator costs."""
+    import_penalty: Lanes = 0.0
+    import_kw: Lanes = 0.0
+    lowest_kwh: Lanes = 0.0
+    highest_kwh: Lanes = 0.0
+    kwh_per_kw_out: Lanes = 0.0
+    kwh_per_kw_in: Lanes = 0.0
+    most_out_kwh: Lanes = 0.0
+    most_in_kwh: Lanes = 0.0
+    """What a step of charging at the limit draws from the store, which is negative."""
+    most_bought_kwh: Lanes = 0.0
+    """What a step of charging from the grid draws from the store, which is negative."""
+    most_sold_kwh: Lanes = 0.0
+    round_trip: Lanes = 0.0
+    wear_price: Lanes = 0.0
+    export_worth: Lanes = 0.0
+
+
+def _or(setting: PerDesign | None, default: float) -> PerDesign:
+    return default if setting is None else setting
+
+
+def priced(generator: Generator) -> Generator:
+    """A generator whose fuel has a price: its own, or else 1 a litre."""
+    if generator.fuel_price_per_l is not None:
+        return generator
+    return generator.model_copy(update={"fuel_price_per_l": 1.0})
+
+
+def wear_price(battery: Battery | None) -> PerDesign:
+    """What a kWh that the battery delivers takes from its cycle life, at the replacement price."""
+    if not battery or (wear := battery.wear_per_kwh) is None:
+        return 0.0
+    charged = 1 / (battery.charge_efficiency * battery.discharge_efficiency)
+    per_capacity = battery.outlay().replacement / np.maximum(battery.size, NEGLIGIBLE)
+    return per_capacity * (wear[0] * charged + wear[1])
+
+
+def weighs_exports(batch: Batch) -> bool:
+    """Whether exports can earn enough, or vary enough, to be planned for."""
+    assert batch.system.grid
+    tariff = batch.system.grid.tariff
+    meter = tariff.meter
+    if tariff.export_prices or tariff.export_at_retail or meter.metering == "net_metering":
+        return True
+    wears = batch.system.battery and batch.system.battery.wear_per_kwh
+    lowest_buy = 0.0 if tariff.prices or wears else meter.buy.min()
+    return bool(np.ptp(meter.sell) or meter.sell[0] > _LOW_EXPORT_SHARE * lowest_buy)
+
+
+def policy_of(batch: Batch, plant: Plant) -> Policy:
+    """A batch's policy. A setting that is neither stated nor tuned does least."""
+    system, own, hours = batch.system, batch.dispatch.least_cost, batch.step_hours
+    policy = Policy()
+    if generators := [priced(generator) for generator in system.generator or ()]:
+        prices = [g.running_prices(batch.penalties, wear=True) for g in generators]
+        full_load = [
+            np.where(g.size > 0, per_kwh + per_hour / np.maximum(g.size, NEGLIGIBLE), UNLIMITED_KW)
+            for g, (per_kwh, per_hour) in zip(generators, prices, strict=True)
+        ]
+        goal_soc = np.maximum(_or(own.charge_to_soc, 0), batch.dispatch.set_point)
+        policy = Policy(
+            start_hours=_or(own.start_hours, 0),
+            start_kw=_or(own.start_load_fraction, 0) * sum(g.size for g in generators),
+            forecast_weight=_or(own.forecast_weight, 0) / forecast_steps(hours),
+            goal_kwh=goal_soc * plant.capacity_kwh,
+            full_load_price=np.minimum.reduce(np.broadcast_arrays(*full_load)),
+            marginal_price=np.minimum.reduce(np.broadcast_arrays(*(p for p, _ in prices))),
+        )
+    if not (grid := system.grid):
+        return policy
+    plant = linearised(plant) if has_voltage(system) else plant
+    out = plant.kwh_per_discharge_kw * plant.dc_per_inverter_kw
+    in_ = plant.kwh_per_charge_kw * plant.rectifier_efficiency
+    most_out_kw = np.minimum(plant.max_discharge_kw * plant.inverter_efficiency, plant.inverter_kw)
+    backup_kwh = batch.dispatch.backup_soc * plant.capacity_kwh
+    return policy._replace(
+        import_penalty=batch.penalties.cost(grid.emissions_kg(1.0)) if batch.penalties else 0.0,
+        import_kw=grid_limits_kw(system)[0],
+        lowest_kwh=np.clip(backup_kwh, plant.floor_kwh, plant.ceiling_kwh),
+        highest_kwh=plant.ceiling_kwh,
+        kwh_per_kw_out=out,
+        kwh_per_kw_in=in_,
+        most_out_kwh=most_out_kw * out,
+        most_in_kwh=-plant.max_charge_kw * plant.kwh_per_charge_kw,
+        most_bought_kwh=-np.minimum(plant.max_charge_kw, plant.rectifier_kw)
+        * plant.kwh_per_charge_kw,
+        most_sold_kwh=grid_limits_kw(system)[1] * out,
+        round_trip=in_ / out,
+        wear_price=_or(own.wear_weight, 0) * wear_price(system.battery),
+        export_worth=_or(own.export_worth_fraction, 0),
+    )
+
+
+def forecast_steps(step_hours: float) -> int:
+    """How many steps ahead the generator's rule looks."""
+    return max(round(FORECAST_HOURS / step_hours), 1)
+
+
+def limit_rows(meter: Meter) -> Ints:
+    """For each bucket, its rows in `limit_table`: its month's margin, then each limit or -1."""
+    first = 12 * np.arange(1, len(meter.in_demand) + 1)[:, None]
+    rows = np.where(meter.in_demand, first + meter.month, -1)
+    return np.ascontiguousarray(np.vstack([meter.month, rows]).T)
+
+
+def limit_table(batch: Batch) -> Floats:
+    """Twelve rows of peak margins, then twelve of import limits for each demand charge, in kW.
+
+    It has a column for each design, or one for all.
+    """
+    assert batch.system.grid
+    own, charges = batch.dispatch.least_cost, len(batch.system.grid.tariff.meter.in_demand)
+    margins = np.array(_or(own.peak_margin_kw, 0.0), float)
+    margins = margins.reshape(12, -1) if margins.ndim else np.zeros((12, 1))
+    limits = np.full((12 * charges, 1), np.nan)
+    if own.import_limits_kw is not None and charges:
+        limits = np.array(own.import_limits_kw, float).reshape(12 * charges, -1)
+    width = max(margins.shape[1], limits.shape[1])
+    rows = (margins, np.nan_to_num(limits, nan=UNLIMITED_KW))
+    return np.vstack([np.broadcast_to(x, (len(x), width)) for x in rows])

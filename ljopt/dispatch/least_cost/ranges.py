@@ -1,0 +1,93 @@
+"""Which settings of `least_cost` bear on a system, and the range over which each is tuned."""
+
+from typing import NamedTuple
+
+from ljopt.dispatch.least_cost.settings import LeastCost
+from ljopt.dispatch.settings import Dispatch
+from ljopt.equipment.system import System
+from ljopt.errors import Key
+
+
+class Tuned(NamedTuple):
+    """The range of a setting that is one number."""
+
+    low: float
+    high: float
+    untuned: float
+    """A value that needs no knowledge of the record."""
+
+
+_FOR_A_GENERATOR = {
+    ("least_cost", "start_hours"): Tuned(0, 6, 0),
+    ("least_cost", "start_load_fraction"): Tuned(0, 1.5, 0.5),
+    ("least_cost", "forecast_weight"): Tuned(0, 1.5, 0.5),
+    ("least_cost", "charge_to_soc"): Tuned(0, 1, 0.8),
+    ("set_point_soc",): Tuned(0, 1, 0),
+}
+_RANGES: dict[Key, Tuned] = {
+    **_FOR_A_GENERATOR,  # type: ignore[dict-item]
+    ("backup_soc",): Tuned(0, 1, 0),
+    ("least_cost", "wear_weight"): Tuned(0, 1.5, 1),
+    ("least_cost", "export_worth_fraction"): Tuned(0, 1, 1),
+}
+MONTHLY_SETTINGS = ("import_limits_kw", "peak_margin_kw")
+
+
+def is_weak(system: System) -> bool:
+    """Whether a system has a grid that may fail to meet its load."""
+    return bool(system.grid and system.grid.given("outages", "max_import_kw"))
+
+
+def may_start_early(system: System) -> bool:
+    """Whether a generator and a battery share a load that no grid is sure to meet."""
+    return bool(system.generator and system.battery and (not system.grid or is_weak(system)))
+
+
+def has_import_limits(system: System) -> bool:
+    """Whether a demand charge, or the connection itself, gives imports a limit to stay under."""
+    if not (grid := system.grid):
+        return False
+    return bool(grid.tariff.meter.schedule.demands or grid.max_import_kw is not None)
+
+
+def idle_settings(system: System) -> dict[Key, str]:
+    """The keys under `dispatch` that `least_cost` has no use for in a system, with the reasons."""
+    battery, meter = system.battery, system.grid and system.grid.tariff.meter
+    has_demand = bool(meter and meter.schedule.demands)
+    idle: dict[Key, str] = {}
+    if not may_start_early(system):
+        reason = "without a generator and a battery, off the grid or on a weak one"
+        idle |= dict.fromkeys(_FOR_A_GENERATOR, reason)
+    if not (meter and battery and battery.wear_per_kwh):
+        idle["least_cost", "wear_weight"] = "without a grid, and a battery that wears with use"
+    if not (meter and battery and meter.metering == "net_metering"):
+        idle["least_cost", "export_worth_fraction"] = "without net_metering and a battery"
+    if not (has_demand and (battery or system.generator)):
+        idle["least_cost", "import_limits_kw"] = "without demand charges, and a means to lower them"
+    if not (has_demand and battery):
+        idle["least_cost", "peak_margin_kw"] = "without demand charges and a battery"
+    return idle
+
+
+def open_settings(system: System, dispatch: Dispatch) -> dict[Key, Tuned]:
+    """The single numbers that are left to tune, by their keys under `dispatch`."""
+    if dispatch.strategy != "least_cost":
+        return {}
+    closed = {
+        *idle_settings(system),
+        *((key,) for key in dispatch.given("set_point_soc", "backup_soc")),
+    }
+    closed |= {("least_cost", key) for key in dispatch.least_cost.given(*LeastCost.model_fields)}
+    if not (system.battery and is_weak(system)):
+        closed.add(("backup_soc",))
+    return {key: tuned for key, tuned in _RANGES.items() if key not in closed}
+
+
+def open_monthly_settings(system: System, dispatch: Dispatch) -> list[str]:
+    """The monthly settings that are left to tune, by their keys under `dispatch.least_cost`."""
+    if dispatch.strategy != "least_cost" or not system.grid:
+        return []
+    idle, stated = idle_settings(system), dispatch.least_cost.given(*MONTHLY_SETTINGS)
+    return [
+        key for key in MONTHLY_SETTINGS if key not in stated and ("least_cost", key) not in idle
+    ]

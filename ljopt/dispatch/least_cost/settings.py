@@ -1,0 +1,36 @@
+"""The settings of `least_cost`, as a config states them."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from ljopt.schema import Amount, Fraction, Monthly, Number, Section
+
+Weight = Annotated[Amount, Field(le=1000)]
+
+
+class LeastCost(Section):
+    """`least_cost`: the settings of its rule. Each one that is left out is tuned."""
+
+    start_hours: Weight | None = None
+    """A generator starts early if the battery's usable charge would last fewer hours than this, at
+    the weighted net load less `start_load_fraction` of the generators' rating. 0 never does."""
+    start_load_fraction: Weight | None = None
+    """The share of the generators' rating that the weighted net load must pass for an early
+    start."""
+    forecast_weight: Weight | None = None
+    """The weighted net load is the present one, plus this times the mean that is forecast for the
+    next 8 hours."""
+    charge_to_soc: Fraction | None = None
+    """State of charge that a running generator works towards. Above it, the battery discharges."""
+    wear_weight: Weight | None = None
+    """The share of the battery's cost of wear, by its cycle life, that a difference in the grid's
+    prices must cover."""
+    export_worth_fraction: Fraction | None = None
+    """Under net metering, what an exported kWh is taken to be worth: 0 for the true-up price, and 1
+    for the price of imports at the time."""
+    import_limits_kw: tuple[Monthly[Amount | None], ...] | None = None
+    """For each demand charge, the import to stay under in each month from January, or null for no
+    limit. A limit that has been passed rises to that peak for the rest of its month."""
+    peak_margin_kw: Monthly[Number] | None = None
+    """For each month, what is added to the forecast of peaks when keeping charge for them."""
