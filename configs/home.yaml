@@ -40,7 +40,7 @@ system:
     co2_kg_per_kwh: 0.35
 
 dispatch:
-  strategy: {choices: [self_consumption, time_of_use]}
+  strategy: least_cost
 economics:
   years: 25
   discount_rate: 0.06

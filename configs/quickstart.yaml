@@ -59,7 +59,7 @@ system:
     life_hours: 20000
 
 dispatch:
-  strategy: load_following      # or cycle_charging
+  strategy: least_cost          # tunes itself; or load_following, cycle_charging
 
 economics: {years: 25, discount_rate: 0.05}
 

@@ -5,7 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ljopt.dispatch.batch import Batch
-from ljopt.errors import InputError, Key
+from ljopt.dispatch.trajectory.charges import not_linear
+from ljopt.dispatch.trajectory.solvers import WINDOW_KEYS, Solver
+from ljopt.economics.billing import Meter
+from ljopt.errors import InputError, Key, counted
 
 
 def _extra_loads(batch: Batch) -> Iterator[tuple[Key, str]]:
@@ -13,8 +16,8 @@ def _extra_loads(batch: Batch) -> Iterator[tuple[Key, str]]:
         yield ("site", name), f"a {name}"
 
 
-def beyond_solvers(batch: Batch) -> Iterator[tuple[Key, str]]:
-    """The key of each option that a trajectory has no part for, and what to call it."""
+def beyond_solver(batch: Batch, solver: str) -> Iterator[tuple[Key, str]]:
+    """The key of each option that a trajectory solver has no part for, and what to call it."""
     system, battery = batch.system, batch.system.battery
     yield from _extra_loads(batch)
     if len(system.generator or ()) > 1:
@@ -25,23 +28,37 @@ def beyond_solvers(batch: Batch) -> Iterator[tuple[Key, str]]:
         yield ("system", "battery", "self_discharge_per_day"), "self_discharge_per_day"
     for key in batch.dispatch.given("reserve", "backup_soc"):
         yield ("dispatch", key), key
+    for generator in system.generator or () if solver != "milp" else ():
+        if np.any(generator.start_cost):
+            yield ("system", "generator", "start_cost"), "start_cost"
+        if np.any(generator.min_run_steps(batch.step_hours) > 1):
+            yield ("system", "generator", "min_run_hours"), "min_run_hours"
     if system.grid:
-        meter, key_ = system.grid.tariff.meter, ("system", "grid", "tariff")
-        for name, is_there in (
-            ("demand charges", meter.schedule.demands),
-            ("tiers", meter.has_tiers),
-            ("a minimum charge", meter.has_minimum),
-            (
-                f"{meter.metering} metering".replace("_metering", ""),
-                meter.metering != "net_billing",
-            ),
-            ("exports that earn more than imports cost", (meter.sell > meter.buy).any()),
-            ("a negative price", (meter.sell < 0).any()),
-        ):
-            if is_there:
-                yield key_, name
+        for name in _beyond_in_tariff(system.grid.tariff.meter, solver):
+            yield ("system", "grid", "tariff"), name
         for key in batch.dispatch.given("renewable_only_hours"):
             yield ("dispatch", key), "renewable_only_hours beside a grid"
+
+
+def _beyond_in_tariff(meter: Meter, solver: str) -> Iterator[str]:
+    if meter.schedule.demands and solver not in ("lj", "milp"):
+        yield "demand charges"
+    if solver == "milp":
+        yield from not_linear(meter)
+    elif meter.has_tiers:
+        yield "tiers"
+    if meter.has_minimum:
+        yield "a minimum charge"
+    if meter.metering == "gross":
+        yield "gross metering"
+    if meter.metering == "net_metering" and solver != "milp":
+        yield "net metering"
+
+
+def _remedy(batch: Batch) -> str:
+    """What a user can do about an option that the strategy cannot honour."""
+    able = [name for name in ("lj", "milp") if not any(beyond_solver(batch, name))]
+    return f"Remove it, or use {' or '.join([*able, 'least_cost'])}."
 
 
 def _beyond_a_balance(batch: Batch) -> Iterator[tuple[Key, str]]:
@@ -65,18 +82,48 @@ def _beyond_a_balance(batch: Batch) -> Iterator[tuple[Key, str]]:
             meter.schedule.demands
             or meter.has_tiers
             or np.ptp(meter.buy)
+            or grid.tariff.series()
             or meter.metering == "gross"
         ):
             yield ("system", "grid", "tariff"), "any but a flat, net tariff"
 
 
-def check(
-    batch: Batch, remedy: str = "Remove it, or use a controller such as load_following."
-) -> None:
+def check_solver(batch: Batch, name: str, solver: Solver) -> None:
+    """Refuse an option that a trajectory solver cannot honour."""
+    if beyond := next(beyond_solver(batch, name), None):
+        raise InputError(f"{name} cannot honour {beyond[1]}. {_remedy(batch)}", *beyond[0])
+    grid = batch.system.grid
+    if (
+        name == "lj"
+        and grid
+        and grid.tariff.meter.schedule.demands
+        and (idle := solver.given(*WINDOW_KEYS))
+    ):
+        raise InputError(
+            f"lj has no use for {idle[0]} under demand charges, where it searches caps on imports. "
+            "Remove it.",
+            "system",
+            "grid",
+            "tariff",
+        )
+
+
+def check(batch: Batch) -> None:
+    """Refuse an option that a batch's strategy cannot honour."""
     dispatch, system = batch.dispatch, batch.system
-    if not dispatch.is_controller:
-        for key, what in beyond_solvers(batch) if dispatch.solver else _beyond_a_balance(batch):
-            raise InputError(f"{dispatch.strategy} cannot honour {what}. {remedy}", *key)
+    if dispatch.solver:
+        check_solver(batch, dispatch.strategy, dispatch.solver)
+    elif not dispatch.is_controller and (beyond := next(_beyond_a_balance(batch), None)):
+        remedy = "Remove it, or use a controller such as least_cost."
+        raise InputError(f"{dispatch.strategy} cannot honour {beyond[1]}. {remedy}", *beyond[0])
+    limits = dispatch.least_cost.import_limits_kw
+    count = len(system.grid.tariff.meter.schedule.demands) if system.grid else 0
+    if dispatch.strategy == "least_cost" and count and limits is not None and len(limits) != count:
+        raise InputError(
+            f"is a list of {len(limits)}, but the tariff has {counted(count, 'demand charge')}. "
+            "Give a number, or a list of twelve, for each.",
+            *("dispatch", "least_cost", "import_limits_kw"),
+        )
     if not system.grid:
         if dispatch.strategy in ("self_consumption", "time_of_use"):
             problem = (

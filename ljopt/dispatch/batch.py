@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ljopt.arrays import Floats, Ints
+from ljopt.arrays import Floats, Ints, PerDesign
 from ljopt.dispatch.neighbours import Neighbours
 from ljopt.dispatch.settings import Dispatch
 from ljopt.dispatch.totals import Totals
@@ -60,6 +60,12 @@ class Batch(NamedTuple):
         if battery := self.system.battery:
             sizes.append(battery.power_limits_kw(self.step_hours)[1])
         return np.array([np.broadcast_to(size, self.n_designs) for size in sizes], float).T
+
+    def import_penalty(self) -> PerDesign:
+        """The price put on the emissions of a kWh that is imported."""
+        if not (self.penalties and self.system.grid):
+            return 0.0
+        return self.penalties.cost(self.system.grid.emissions_kg(1.0))
 
     def outputs_kw(self, design: int) -> dict[str, Floats]:
         """Each source's output in one of the designs."""

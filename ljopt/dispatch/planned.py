@@ -1,85 +1,155 @@
 """Operating a batch of designs along trajectories."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
-from ljopt.arrays import Floats, PerDesign
+from ljopt.arrays import Floats
 from ljopt.dispatch.batch import Batch
-from ljopt.dispatch.connection import bills_of, grid_totals, readings_of
+from ljopt.dispatch.connection import bills_of, bucket_hours, grid_totals, readings_of
 from ljopt.dispatch.plant import NEGLIGIBLE, Plant, grid_limits_kw, has_voltage, plant_of
 from ljopt.dispatch.records import Flows
 from ljopt.dispatch.simulate import converter_loss
 from ljopt.dispatch.totals import Totals
+from ljopt.dispatch.trajectory import on_grid
+from ljopt.dispatch.trajectory.charges import Charges, is_stepwise
 from ljopt.dispatch.trajectory.envelope import pose
+from ljopt.dispatch.trajectory.pricing import starts_in
 from ljopt.dispatch.trajectory.problem import Problem, Rates
+from ljopt.economics.billing import net_bill
+
+# Dumping a kW from the battery is priced at this times the most that a kW of imports is ever paid.
+_WASTE_FACTOR = 100
 
 
 def problems(
     batch: Batch, hour_of_day: Floats, *, wear: bool, end_kwh: float | None = None
 ) -> Iterator[Problem]:
-    """Each design's problem. With `wear`, a running hour also costs its share of a replacement."""
+    """Each design's problem. With `wear`, a running hour also costs its share of a replacement.
+
+    It ends at `end_kwh`, or else where it began. A year that `is_periodic` also begins there.
+    """
     system, hours = batch.system, batch.step_hours
-    plants, prices = plant_of(system, hours), (0.0, 0.0)
+    plants, prices = plant_of(system, hours), (0.0, 0.0, 0.0, 0.0)
     for label, generator in system.generators().items():
         if label in system.peak_sized():  # Its size is not known yet, so the peak load stands in.
             generator = generator.sized(np.minimum(generator.size, batch.load_kw.max()))
-        prices = generator.running_prices(batch.penalties, wear=wear)
+        running = generator.running_prices(batch.penalties, wear=wear)
+        prices = (*running, generator.start_cost, generator.min_run_steps(hours))
     columns = [np.broadcast_to(x, batch.n_designs) for x in (*plants, *prices)]
     restricted = batch.dispatch.is_renewable_only(hour_of_day)
     on_dc = {
         label: bool(system.converter) and s.bus == "dc" for label, s in system.sources().items()
     }
-    for design, (*fields, per_kwh, per_hour) in enumerate(np.array(columns, float).T.tolist()):
+    for design, row in enumerate(np.array(columns, float).T.tolist()):
+        *fields, per_kwh, per_hour, per_start, min_run_steps = row
         plant, outputs = Plant(*fields), batch.outputs_kw(design)
         net_ac = batch.load_kw - sum(kw for label, kw in outputs.items() if not on_dc[label])
         dc = np.zeros_like(net_ac) + sum(kw for label, kw in outputs.items() if on_dc[label])
+        rates = Rates(per_kwh * hours, per_hour * hours, per_start, min_run_steps)
+        series = net_ac, dc, markets(batch, design), restricted
+        if is_periodic(batch):
+            if end_kwh is None:
+                start_kwh = _charge_at_the_turn(batch, plant, rates, series)
+            else:
+                start_kwh = min(max(end_kwh, plant.floor_kwh), plant.ceiling_kwh)
+            plant = plant._replace(initial_kwh=start_kwh)
         yield pose(
             plant,
             has_voltage(system),
             hours,
-            Rates(per_kwh * hours, per_hour * hours),
-            net_ac,
-            dc,
-            markets(batch, design),
-            restricted,
+            rates,
+            *series,
             plant.initial_kwh if end_kwh is None else end_kwh,
             batch.dispatch.end_charge == "same",
         )
+
+
+def is_periodic(batch: Batch) -> bool:
+    """Whether a solver chooses the charge at which a batch's steps both begin and end.
+
+    It does for a whole year on a grid, unless the config states one. The year stands for one of
+    many, so nothing calls for a full battery on its last night.
+    """
+    battery, hours = batch.system.battery, len(batch.load_kw) * batch.step_hours
+    is_open = battery is not None and battery.initial_soc is None
+    return bool(batch.dispatch.solver and batch.system.grid and is_open and 8759 < hours < 8785)
+
+
+def _charge_at_the_turn(batch: Batch, plant: Plant, rates: Rates, series: tuple[Any, ...]) -> float:
+    """The charge on the cheapest path from a year's last month into its first."""
+    assert batch.system.grid
+    meter = batch.system.grid.tariff.meter
+    edges = np.flatnonzero(np.diff(meter.month[batch.grid_series["bucket"].astype(int)])) + 1
+    rows = np.r_[edges[-1] : len(batch.load_kw), : edges[0]]
+    around = (own[..., rows] for own in series)
+    turn = pose(
+        plant, has_voltage(batch.system), batch.step_hours, rates, *around, plant.floor_kwh, False
+    )  # type: ignore[call-arg]
+    charges = charges_of(batch.steps(rows)) if meter.schedule.demands else None
+    path = on_grid.estimate(turn, charges, None, None, np.random.default_rng(0)).path
+    return float(path[len(batch.load_kw) - edges[-1]])
 
 
 def markets(batch: Batch, design: int = 0) -> Floats | None:
     """The fields of `Market`, each as a row of steps."""
     if not (grid := batch.system.grid):
         return None
-    meter, buckets = grid.tariff.meter, batch.grid_series["bucket"].astype(int)
-    penalty = batch.penalties.cost(grid.emissions_kg(1.0)) if batch.penalties else 0.0
-    *limits, penalty = (
+    series = batch.grid_series
+    import_kw, export_kw, penalty = (
         np.broadcast_to(x, batch.n_designs)[design]
-        for x in (*grid_limits_kw(batch.system), penalty)
+        for x in (*grid_limits_kw(batch.system), batch.import_penalty())
     )
-    prices = np.array([meter.buy[buckets] + penalty, meter.sell[buckets]]) * batch.step_hours
-    return np.vstack([np.outer(limits, batch.grid_series["up"]), prices])
+    # Net metering gives a step no price of its own.
+    prices = np.array([series["buy"], series["sell"]]) * (
+        grid.tariff.meter.metering != "net_metering"
+    )
+    buy, sell = (prices[0] + penalty) * batch.step_hours, prices[1] * batch.step_hours
+    waste = np.full(len(buy), _WASTE_FACTOR * max(-buy.min(), 0))
+    limits = import_kw * series["up"], export_kw * series["may_export"]
+    return np.array([*limits, buy, sell, batch.load_kw, waste])
 
 
-def totals_of(batch: Batch, each: list[Flows], owed_kwh: PerDesign = 0.0) -> Totals:
-    """The totals of each design's flows.
+def charges_of(batch: Batch) -> Charges | None:
+    """What a batch's bills hold beyond a price for each step, or None if nothing."""
+    if not batch.system.grid or is_stepwise(meter := batch.system.grid.tariff.meter):
+        return None
+    months = meter.billed_months(bucket_hours(batch), batch.prorated)
+    shares = months.shares if batch.prorated else np.ones(12)
+    return Charges(meter, batch.grid_series["bucket"].astype(int), batch.step_hours, months, shares)
+
+
+def operating_cost(batch: Batch, problem: Problem, totals: Totals) -> float:
+    """What one design's dispatch costs: the generator, emissions, and all but a fixed charge."""
+    rates, cost = problem.rates, net_bill(totals) - totals["fixed_charge"]
+    cost = cost + batch.import_penalty() * totals["import_kwh"]
+    for label in batch.system.generators():
+        running = rates.per_kw * totals[f"{label}_kwh"] + rates.per_step * totals[f"{label}_hours"]
+        cost = cost + running / problem.hours + rates.per_start * totals[f"{label}_starts"]
+    return float(np.ravel(cost)[0])
+
+
+def totals_of(batch: Batch, each: list[Flows], posed: Sequence[Problem] = ()) -> Totals:
+    """The totals of each design's flows, through the problem that was `posed` for it.
 
     Charge that is owed at the end counts as never given, and the load that it served as unmet.
     """
     flows, hours = Flows(*np.swapaxes(np.array(each), 0, 1)), batch.step_hours
     plant, totals = plant_of(batch.system, hours), batch.energies()
+    start_kwh = np.array([x.plant.initial_kwh for x in posed]) if posed else plant.initial_kwh
+    owed = np.array([owed_kwh(problem) for problem in posed]) if posed else 0.0
     kwh = Flows(*(flow.sum(axis=1) * hours for flow in flows))
     short = np.cumsum(flows.unmet_kw > 0, axis=1)
     outage = short - np.maximum.accumulate(np.where(flows.unmet_kw > 0, 0, short), axis=1)
     served = totals["load_kwh"] - kwh.unmet_kw
     converted = converter_loss(plant, kwh.inverter_kw, kwh.rectifier_kw)
-    borrowed = np.minimum(owed_kwh, np.minimum(kwh.discharge_kw, served + converted))
+    borrowed = np.minimum(owed, np.minimum(kwh.discharge_kw, served + converted))
     unserved = np.minimum(borrowed, served)
     totals.update(
         battery_charge_kwh=kwh.charge_kw,
         battery_discharge_kwh=kwh.discharge_kw - borrowed,
-        stored_gain_kwh=flows.stored_kwh[:, -1] - plant.initial_kwh + owed_kwh,
+        stored_gain_kwh=flows.stored_kwh[:, -1] - start_kwh + owed,
         converter_loss_kwh=converted - (borrowed - unserved),
         dumped_kwh=kwh.dumped_kw,
         unmet_kwh=kwh.unmet_kw + unserved,
@@ -93,6 +163,7 @@ def totals_of(batch: Batch, each: list[Flows], owed_kwh: PerDesign = 0.0) -> Tot
     )
     for label in batch.system.generators():
         totals[f"{label}_kwh"], totals[f"{label}_hours"] = kwh.generator_kw, kwh.running
+        totals[f"{label}_starts"] = starts_in(flows.running)
     if batch.system.grid:
         readings = readings_of(batch, flows.import_kw, flows.export_kw)
         totals |= grid_totals(readings, bills_of(batch, readings))

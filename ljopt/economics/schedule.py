@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ljopt.arrays import Bools, Ints
 
 
@@ -17,6 +19,15 @@ class Demand(NamedTuple):
 
     slots: Bools
     bands: list[Band]
+
+    @property
+    def when(self) -> str:
+        """The days and hours at which it applies in any month, such as "weekdays 12-18 h"."""
+        weekdays, weekends = self.slots[:, 0].any(), self.slots[:, 1].any()
+        edges = np.flatnonzero(np.diff(self.slots.any(axis=(0, 1)), prepend=False, append=False))
+        hours = ", ".join(f"{start}-{end}" for start, end in edges.reshape(-1, 2))
+        days = "" if weekdays and weekends else "weekdays " if weekdays else "weekends "
+        return days + ("all hours" if hours == "0-24" else f"{hours} h")
 
 
 class Schedule(NamedTuple):

@@ -8,7 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ljopt.errors import InputError, counted
+from ljopt.arrays import Floats
+from ljopt.dispatch import abilities
+from ljopt.dispatch.least_cost.ranges import MONTHLY_SETTINGS
+from ljopt.dispatch.least_cost.settings import LeastCost
+from ljopt.errors import InputError, counted, under
 from ljopt.experiment.cases import Variations
 from ljopt.experiment.config import Config
 from ljopt.experiment.loading import load_config, origin_of
@@ -21,12 +25,15 @@ from ljopt.report.words import Listing
 from ljopt.search.arguments import as_count
 from ljopt.search.space import Variable as Bound
 from ljopt.simulation.metrics import METRICS
+from ljopt.sizing import tuning
 from ljopt.sizing.findings.verdict import judged
 from ljopt.sizing.points import bound_of, describe, points_of
+from ljopt.store.files import plain
 
 # More designs than this are run in turn, which bounds the memory and costs no speed.
 _MOST_AT_ONCE = 4096
 _OF_AN_EXPERIMENT = (*Variations.model_fields, "break_even")
+_MONTHLY_KEYS = [f"dispatch.least_cost.{key}" for key in MONTHLY_SETTINGS]
 _OF_A_REPORT = ("repeats", "evidence", "checks", "report")
 
 
@@ -88,7 +95,11 @@ class Model:
 
     @property
     def variables(self) -> dict[str, Bound]:
-        """Each variable's bound by its dotted key: a `(low, high)` pair, a `Step` or a `Choice`."""
+        """Each variable's bound by its dotted key: a `(low, high)` pair, a `Step` or a `Choice`.
+
+        Under `least_cost`, its open settings that are single numbers come last. A design may leave
+        them out, to have them tuned.
+        """
         return {variable.label: bound_of(variable) for variable in self._study.space.variables}
 
     def evaluate(self, designs: pd.DataFrame) -> pd.DataFrame:
@@ -98,7 +109,8 @@ class Model:
         ----------
         designs : DataFrame
             A row for each design, and a column for each of `variables`, in any order. A dict of
-            columns or a list of dicts will do too.
+            columns or a list of dicts will do too. A design whose settings of `least_cost` must be
+            tuned takes a search of its own, and so is far slower.
 
         Returns
         -------
@@ -111,14 +123,22 @@ class Model:
             If a column is missing or unknown, or a value is not one that its variable allows.
         """
         designs, study = _as_table(designs), self._study
-        points = points_of(study.space.variables, designs)
+        monthly = [key for key in _MONTHLY_KEYS if key in designs and study.is_nested]
+        points = points_of(study.space.variables, designs.drop(columns=monthly))
         # With no designs, one is run all the same, to learn the columns.
         some = points if len(points) else study.space.one_of_each()[:1]
         with self._config.locating():
-            parts = [
-                pd.DataFrame(study.metrics(some[first : first + _MOST_AT_ONCE]))
-                for first in range(0, len(some), _MOST_AT_ONCE)
-            ]
+            if len(points) and (study.is_nested or np.isnan(points).any()):
+                stated = (
+                    {key: designs[key].iloc[row] for key in monthly} for row in range(len(points))
+                )
+                records = (self._judged(*pair) for pair in zip(points, stated, strict=True))
+                parts = [pd.DataFrame([record["metrics"] for record in records])]
+            else:
+                parts = [
+                    pd.DataFrame(study.metrics(some[first : first + _MOST_AT_ONCE]))
+                    for first in range(0, len(some), _MOST_AT_ONCE)
+                ]
         table = pd.concat(parts) if parts[1:] else parts[0]
         names = [name for name in dict.fromkeys((*METRICS, *table)) if name in table]
         return table[names].iloc[: len(points)].set_axis(designs.index)
@@ -150,15 +170,30 @@ class Model:
         given, study = dict({} if design is None else design), self._study
         labels = [variable.label for variable in study.space.variables]
         ruled = {key: given.pop(key) for key in study.ruled_keys() - {*labels} if key in given}
+        monthly = {key: given.pop(key) for key in _MONTHLY_KEYS if key in given and study.is_nested}
         row = pd.DataFrame({key: _one_cell(value) for key, value in given.items()}, index=[0])
         (point,) = points_of(study.space.variables, row, in_rows=False)
         with self._config.locating():
-            record = judged(study, point).record
+            record = self._judged(point, monthly)
         for key, value in ruled.items():
             settled = record["design"].get(key)
             if not (isinstance(value, int | float) and np.isclose(value, settled or 0, rtol=1e-6)):
                 raise InputError(f"is {value!r}, but a rule makes it {settled}. Leave it out.", key)
         return Outcome(study, self._experiment.name, record)
+
+    def _judged(self, point: Floats, monthly: dict[str, Any]) -> dict[str, Any]:
+        """One design's record, with its open settings tuned but for the `monthly` ones given."""
+        study = self._study
+        stated = {
+            key.rpartition(".")[2]: plain(x)
+            for key, x in monthly.items()
+            if not (pd.api.types.is_scalar(x) and pd.isna(x))
+        }
+        with under("dispatch", "least_cost"):
+            parsed = LeastCost.parse(stated)
+        settings = {f"dispatch.least_cost.{key}": getattr(parsed, key) for key in stated}
+        abilities.check(tuning.with_settings(study.one(point), settings))
+        return judged(study, tuning.tuned_point(study, point), settings=settings).record
 
     def optimize(
         self, method: str | Mapping[str, Any] | None = None, seed: int | None = None

@@ -10,6 +10,7 @@ from ljopt.errors import InputError, suggest
 from ljopt.report.display import Display
 from ljopt.report.words import HEADLINE, Listing, cell, number, title_of, unit_in
 from ljopt.simulation.horizon import Schedule
+from ljopt.sizing import tuning
 from ljopt.sizing.findings import tables
 from ljopt.sizing.study import Study
 
@@ -24,7 +25,7 @@ class Outcome:
     Attributes
     ----------
     design : dict
-        Each variable's value and each size that a rule settled, by dotted key.
+        Each variable's value, each size that a rule settled and each tuned setting, by dotted key.
     metrics : dict
         Every metric that the config provides for. One that is undefined is NaN.
     feasible : bool
@@ -50,11 +51,13 @@ class Outcome:
         self.replay: dict[str, float] = record.get("replay", {}).get("metrics", {})
         self._study, self._name = study, name
         self._point = np.asarray(record["point"], dtype=float)
+        self._settings = tuning.settings_in(record)
         self._schedule: Schedule | None = record.get("schedule")
 
     @cached_property
     def _tables(self) -> dict[str, pd.DataFrame]:
-        found = tables.design_tables(self._study, self._point, self._schedule)
+        batch = tuning.with_settings(self._study.one(self._point), self._settings)
+        found = tables.design_tables(self._study, batch, self._schedule)
         if "time" in found.get("operation", ()):
             found["months"] = tables.months(found["operation"], self._study.site.step_hours)
         return {name: table.reset_index(drop=True) for name, table in found.items()}

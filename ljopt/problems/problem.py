@@ -16,3 +16,7 @@ class Problem(NamedTuple):
     """The lowest value known."""
     rough: bool = False
     """Whether the objective has jumps: a polish is then wasted, and restarts are the evidence."""
+    evaluations_per_variable: int = 4000
+    """The budget of a search that states none."""
+    patience: int | None = None
+    """Where points are costly: how many of them `lj` tries without a gain before it stops."""

@@ -13,7 +13,7 @@ from ljopt.readers.grid import MAX_ROWS, check_size
 from ljopt.readers.record import Rows
 from ljopt.readers.settings import SeriesFile, parse_zone
 from ljopt.readers.stamps import NOMINAL_YEAR, Stamps
-from ljopt.readers.zones import standard_offset, to_standard_time
+from ljopt.readers.zones import fills_a_skipped_hour, standard_offset, to_standard_time
 
 DAY = 1440
 STEPS_MINUTES = tuple(minutes for minutes in range(1, 61) if DAY % minutes == 0)
@@ -137,6 +137,7 @@ def _dated(files: list[Rows], names: list[str], values: Floats, settings: Series
         )
 
     def error(problem: str, row: int) -> InputError:
+        row = source[row]
         for file in files:
             if row < len(file.lines):
                 break
@@ -146,7 +147,13 @@ def _dated(files: list[Rows], names: list[str], values: Floats, settings: Series
     stamps = _joined([file.stamps for file in files if file.stamps])
     # Stamps such as 00:59:59 and 01:00:02 both mean the hour.
     minutes = (stamps.times.astype("datetime64[s]").astype("int64") + 30) // 60
-    minutes, zone = to_standard_time(minutes, stamps.utc_offsets, rows.zone, settings, notes, error)
+    source = np.flatnonzero(
+        ~fills_a_skipped_hour(minutes, values, stamps.utc_offsets, rows.zone, settings)
+    )
+    minutes, values = minutes[source], values[source]
+    offsets = None if stamps.utc_offsets is None else stamps.utc_offsets[source]
+    stamps = Stamps(stamps.times[source], offsets, stamps.has_24, stamps.has_year)
+    minutes, zone = to_standard_time(minutes, offsets, rows.zone, settings, notes, error)
     step = _step(minutes, rows, settings)
     marks = settings.stamps or rows.marks
     if marks is None and settings.data and _begins_a_day(minutes, zone):

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from ljopt.arrays import Floats, Ints
+from ljopt.arrays import Bools, Floats, Ints
 from ljopt.errors import InputError
 from ljopt.readers.settings import SeriesFile, parse_zone
 
@@ -14,6 +14,44 @@ from ljopt.readers.settings import SeriesFile, parse_zone
 def standard_offset(zone: dt.tzinfo, year: int) -> dt.timedelta:
     """The offset from UTC without daylight saving."""
     return min(zone.utcoffset(dt.datetime(year, month, 1)) or dt.timedelta() for month in (1, 7))
+
+
+def fills_a_skipped_hour(
+    minutes: Ints,
+    values: Floats,
+    utc_offsets: Floats | None,
+    file_zone: dt.tzinfo | None,
+    settings: SeriesFile,
+) -> Bools:
+    """For each row, whether it is an empty one that stands for a time that the clocks skipped.
+
+    With no zone named, those are an empty hour at a time when clocks change, in stamps that show
+    daylight saving once they are without it.
+    """
+    is_empty, none = np.isnan(values).all(axis=1), np.zeros(len(minutes), bool)
+    zone = file_zone if settings.timezone is None else parse_zone(settings.timezone)
+    if utc_offsets is not None or isinstance(zone, dt.timezone) or not is_empty.any():
+        return none
+    clock = _clock(minutes)
+    if zone is not None:
+        return np.asarray(
+            is_empty & clock.tz_localize(zone, ambiguous=none, nonexistent="NaT").isna()
+        )
+    skipped = is_empty & _may_change(clock)
+    if _evident_saving(minutes, clock, []).any():
+        return none
+    return skipped if _evident_saving(minutes[~skipped], clock[~skipped], []).any() else none
+
+
+def _clock(minutes: Ints) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex((minutes * 60).astype("datetime64[s]"))
+
+
+def _may_change(clock: pd.DatetimeIndex) -> Bools:
+    """Whether each time is one at which clocks change: early on a Sunday, in spring or autumn."""
+    return np.asarray(
+        (clock.day_of_week == 6) & (clock.hour <= 4) & clock.month.isin((3, 4, 9, 10, 11))
+    )
 
 
 def to_standard_time(
@@ -26,7 +64,7 @@ def to_standard_time(
 ) -> tuple[Ints, dt.tzinfo | None]:
     """Stamps without daylight saving, and their fixed zone if it is known."""
     zone = file_zone if settings.timezone is None else parse_zone(settings.timezone)
-    clock = pd.DatetimeIndex((minutes * 60).astype("datetime64[s]"))
+    clock = _clock(minutes)
     if utc_offsets is not None:
         offsets = (utc_offsets // 60).astype("int64")
     elif zone is None:
@@ -62,10 +100,7 @@ def _evident_saving(minutes: Ints, clock: pd.DatetimeIndex, notes: list[str]) ->
     forward = slice(None, None, -1 if minutes[0] > minutes[-1] else 1)
     steps = np.diff(minutes[forward])
     jumps = steps - int(np.median(steps))
-    after = clock[forward][1:]
-    # Clocks change in the small hours of a Sunday, in spring or autumn.
-    likely = (after.day_of_week == 6) & (after.hour <= 4) & after.month.isin((3, 4, 9, 10, 11))
-    changes = np.flatnonzero(likely & (np.abs(jumps) == 60))
+    changes = np.flatnonzero(_may_change(clock[forward][1:]) & (np.abs(jumps) == 60))
     signs = jumps[changes]
     if not (signs < 0).any() or (signs[1:] == signs[:-1]).any():
         return none

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ljopt.report.words import Listing, case_name, cell, heading, number, short
-from ljopt.store.results import Results, figure_of
+from ljopt.store.results import Results, chosen_in, figure_of
 
 _MOST_VARIABLES = 8
 _SIGNIFICANT = 0.05
@@ -55,7 +55,7 @@ def cases(results: Results) -> Listing:
     runs, summary = results.best_of_cases, results.summary
     if len(runs) < 2 or (summary["task"] == "minimize" and "methods" in results.tables):
         return Listing("Cases", [])
-    variables = dict.fromkeys(key for run in runs for key in run["design"])
+    variables = dict.fromkeys(key for run in runs for key in chosen_in(run))
     used = [key for key in variables if any(run["design"].get(key) for run in runs)]
     extras = [summary["report"]["metric"], *(summary["report"]["trade_off"] or ())]
     if summary["task"] == "assess":

@@ -17,9 +17,9 @@ from ljopt.report.words import (
     title_of,
 )
 from ljopt.simulation.metrics import METRICS, RELIABILITY
-from ljopt.store.results import Results
+from ljopt.store.results import Results, chosen_in
 
-_SIZES = ("size_kw", "size_kwh", "count", "model")
+_SIZES = ("size_kw", "size_kwh", "power_kw", "count", "model")
 _BY_YEAR = (
     "load_kwh",
     "pv_kwh",
@@ -47,7 +47,7 @@ def _in_currency(title: str, results: Results) -> str:
 
 def answer(results: Results) -> Listing:
     """What to install, or for a plain function, where its minimum is."""
-    design = (results.best or {}).get("design", {})
+    design = chosen_in(results.best or {})
     if "components" not in results.tables:
         return Listing("The point", [[key, number(value, 8)] for key, value in design.items()])
     rows = []
@@ -160,6 +160,25 @@ def bills(results: Results) -> Listing:
     )
 
 
+def tuned_settings(results: Results) -> Listing:
+    """The single numbers that `least_cost` tuned, for the design or else for its replay."""
+    best = results.best or {}
+    run = best if "tuned" in best else best.get("replay", {})
+    values = {key: run["design"][key] for key in run.get("tuned", ())}
+    rows = [[key, number(value)] for key, value in values.items() if not isinstance(value, list)]
+    return Listing("The controller's settings, as tuned", rows)
+
+
+def import_limits(results: Results) -> Listing:
+    table = _table(results, "import_limits")
+    rows = [
+        [MONTHS[int(month) - 1], *("" if pd.isna(kw) else number(kw) for kw in row)]
+        for month, *row in table.to_numpy().tolist()
+    ]
+    header = [name.partition(": ")[2].capitalize() or "Margin" for name in table.columns[1:]]
+    return Listing("Limits on imports under each demand charge, kW", rows, ["", *header])
+
+
 def years(results: Results) -> Listing:
     table = _table(results, "years")
     names = [name for name in _BY_YEAR if name in table and table[name].any()]
@@ -175,7 +194,8 @@ def years(results: Results) -> Listing:
 def _designs(results: Results, name: str, title: str) -> Listing:
     table = _table(results, name).head(_MOST_RANKED)
     counts = {key: table[key].any() for key in table}
-    keys = [key for key in table if counts[key] and key not in ("generator_hours", "lcoe", "npv")]
+    hidden = ("generator_hours", "lcoe", "npv", *(results.best or {}).get("tuned", ()))
+    keys = [key for key in table if counts[key] and key not in hidden and ".least_cost." not in key]
     keys += {results.summary["objective"]} & {*table} - {*keys}
     rows = [[cell(key, row[key]) for key in keys] for row in table.to_dict("records")]
     return Listing(title, rows, [heading(key, results) for key in keys])

@@ -83,3 +83,27 @@ def bills(results: Results) -> Figure | None:
     axes.yaxis.set_major_formatter(READABLE)
     legend(figure, *axes.get_legend_handles_labels())
     return figure
+
+
+def peaks(results: Results) -> Figure | None:
+    """Each month's highest import before and after, at any time and under each demand charge."""
+    if "peaks" not in results.tables:
+        return None
+    by_time = list(results.table("peaks").groupby("when", sort=False))
+    figure = canvas(1.4 + 1.7 * len(by_time))
+    stack = figure.subplots(len(by_time), sharex=True, sharey=True, squeeze=False)[:, 0]
+    for axes, (when, rows) in zip(stack, by_time, strict=True):
+        axes.bar(rows["month"] - 0.2, rows["before_kw"], 0.4, color=PALETTE[-1], label="Grid alone")
+        axes.bar(
+            rows["month"] + 0.2,
+            rows["after_kw"],
+            0.4,
+            color=colour("grid"),
+            label="With the system",
+        )
+        axes.set(title=f"Highest import, {when}", ylabel="Power, kW")
+        axes.yaxis.set_major_formatter(READABLE)
+    stack[-1].set_xticks(range(1, 13), MONTHS)
+    stack[-1].set_xlabel("Month of the first year")
+    legend(figure, *stack[0].get_legend_handles_labels())
+    return figure

@@ -25,8 +25,9 @@ from ljopt.report import (
 from ljopt.store.results import Results
 
 _PLOTS = (
-    *(money_plots.costs, money_plots.cash_flow, money_plots.bills),
-    *(system_plots.months, system_plots.week, system_plots.state_of_charge, system_plots.years),
+    *(money_plots.costs, money_plots.cash_flow, money_plots.bills, money_plots.peaks),
+    *(system_plots.months, system_plots.week, system_plots.worst_day),
+    *(system_plots.state_of_charge, system_plots.years),
     *(search_plots.paths, search_plots.convergence, search_plots.final_values),
     *(search_plots.targets, search_plots.gap_against_time),
     *(sweep_plots.sweep, sweep_plots.heat_map, sweep_plots.architecture_map),
@@ -41,7 +42,7 @@ _PLOTS = (
 _EXPORTED = (
     *(comparison_listings.methods, comparison_listings.rank_tests, comparison_listings.cases),
     *(listings.materials, listings.costs, listings.cash_flow, listings.bills, listings.years),
-    *(listings.ranking, listings.architectures, listings.alternatives),
+    *(listings.ranking, listings.architectures, listings.alternatives, listings.import_limits),
 )
 # Without these, a file would change each time that it is drawn.
 _NO_STAMP = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}

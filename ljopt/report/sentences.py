@@ -9,6 +9,7 @@ from ljopt.sizing.findings.bounds import defect
 from ljopt.store.results import Results
 
 _MOST_FAILURES = 5
+_WORTH_SAYING = 0.01
 
 
 def verdict(results: Results) -> str:
@@ -95,7 +96,54 @@ def confidence(results: Results) -> list[str]:
             lines.append(
                 "There was one restart, so nothing confirms it; give more evaluations or restarts."
             )
-    return [*lines, *_proofs(results), *_trials(best), *_break_even(best)]
+    return [*lines, *_proofs(results), *_trials(best), *_control(results), *_break_even(best)]
+
+
+def rule(results: Results) -> list[str]:
+    """The rule of `least_cost` for the best design, in the order that an operator would read it."""
+    return list((results.best or {}).get("control", {}).get("rule", ()))
+
+
+def _control(results: Results) -> list[str]:
+    """What foresight was worth, what tuning owes to hindsight, and what `least_cost` would save."""
+    best, name, lines = results.best or {}, results.summary["objective"], []
+    replay = best.get("replay", {})
+    own, replayed = (run.get("metrics", {}).get("npc") for run in (best, replay))
+    if replay.get("strategy") == "least_cost" and "paths" in results.tables and own and replayed:
+        lines.append(
+            "Without foresight, its net present cost is "
+            f"{quantity('npc', abs(replayed - own), results)} "
+            f"{'more' if replayed >= own else 'less'} ({_percent(abs(replayed / own - 1))})."
+        )
+    if seen := best.get("control", {}).get("hindsight"):
+        lines.append(
+            "The controller sees no later step, but its settings were tuned on the record that "
+            "they are scored on."
+        )
+        if "cost_fraction" in seen:
+            lines.append(_without_hindsight(seen))
+    if (rival := best.get("least_cost")) and rival["saving_fraction"] > _WORTH_SAYING:
+        lines.append(
+            f"With dispatch.strategy: least_cost, a short search found a design that costs "
+            f"{_percent(rival['saving_fraction'])} less; its {title_of(name).lower()} is "
+            f"{quantity(name, rival['objective'], results)}."
+        )
+    return lines
+
+
+def _without_hindsight(seen: dict[str, Any]) -> str:
+    share = seen["cost_fraction"]
+    change = f"{_percent(abs(share))} {'more' if share >= 0 else 'less'}"
+    broken = "" if seen["keeps_limits"] else ", and not keep the constraints"
+    if "tuned_years" in seen:
+        return (
+            f"Tuned on the first {counted(seen['tuned_years'], 'year')} alone, they would cost "
+            f"{change} over the other {counted(seen['scored_years'], 'year')}{broken}."
+        )
+    return (
+        "Tuned on a stand-in year, with the load a week later and the weather a week earlier, they "
+        f"would cost {change}{broken}."
+    )
 
 
 def _break_even(run: dict[str, Any]) -> list[str]:

@@ -13,7 +13,7 @@ from ljopt.arrays import Floats
 from ljopt.report.style import PALETTE, READABLE, canvas, colour, legend, panels
 from ljopt.report.words import case_name, cell, heading, number, short, shown
 from ljopt.simulation.metrics import METRICS
-from ljopt.store.results import Results, figure_of
+from ljopt.store.results import Results, chosen_in, figure_of
 
 Runs = list[dict[str, Any]]
 
@@ -62,7 +62,7 @@ def sweep(results: Results) -> Figure | None:
         return None
     levels, variables = (
         _levels(runs, keys[0]),
-        dict.fromkeys(key for run in runs for key in run["design"]),
+        dict.fromkeys(key for run in runs for key in chosen_in(run)),
     )
     names = dict.fromkeys([_metric(results), "break_even", *variables])
     drawn = [name for name in names if np.nan_to_num(_values(results, runs, name)).any()][

@@ -44,6 +44,26 @@ def week(results: Results) -> Figure | None:
         return None
     hours = _step_hours(operation)
     rows = _hardest_week(operation, hours)
+    title = "Dispatch in the hardest week" if len(rows) < len(operation) else "Dispatch"
+    return _dispatch(rows, hours, title)
+
+
+def worst_day(results: Results) -> Figure | None:
+    """Who supplies the load on the day with most unmet load, or else with the highest net load."""
+    operation = _real_steps(results)
+    if operation is None or len(operation) * (hours := _step_hours(operation)) <= 7 * 24:
+        return None
+    days = operation["time"].dt.normalize()
+    if operation["unmet_kw"].any():
+        day, what = operation["unmet_kw"].groupby(days).sum().idxmax(), "most unmet load"
+    else:
+        net = operation["load_kw"] - operation.filter(regex=r"^(pv|wind)").sum(axis=1)
+        day, what = days[net.idxmax()], "the highest net load"
+    return _dispatch(operation[days == day], hours, f"Dispatch on the day with {what}")
+
+
+def _dispatch(rows: pd.DataFrame, hours: float, title: str) -> Figure:
+    """Each supply and each use of power, stacked, above the battery's charge."""
     edges = date2num(rows["time"].iloc[0]) + np.arange(len(rows) + 1) * hours / 24
     has_charge = "soc" in rows and rows["soc"].notna().any()
     figure = canvas(5.2 if has_charge else 4)
@@ -52,9 +72,10 @@ def week(results: Results) -> Figure | None:
     )[:, 0]
     stack[0].use_sticky_edges = False
     sources = [column[:-3] for column in rows if column.startswith(("pv", "wind"))]
-    above = {name_of(s): (f"{s}_kw", colour(s, sources), 1.0) for s in [*sources, "generator"]}
+    # Imports lie lowest, so that their peaks can be read off the axis.
+    above = {"Import": ("import_kw", colour("grid"), 1.0)}
+    above |= {name_of(s): (f"{s}_kw", colour(s, sources), 1.0) for s in [*sources, "generator"]}
     above |= {
-        "Import": ("import_kw", colour("grid"), 1),
         "Battery out": ("discharge_kw", colour("battery"), 1),
         "Shed": ("shed_kw", colour("unmet"), 0.45),
         "Unmet": ("unmet_kw", colour("unmet"), 1),
@@ -82,7 +103,7 @@ def week(results: Results) -> Figure | None:
                 base = top
     stack[0].stairs(rows["load_kw"], edges, baseline=None, color="black", lw=1.2, label="Load")
     stack[0].set(ylabel="Power, kW", xlim=edges[[0, -1]])
-    stack[0].set_title("Dispatch in the hardest week" if len(rows) < len(operation) else "Dispatch")
+    stack[0].set_title(title)
     stack[0].yaxis.set_major_formatter(READABLE)
     if has_charge:
         stack[1].plot(edges[1:], 100 * rows["soc"], color=colour("battery"))

@@ -57,6 +57,7 @@ def show_results(results: Results, quiet: bool) -> None:
         _say(f"{results.name}: {sentences.verdict(results)}", "bold")
         for listing in (
             *(listings.inputs, listings.answer, listings.figures, listings.checks),
+            *(listings.tuned_settings, listings.import_limits),
             *(comparison_listings.methods, comparison_listings.cases),
         ):
             _table(listing(results))

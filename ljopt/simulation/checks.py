@@ -6,6 +6,7 @@ import numpy as np
 
 from ljopt.dispatch import abilities
 from ljopt.dispatch.batch import Batch
+from ljopt.dispatch.least_cost.ranges import open_settings
 from ljopt.dispatch.plant import plant_of
 from ljopt.economics.terms import Economics
 from ljopt.equipment.system import KINDS, kind_of
@@ -94,7 +95,7 @@ def outage_warnings(batch: Batch, years: float | None) -> list[str]:
 def peak_size_notes(batch: Batch) -> list[str]:
     """A note, if charging the battery and not the load may set a generator's `size_to_peak`."""
     system, dispatch = batch.system, batch.dispatch
-    if not (system.battery and dispatch.charges_on):
+    if not (system.battery and (dispatch.charges_on or dispatch.strategy == "least_cost")):
         return []
     return [
         f"Under {dispatch.strategy}, the {label}'s peak includes charging the battery as fast as "
@@ -102,6 +103,27 @@ def peak_size_notes(batch: Batch) -> list[str]:
         for label in system.peak_sized()
         if kind_of(label) == "generator"
     ]
+
+
+def price_notes(batch: Batch) -> list[str]:
+    """Notes on prices that a batch's config leaves open to doubt."""
+    system, notes = batch.system, []
+    unpriced = any(generator.fuel_price_per_l is None for generator in system.generator or ())
+    if unpriced and batch.dispatch.strategy == "least_cost":
+        notes.append("There is no fuel_price_per_l, so least_cost takes a litre to cost 1.")
+    if system.grid and system.grid.tariff.prices and system.grid.tariff.meter.buy.any():
+        notes.append("The tariff's own energy rates are added to its series of prices.")
+    return notes
+
+
+def check_settled(batch: Batch) -> None:
+    """Refuse a design that is run as it is written, if it leaves a setting to be tuned."""
+    if unsettled := list(open_settings(batch.system, batch.dispatch)):
+        raise InputError(
+            "is missing, and is not tuned for a baseline. Run that design alone and copy its "
+            "settings, or use another strategy.",
+            *("dispatch", *unsettled[0]),
+        )
 
 
 def check_economics(economics: Economics, templates: Sequence[Template], site: Site) -> list[str]:

@@ -1,6 +1,7 @@
 """Operating designs over a horizon: the record, typical days, or each year of the project."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from itertools import groupby
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from ljopt.dispatch.least_cost.limits import with_tuned_limits
 from ljopt.dispatch.records import Flows
 from ljopt.dispatch.simulate import Carried, Simulated, simulate
 from ljopt.dispatch.totals import Totals, combined, scaled, stacked
+from ljopt.dispatch.trajectory.charges import Charges
 from ljopt.dispatch.trajectory.pricing import price
 from ljopt.dispatch.trajectory.problem import SHED, Problem
 from ljopt.dispatch.trajectory.schedule import path_of
@@ -85,6 +87,13 @@ class Horizon:
             self.hour_of_day = self.folding.hour_of_day
             self._load_kw = self.folding.load(site.load_kw)
 
+    def only(self, spans: Sequence[Span]) -> "Horizon":
+        """A horizon of some of the record's whole years, which count equally."""
+        part = copy(self)
+        part.years = part.periods = [span._replace(weight=1 / len(spans)) for span in spans]
+        part._last_year = None
+        return part
+
     def folded(self, batch: Batch) -> Batch:
         """A batch over the record, as one over the periods."""
         if not self.folding:
@@ -154,22 +163,26 @@ class Horizon:
         self, batch: Batch, schedule: Schedule | None = None, spans: Sequence[Span] = ()
     ) -> Iterator[tuple[Span, Batch, list[Planned]]]:
         """Each period, or each of `spans`, with each design's trajectory through it."""
-        folded, solver = self.folded(batch), batch.dispatch.solver
+        folded = self.folded(batch)
         for span in spans or self.periods:
             part = served = self.part(folded, span)
             if schedule:
                 own = Schedule(*(series[span.steps] for series in schedule))
                 shed = np.minimum(own.shed_kw, part.load_kw)
                 served = part._replace(load_kw=part.load_kw - shed)
-            plans = []
-            for problem in planned.problems(served, self.hour_of_day[span.steps], wear=True):
+            plans, charges, sizes = [], planned.charges_of(part), batch.sizes()
+            end_kwh = own.stored_kwh[-1] if schedule and planned.is_periodic(part) else None
+            hours = self.hour_of_day[span.steps]
+            problems = planned.problems(served, hours, wear=True, end_kwh=end_kwh)
+            for problem, own_sizes in zip(problems, sizes, strict=True):
                 if schedule:
                     problem.steps[SHED] += shed
-                    found = Solution(path_of(problem, own.generator_kw, own.stored_kwh))
+                    is_decided = charges or problem.rates.links_steps
+                    path = path_of(problem, own.generator_kw, own.stored_kwh)
+                    found = Solution(path, schedule=own.generator_kw if is_decided else None)
                 else:
-                    assert solver
-                    found = solver.solve(problem, _INNER_SEED)
-                flows = price(problem, found.path).flows
+                    found = _solved(part, span, problem, charges, own_sizes)
+                flows = price(problem, found.path, found.schedule).flows
                 plans.append(Planned(problem, found.path, flows, found.warning))
             yield span, part, plans
 
@@ -209,8 +222,7 @@ class Horizon:
         return self.summed(batch, parts)._replace(warnings=tuple(warnings), dispatch=batch.dispatch)
 
     def _planned_totals(self, span: Span, part: Batch, plans: list[Planned]) -> Totals:
-        owed = np.array([planned.owed_kwh(plan.problem) for plan in plans])
-        totals = planned.totals_of(part, [plan.flows for plan in plans], owed)
+        totals = planned.totals_of(part, [plan.flows for plan in plans], [x.problem for x in plans])
         if self.folding or (span.is_part and span.to_year):
             # Each repeat begins at the initial charge again, so any charge above it counts as
             # dumped, and never stored.
@@ -242,3 +254,18 @@ class Horizon:
                 [combined([(span.weight * self.life, x) for span, x in own]) for _, own in ages]
             )
         return Operation(batch.system, mean, each, by_age if self.life else None)
+
+
+def _solved(
+    part: Batch, span: Span, problem: Problem, charges: Charges | None, sizes: Floats
+) -> Solution:
+    """One design's trajectory, begun from that of its nearest neighbour if it has any."""
+    solver, neighbours = part.dispatch.solver, part.neighbours
+    assert solver
+    if not (neighbours and charges):
+        return solver.solve(problem, _INNER_SEED, charges)
+    kind = (span.name, charges.meter, *part.system.components())
+    found = solver.solve(problem, _INNER_SEED, charges, neighbours.nearest(kind, sizes))
+    if found.warm_start is not None:
+        neighbours.add(kind, sizes, found.warm_start)
+    return found

@@ -7,6 +7,7 @@ import numpy as np
 from ljopt.arrays import Floats
 from ljopt.dispatch import connection
 from ljopt.dispatch.batch import Batch
+from ljopt.dispatch.neighbours import Neighbours
 from ljopt.dispatch.totals import Totals
 from ljopt.economics.billing import net_bill
 from ljopt.economics.terms import Economics
@@ -87,7 +88,7 @@ class Simulator:
             if totals is None:
                 checks.check_operation(batch, site, self.horizon(batch), economics, baseline)
                 self.warnings += checks.outage_warnings(batch, years)
-                self.notes += checks.peak_size_notes(batch)
+                self.notes += [*checks.peak_size_notes(batch), *checks.price_notes(batch)]
             else:
                 self.operate(self.batch(designs.take([0])))
         if totals is not None and baseline and not baseline.energy_price_per_kwh:
@@ -139,6 +140,7 @@ class Simulator:
             self._grid_series[template] = self.grid_series(template.design)
             batch = self.batch(Designs(template))
             checks.check_operation(batch, self.site, self.record(batch), self.economics, baseline)
+            checks.check_settled(batch)
         return batch
 
     def grid_series(self, design: Design) -> dict[str, Floats]:
@@ -222,13 +224,18 @@ class Simulator:
         names = [name for name in (*METRICS, *metrics) if name in metrics]
         return {name: float(np.ravel(metrics[name])[0]) for name in names}
 
-    def metrics(self, designs: Designs, wanted: Collection[str] = METRICS) -> Metrics:
+    def metrics(
+        self,
+        designs: Designs,
+        wanted: Collection[str] = METRICS,
+        neighbours: Neighbours | None = None,
+    ) -> Metrics:
         """At least the metrics `wanted`, each with a value for every design or one for all."""
         if cohorts := designs.cohorts():
             table: Metrics = {}
             for rows in cohorts:
-                for name, values in self.metrics(designs.take(rows), wanted).items():
+                for name, values in self.metrics(designs.take(rows), wanted, neighbours).items():
                     table.setdefault(name, np.full(designs.n_designs, np.nan))[rows] = values
             return table
-        batch = self.batch(designs)
+        batch = self.batch(designs)._replace(neighbours=neighbours)
         return self.measure(batch, self.operate(batch, each_year=bool(self._worst_year)), wanted)

@@ -27,22 +27,29 @@ def bound_of(variable: Variable) -> Bound:
 
 
 def points_of(variables: Sequence[Variable], designs: pd.DataFrame, in_rows: bool = True) -> Floats:
-    """A row of numbers for each design. Unless `in_rows`, an error names no row."""
-    _check_columns([variable.label for variable in variables], list(designs.columns))
-    points = np.empty((len(designs), len(variables)))
+    """A row of numbers for each design. Unless `in_rows`, an error names no row.
+
+    A setting of `least_cost` that is left out or empty is NaN.
+    """
+    _check_columns(variables, list(designs.columns))
+    points = np.full((len(designs), len(variables)), np.nan)
     for index, variable in enumerate(variables):
+        if variable.label not in designs:
+            continue
         column = designs[variable.label]
         if variable.kind is object:
             numbers = np.array([_choice_of(variable, value) for value in column.tolist()], float)
         else:
             numbers = _allowed(variable.bound, _numbers(column))
-        if (bad := np.isnan(numbers)).any():
+        may_be_open = column.isna().to_numpy() & (variable.untuned is not None)
+        if (bad := np.isnan(numbers) & ~may_be_open).any():
             raise _refusal(variable, column, bad, in_rows)
         points[:, index] = numbers
     return points
 
 
-def _check_columns(labels: list[str], columns: list[Hashable]) -> None:
+def _check_columns(variables: Sequence[Variable], columns: list[Hashable]) -> None:
+    labels = [variable.label for variable in variables]
     for name in columns:
         if name not in labels:
             remedy = suggest(name, labels) if labels else "It has none."
@@ -53,7 +60,7 @@ def _check_columns(labels: list[str], columns: list[Hashable]) -> None:
             )
         if columns.count(name) > 1:
             raise InputError("is given twice. Keep one.", str(name))
-    if missing := [label for label in labels if label not in columns]:
+    if missing := [v.label for v in variables if v.untuned is None and v.label not in columns]:
         others = f", and so {'is' if len(missing) == 2 else 'are'} {', '.join(missing[1:])}"
         raise InputError(
             f"is missing{others if missing[1:] else ''}. Give a value for each variable.",

@@ -3,6 +3,8 @@
 A point has a number for each variable. A numeric variable's numbers go into the design as an
 array, and so do the figures of the catalogue's models that a variable picks. Any other variable's
 number picks one of its choices, and with it a different template.
+
+The settings of `least_cost` that the config leaves open are variables too, after the stated ones.
 """
 
 from collections.abc import Iterator
@@ -118,6 +120,17 @@ class DesignSpace:
         """The indices of the open settings of `least_cost` that bear on a point's design."""
         return self._settings[self.at(point).template]
 
+    def left_open(self, point: Floats) -> Floats:
+        """A point of the same design, with NaN for each setting that is to be tuned."""
+        return np.append(
+            point[: self.n_stated], np.full(len(self.variables) - self.n_stated, np.nan)
+        )
+
+    def as_searched(self, point: Floats) -> list[Any]:
+        """A point in the terms of its variables' bounds, as a search takes its start."""
+        pairs = zip(self.variables, point, strict=True)
+        return [str(int(x)) if variable.kind is object else x for variable, x in pairs]
+
     def _variable(self, key: Key, found: Range, design: Design) -> Variable:
         samples, label = found.samples(), tree.label(self._given, key)
         kind = type(path_in(design, key)[1])
@@ -194,7 +207,8 @@ class DesignSpace:
             own = points[rows]
             template = self.templates[kind]
             numbers = {path: own[:, i] for i, path in self._paths.items()}
-            numbers |= {self.variables[i].key: own[:, i] for i in self._settings[template]}
+            settled = (i for i in self._settings[template] if not np.isnan(own[0, i]))
+            numbers |= {self.variables[i].key: own[:, i] for i in settled}
             models = {path: own[:, i].astype(int) for i, path in self.model_paths.items()}
             yield rows, Designs(template, len(own), numbers, models)
 
@@ -216,12 +230,14 @@ class DesignSpace:
 
     def values(self, point: Floats) -> dict[str, Any]:
         """The value of each variable that bears on a point's design, by its key in the config."""
-        indices = [*range(self.n_stated), *self.settings_at(point)]
+        settled = (index for index in self.settings_at(point) if not np.isnan(point[index]))
+        indices = [*range(self.n_stated), *settled]
         return {(v := self.variables[i]).label: v.value(point[i]) for i in indices}
 
     def one_of_each(self) -> Floats:
         """A point for each template."""
         lowest = [0 if v.kind is object else v.samples[0] for v in self.variables]
+        lowest[self.n_stated :] = [v.untuned for v in self.variables[self.n_stated :]]
         points = np.tile(np.array(lowest, dtype=float), (len(self.templates), 1))
         points[:, self._picks] = list(self.templates)
         return points

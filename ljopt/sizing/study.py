@@ -7,6 +7,8 @@ import numpy as np
 
 from ljopt.arrays import Floats
 from ljopt.dispatch.batch import Batch
+from ljopt.dispatch.least_cost.ranges import open_monthly_settings
+from ljopt.dispatch.neighbours import Neighbours
 from ljopt.equipment.component import Component
 from ljopt.problems.problem import Problem
 from ljopt.simulation.design import Design
@@ -18,6 +20,9 @@ from ljopt.sizing.goal import Goal, Limit
 from ljopt.sizing.space import DesignSpace
 
 _MOST_REMEMBERED = 100_000
+# The default budget where each design takes a search of its own: designs, and steps planned.
+_FEWEST_PER_VARIABLE, _STEPS_PER_VARIABLE = 120, 1_200_000
+_PATIENCE_PER_VARIABLE = 50
 
 
 class Study:
@@ -48,13 +53,16 @@ class Study:
             typical=typical,
             totals=totals,
             yearly=yearly,
-            needs_a_year=bool(space.variables),
+            needs_a_year=bool(space.n_stated),
             worst_year=[(limit.metric, limit.side) for limit in self.limits if limit.every_year],
         )
         self.site, self.warnings = self.simulator.site, self.simulator.warnings
         self.notes = [*space.selection.notes, *self.simulator.notes]
         self.has_foresight = any(design.dispatch.solver for design in designs)
+        self.is_nested = any(map(_searches_months, designs))
+        """Whether each design takes a search for its monthly limits on imports."""
         self._known: dict[bytes, Floats] = {}
+        self._neighbours = Neighbours()
 
     def check_searchable(self) -> list[str]:
         """Refuse a goal that a search could not work out, or would abuse. Returns warnings."""
@@ -83,11 +91,16 @@ class Study:
         """The design at one point, ready to run."""
         return self.simulator.batch(self.space.at(point))
 
-    def metrics(self, points: Floats, names: list[str] | None = None) -> dict[str, Floats]:
-        """The named metrics, or all, with a value for each row of `points`."""
+    def metrics(
+        self, points: Floats, names: list[str] | None = None, neighbours: Neighbours | None = None
+    ) -> dict[str, Floats]:
+        """The named metrics, or all, with a value for each row of `points`.
+
+        With `neighbours`, inner searches are quick ones that start from designs solved before.
+        """
         table: dict[str, Floats] = {}
         for rows, designs in self.space.groups(points):
-            found = self.simulator.metrics(designs, names or METRICS)
+            found = self.simulator.metrics(designs, names or METRICS, neighbours)
             for name in names or found:
                 column = table.setdefault(name, np.full(len(points), np.nan))
                 column[rows] = found.get(name, np.nan)
@@ -96,13 +109,13 @@ class Study:
     def __call__(self, columns: Any) -> tuple[Floats, Floats]:
         """The objective and the violations of each point, given one a column."""
         points = np.asarray(columns, dtype=float).T
-        table = self._remembered(points) if self.has_foresight else self._outcomes(points)
+        is_costly = self.has_foresight or self.is_nested
+        table = self._remembered(points) if is_costly else self._outcomes(points)
         return table[0], table[1:]
 
     def _outcomes(self, points: Floats) -> Floats:
-        metrics = self.metrics(
-            points, [self.goal.objective, *(limit.figure for limit in self.limits)]
-        )
+        names = [self.goal.objective, *(limit.figure for limit in self.limits)]
+        metrics = self.metrics(points, names, self._neighbours if self.is_nested else None)
         objective = self.goal.sign * metrics[self.goal.objective]
         return np.array([objective, *(limit.violation(metrics) for limit in self.limits)])
 
@@ -120,12 +133,34 @@ class Study:
         return np.transpose([self._known[key] for key in keys])
 
     def forget(self) -> None:
-        """Drop remembered designs, so that one run's time owes nothing to another's."""
+        """Drop remembered designs, so that one run owes nothing to another."""
         self._known.clear()
+        self._neighbours = Neighbours()
 
     @property
     def problem(self) -> Problem:
-        return Problem(self, [variable.bound for variable in self.space.variables], rough=True)
+        """The study as a search takes it, with a budget that suits what each design costs."""
+        problem = Problem(self, [variable.bound for variable in self.space.variables], rough=True)
+        if self.is_nested:
+            patience = _PATIENCE_PER_VARIABLE * len(problem.bounds)
+            return problem._replace(
+                evaluations_per_variable=_FEWEST_PER_VARIABLE, patience=patience
+            )
+        if all(design.dispatch.strategy != "lj" for design in self.space.designs):
+            return problem
+        horizon = self.simulator.horizon(self.one(self.space.largest()))
+        affordable = _STEPS_PER_VARIABLE // sum(
+            x.steps.stop - x.steps.start for x in horizon.periods
+        )
+        budget = int(np.clip(affordable, _FEWEST_PER_VARIABLE, problem.evaluations_per_variable))
+        return problem._replace(evaluations_per_variable=budget)
+
+
+def _searches_months(design: Design) -> bool:
+    grid, dispatch = design.system.grid, design.dispatch
+    if dispatch.strategy == "lj":
+        return bool(grid and grid.tariff.meter.schedule.demands)
+    return bool(open_monthly_settings(design.system, dispatch))
 
 
 def _present(

@@ -160,6 +160,11 @@ def _damaged(path: Path) -> InputError:
     return InputError(problem, place=str(path))
 
 
+def chosen_in(run: dict[str, Any]) -> dict[str, Any]:
+    """A run's design, without the settings that its controller tuned for itself."""
+    return {key: x for key, x in run.get("design", {}).items() if key not in run.get("tuned", ())}
+
+
 def figure_of(run: dict[str, Any], name: str) -> Any:
     """A run's objective, metric or variable, or None."""
     if name == "objective":

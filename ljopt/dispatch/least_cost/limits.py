@@ -12,7 +12,7 @@ import numpy as np
 from ljopt.arrays import Floats
 from ljopt.dispatch.batch import Batch
 from ljopt.dispatch.least_cost.ranges import open_monthly_settings
-from ljopt.dispatch.plant import plant_of
+from ljopt.dispatch.plant import NEGLIGIBLE, plant_of
 from ljopt.dispatch.simulate import Months, simulate
 from ljopt.equipment.component import Component
 
@@ -74,13 +74,13 @@ def with_tuned_limits(batch: Batch, years: Years) -> Batch:
     rows = np.repeat(np.arange(count), effort.points)
     trial_batch, trial_scale = batch.take(rows), _Scale(*(x[..., rows] for x in scale))
 
-    def monthly_costs(points: Floats) -> Floats:
+    def run(points: Floats) -> tuple[Floats, Floats]:
         settings = trial_scale.settings(points.reshape(*centre.shape[:2], -1))
-        each = years(_with(trial_batch, settings, keys))
-        costs = np.sum([weight * _months(year).cost for weight, year in each], axis=0)
-        return np.reshape(costs, (12, count, effort.points))
+        months = _months(years(_with(trial_batch, settings, keys)))
+        depths = (trial_scale.peak_kw - months.peak_kw) / trial_scale.reach_kw
+        return months.cost.reshape(points.shape[1:]), depths.reshape(points[1:].shape)
 
-    best = _search(monthly_costs, centre, region, effort)
+    best = _search(run, centre, region, effort)
     if batch.neighbours:
         for design in range(count):
             batch.neighbours.add(problem, sizes[design], best[..., design])
@@ -88,32 +88,40 @@ def with_tuned_limits(batch: Batch, years: Years) -> Batch:
 
 
 def _search(
-    monthly_costs: Callable[[Floats], Floats], centre: Floats, region: Floats, effort: _Effort
+    run: Callable[[Floats], tuple[Floats, Floats]], centre: Floats, region: Floats, effort: _Effort
 ) -> Floats:
-    """Each design's point with the cheapest year, as an array of (settings, months, designs)."""
+    """Each design's point with the cheapest year, as an array of (settings, months, designs).
+
+    `run` gives each month's cost at some points, and the depths at which its peaks really lay.
+    """
     rng, designs = np.random.default_rng(_SEED), np.arange(len(region))
     contraction = (effort.last_region / region) ** (1 / effort.iterations)
     best, least = centre.copy(), np.full(len(region), np.inf)
+    reached = centre[1:]
     for _ in range(effort.iterations):
         shape = (*centre.shape[:2], 1, effort.points)
         moves = rng.uniform(-1, 1, shape) * (rng.random(shape) < _CHANGED_SHARE)
-        moves[..., 0] = 0  # The months' bests have yet to be run as one year.
+        moves[..., :2] = 0  # The months' bests have yet to be run as one year.
         points = centre[..., None] + region[:, None] * moves
-        costs = monthly_costs(points)
+        # A limit that is always passed, or never reached, could drift anywhere. Its peak is tried.
+        points[1:, ..., 0] = reached
+        costs, depths = run(points)
         years = costs.cumsum(axis=0)[-1]
         cheapest = years.argmin(axis=1)
         is_better = years[designs, cheapest] < least
         best[..., is_better] = points[:, :, designs, cheapest][..., is_better]
         least = np.minimum(least, years[designs, cheapest])
-        centre = np.take_along_axis(points, costs.argmin(axis=2)[None, ..., None], axis=3)[..., 0]
+        picks = costs.argmin(axis=2)[None, ..., None]
+        centre, reached = (np.take_along_axis(x, picks, axis=3)[..., 0] for x in (points, depths))
         region = region * contraction
     return best
 
 
-def _months(batch: Batch) -> Months:
-    months = simulate(batch).months
-    assert months
-    return months
+def _months(years: Sequence[tuple[float, Batch]]) -> Months:
+    """Each month's weighted cost and highest peaks over some years."""
+    each = [(weight, months) for weight, year in years if (months := simulate(year).months)]
+    cost = np.sum([weight * months.cost for weight, months in each], axis=0)
+    return Months(cost, np.max([months.peak_kw for _, months in each], axis=0))
 
 
 def _with(batch: Batch, settings: dict[str, Floats], keys: Sequence[str]) -> Batch:
@@ -127,8 +135,8 @@ def _scale(batch: Batch, years: Years) -> _Scale:
     if system.battery:
         parts["battery"] = system.battery.sized(0.0)
     idle = batch._replace(system=system.with_parts(parts))
-    peak_kw = np.max([_months(year).peak_kw for _, year in years(idle)], axis=0)
+    peak_kw = _months(years(idle)).peak_kw
     battery_kw = np.minimum(plant.max_discharge_kw, (plant.ceiling_kwh - plant.floor_kwh) / 2)
     reach_kw = np.minimum(battery_kw, plant.inverter_kw)
     reach_kw = reach_kw + sum(generator.size for generator in system.generator or ())
-    return _Scale(peak_kw, np.minimum(reach_kw, peak_kw.max(axis=(0, 1))))
+    return _Scale(peak_kw, np.maximum(np.minimum(reach_kw, peak_kw.max(axis=(0, 1))), NEGLIGIBLE))

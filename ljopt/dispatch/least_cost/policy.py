@@ -98,7 +98,7 @@ def policy_of(batch: Batch, plant: Plant) -> Policy:
             full_load_price=np.minimum.reduce(np.broadcast_arrays(*full_load)),
             marginal_price=np.minimum.reduce(np.broadcast_arrays(*(p for p, _ in prices))),
         )
-    if not (grid := system.grid):
+    if not system.grid:
         return policy
     plant = linearised(plant) if has_voltage(system) else plant
     out = plant.kwh_per_discharge_kw * plant.dc_per_inverter_kw
@@ -106,7 +106,7 @@ def policy_of(batch: Batch, plant: Plant) -> Policy:
     most_out_kw = np.minimum(plant.max_discharge_kw * plant.inverter_efficiency, plant.inverter_kw)
     backup_kwh = batch.dispatch.backup_soc * plant.capacity_kwh
     return policy._replace(
-        import_penalty=batch.penalties.cost(grid.emissions_kg(1.0)) if batch.penalties else 0.0,
+        import_penalty=batch.import_penalty(),
         import_kw=grid_limits_kw(system)[0],
         lowest_kwh=np.clip(backup_kwh, plant.floor_kwh, plant.ceiling_kwh),
         highest_kwh=plant.ceiling_kwh,

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ljopt.dispatch.least_cost.settings import LeastCost
 from ljopt.dispatch.settings import Dispatch
 from ljopt.equipment.system import System
@@ -78,6 +80,8 @@ def open_settings(system: System, dispatch: Dispatch) -> dict[Key, Tuned]:
         *((key,) for key in dispatch.given("set_point_soc", "backup_soc")),
     }
     closed |= {("least_cost", key) for key in dispatch.least_cost.given(*LeastCost.model_fields)}
+    if not any(np.any(g.start_cost) or np.any(g.min_run_hours) for g in system.generator or ()):
+        closed.add(("set_point_soc",))
     if not (system.battery and is_weak(system)):
         closed.add(("backup_soc",))
     return {key: tuned for key, tuned in _RANGES.items() if key not in closed}

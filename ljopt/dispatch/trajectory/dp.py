@@ -6,6 +6,8 @@ idle generator seldom lands on a grid point, and rounding there is what makes a 
 The first pass also has a cell for each charge that just lasts through the next few idle steps.
 """
 
+from math import sqrt
+
 import numpy as np
 
 from ljopt.arrays import Floats
@@ -27,9 +29,25 @@ from ljopt.dispatch.trajectory.problem import (
     stored_after,
     stored_before,
 )
+from ljopt.errors import InputError
 
 _CORRIDOR_LEVELS = 21
 _NARROWING = 0.35
+_WORK, _STATES = 2e8, 3e7
+PASSES = 6
+
+
+def solve(
+    problem: Problem, levels: int | None = None, passes: int = PASSES, stride: int = 1
+) -> Floats:
+    """The best path found. By default, a longer period gets fewer levels."""
+    count = problem.steps.shape[1]
+    levels = levels or int(np.clip(min(sqrt(_WORK / count), _STATES / count), 8, 400))
+    if levels * count > 10 * _STATES:
+        raise InputError(
+            f"{levels:,} levels over {count:,} steps need too much memory. Lower levels."
+        )
+    return _search(problem, levels, passes, stride)
 
 
 @called
@@ -103,7 +121,9 @@ def _one_pass(
                     if not bottom <= end <= top:
                         continue
                 lacking = lacking_kw(plant, voltage, start, end, net_ac, dc)
-                cost = costs[now, cell] + step_cost(plant, rates, has_grid, market, lacking)
+                cost = costs[now, cell] + step_cost(
+                    plant, voltage, rates, has_grid, market, start, end, lacking
+                )
                 rank = cost - value * min(end, high[t + 1])
                 if rank < ranks[to]:
                     ranks[to], costs[then, to], charges[t + 1, to] = rank, cost, end
@@ -119,7 +139,7 @@ def _one_pass(
 
 
 @cached
-def search(problem: Problem, levels: int, passes: int, stride: int) -> Floats:
+def _search(problem: Problem, levels: int, passes: int, stride: int) -> Floats:
     enough = _just_enough(problem, min(levels // 4, 24))
     best, least = _one_pass(problem, problem.lowest, problem.highest, levels, enough, stride)
     span = problem.plant.ceiling_kwh - problem.plant.floor_kwh

@@ -10,11 +10,12 @@ from ljopt.dispatch.trajectory.problem import (
     DC,
     FULL,
     IMPORT,
+    LOAD,
     NET_AC,
     OFF,
-    SELL,
     SHED,
     SUPPLY,
+    WASTE,
     Problem,
     Rates,
     emptiest_after,
@@ -41,9 +42,24 @@ def pose(
     steps = np.zeros((FULL + 1, len(net_ac_kw)))
     steps[NET_AC], steps[DC] = net_ac_kw, dc_kw
     if markets is not None:
-        steps[IMPORT : SELL + 1] = markets
+        steps[IMPORT : WASTE + 1] = markets
     lowest, highest = _envelope(plant, voltage, steps, renewable_only, end_kwh, exact_end)
     return Problem(plant, voltage, markets is not None, hours, rates, steps, lowest, highest)
+
+
+def with_import_limits(problem: Problem, limits_kw: Floats | float = np.inf) -> Problem:
+    """A problem on a grid, posed again with imports held under `limits_kw` as well."""
+    steps = problem.steps.copy()
+    steps[IMPORT] = np.minimum(steps[IMPORT], limits_kw)
+    exact_end, unrestricted = (
+        problem.lowest[-1] == problem.highest[-1],
+        np.zeros(steps.shape[1], bool),
+    )
+    lowest, highest = _envelope(
+        problem.plant, problem.voltage, steps, unrestricted, problem.lowest[-1], bool(exact_end)
+    )
+    steps[SHED] += problem.steps[SHED]
+    return problem._replace(steps=steps, lowest=lowest, highest=highest)
 
 
 @cached
@@ -70,6 +86,7 @@ def _envelope(
         short = steps[NET_AC, t] - generator - seen_from_ac(plant, steps[DC, t] + can_give)
         steps[SHED, t] = short if short > NEGLIGIBLE else 0.0
         steps[NET_AC, t] -= max(short, 0.0)
+        steps[LOAD, t] = max(steps[LOAD, t] - max(short, 0.0), steps[NET_AC, t])
         steps[OFF, t] = steps[DC, t] + seen_from_dc(plant, -steps[NET_AC, t])
         steps[FULL, t] = steps[DC, t] + seen_from_dc(plant, generator - steps[NET_AC, t])
         highest[t + 1] = stored_after(plant, voltage, highest[t], steps[FULL, t])

@@ -4,9 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ljopt.arrays import Floats, Ints
+from ljopt.arrays import Bools, Floats, Ints
 from ljopt.dispatch.plant import Plant
+from ljopt.dispatch.trajectory.problem import BUY, DC, EXPORT, LOAD, NET_AC, SELL
 from ljopt.dispatch.trajectory.program import Program, Terms
+
+_TRACE_KW = 1e-12
 
 
 class Scales(NamedTuple):
@@ -17,6 +20,8 @@ class Scales(NamedTuple):
     inverter: Ints
     rectifier: Ints
     generator_range: tuple[float, float]
+    battery_power: Ints | None = None
+    """The battery's power rating in kW, where that is chosen apart from its capacity."""
 
 
 class Period(NamedTuple):
@@ -28,6 +33,10 @@ class Period(NamedTuple):
     charge: Ints
     discharge: Ints
     stored: Ints
+    converted: tuple[Ints, Ints] | None
+    """The inverter's and the rectifier's outputs, if there are two buses."""
+    running: Ints | None
+    """1 while the generator runs, if it is switched on and off."""
 
 
 def add_trade(program: Program, markets: Floats | None) -> tuple[Terms, Terms]:
@@ -63,8 +72,11 @@ def add_period(
         (generator, plant.generator_kw, committed),
         (committed, 1, scales.generator),
     ]
+    if scales.battery_power is not None:
+        limits += [(flow, 1, scales.battery_power) for flow in (charge, discharge)]
+    converted = running = None
     if plant.inverter_kw < 1e29:
-        inverter, rectifier = program.variables(count), program.variables(count)
+        inverter, rectifier = converted = program.variables(count), program.variables(count)
         program.each(
             [(1, generator), (1, inverter), (-plant.ac_per_rectifier_kw, rectifier), *ac[0]],
             low=ac[1],
@@ -94,11 +106,87 @@ def add_period(
         program.each([(1, committed), (-most, running)], high=0)
         program.each([(1, committed), (-least, running)], low=0)
         program.each([(1, committed), (-1, scales.generator), (-most, running)], low=-most)
-    return Period(generator, committed, charge, discharge, stored)
+    return Period(generator, committed, charge, discharge, stored, converted, running)
 
 
-def schedule_of(period: Period, solution: Floats) -> Floats:
-    """The generator's outputs, free of the solver's rounding."""
+def add_starts(program: Program, running: Ints, min_run_steps: int) -> Ints:
+    """A variable for each step that is 1 at a start, with each run held to its minimum length.
+
+    The constraints are Rajan and Takriti's (2005, IBM research report RC23628).
+    """
+    count, span = len(running), min(max(min_run_steps, 1), len(running))
+    starts, before = program.variables(count, 0, 1), program.variables(span, 0, 0)
+    program.each([(1, starts), (-1, running), (1, np.append(before[:1], running[:-1]))], low=0)
+    padded = np.append(before, starts)
+    recent: Terms = [(-1, padded[span - back :][:count]) for back in range(span)]
+    program.each([(1, running), *recent], low=0)
+    return starts
+
+
+def add_exclusions(
+    program: Program, plant: Plant, period: Period, trade: Terms, steps: Floats
+) -> None:
+    """Forbid the impossible flows that pay at a negative price, or one below the export price.
+
+    Those are importing while exporting, and wasting energy to be paid for more of it.
+    """
+    (_, bought), (_, sold) = trade
+    given, taken, per_taken, net_kw = (
+        period.discharge,
+        period.charge,
+        1.0,
+        steps[NET_AC] - steps[DC],
+    )
+    is_paid = steps[BUY] < 0
+    _add_either(program, is_paid, given, plant.max_discharge_kw, taken, plant.max_charge_kw)
+    if period.converted:
+        (given, taken), per_taken, net_kw = (
+            period.converted,
+            plant.ac_per_rectifier_kw,
+            steps[NET_AC],
+        )
+        _add_either(program, is_paid, given, plant.inverter_kw, taken, plant.rectifier_kw)
+    if is_paid.any():
+        program.each([*trade, (1, given), (-per_taken, taken)], high=steps[LOAD])
+        if period.converted:
+            on_dc: Terms = [(1, period.discharge), (-1, period.charge), (1, taken)]
+            program.each([*on_dc, (-plant.dc_per_inverter_kw, given)], high=0)
+
+    rows = np.flatnonzero((steps[SELL] > steps[BUY]) & (steps[EXPORT] > 0))
+    if not len(rows):
+        return
+    # Each side of the meter has its own share of the flows, which makes the relaxation tight.
+    imports, net_kw = program.variables(len(rows), 0, 1, integer=True), net_kw[rows]
+    taken_in, given_out = program.variables(len(rows)), program.variables(len(rows))
+    most_taken = min(plant.max_charge_kw, plant.rectifier_kw)
+    most_given = plant.inverter_kw if period.converted else plant.max_discharge_kw
+    program.each([(1, taken_in), (-1, taken[rows])], high=0)
+    program.each([(1, taken_in), (-most_taken, imports)], high=0)
+    program.each([(1, given_out), (-1, given[rows]), (-1, period.generator[rows])], high=0)
+    most_given += plant.generator_kw
+    program.each([(1, given_out), (most_given, imports)], high=most_given)
+    load_kw = np.where(is_paid[rows], steps[LOAD, rows], net_kw)
+    program.each([(1, bought[rows]), (-load_kw, imports), (-per_taken, taken_in)], high=0)
+    program.each([(1, sold[rows]), (-net_kw, imports), (-1, given_out)], high=-net_kw)
+
+
+def _add_either(
+    program: Program, steps: Bools, one: Ints, most: float, other: Ints, most_other: float
+) -> None:
+    """Allow only one of two flows in each of some steps. Each has its own limit."""
+    if steps.any():
+        is_first = program.variables(int(steps.sum()), 0, 1, integer=True)
+        program.each([(1, one[steps]), (-most, is_first)], high=0)
+        program.each([(1, other[steps]), (most_other, is_first)], high=most_other)
+
+
+def schedule_of(period: Period, solution: Floats, may_idle: bool = False) -> Floats:
+    """The generator's outputs, free of the solver's rounding.
+
+    If it `may_idle`, a step in which it runs with no output has a trace of one.
+    """
     output, committed = solution[period.generator], solution[period.committed]
+    if may_idle and period.running is not None:
+        return np.where(solution[period.running] > 0.5, np.maximum(output, _TRACE_KW), 0.0)
     runs = (committed > 1e-5 * committed.max()) & (output > 1e-7 * (1 + output.max()))
     return np.where(runs, output, 0.0)

@@ -2,7 +2,8 @@
 
 A path is the stored energy before each step and after the last. It settles all else: the generator
 gives what the bus then lacks, or its minimum load, and any surplus is dumped. With a
-grid, the two share the supply in the cheapest way, and a surplus is exported. The cheapest path
+grid, the two share the supply in the cheapest way, a surplus is exported, and output gives way to
+imports that have a negative price. The cheapest path
 that serves the load, keeps the battery's limits and meets the end condition is sought.
 """
 
@@ -16,14 +17,21 @@ from ljopt.dispatch.physics import bus_kw, nominal_kw, nominal_limits_kw, seen_f
 from ljopt.dispatch.plant import NEGLIGIBLE, Plant
 
 # Rows of `Problem.steps`. The last four follow from the others.
-NET_AC, DC, IMPORT, EXPORT, BUY, SELL, SUPPLY, SHED, OFF, FULL = range(10)
+NET_AC, DC, IMPORT, EXPORT, BUY, SELL, LOAD, WASTE, SUPPLY, SHED, OFF, FULL = range(12)
 
 
 class Rates(NamedTuple):
-    """The cost of one step's running: for each kW of the generator's output, and for running."""
+    """The generator's costs: for a kW through a step, for a step's running and for a start."""
 
     per_kw: float
     per_step: float
+    per_start: float = 0.0
+    min_run_steps: float = 0.0
+
+    @property
+    def links_steps(self) -> bool:
+        """Whether the cost or the freedom of running in a step depends on the steps before."""
+        return bool(self.per_start or self.min_run_steps > 1)
 
 
 class Market(NamedTuple):
@@ -33,6 +41,11 @@ class Market(NamedTuple):
     export_kw: float
     buy: float
     sell: float
+    load_kw: float
+    """The AC load, which is all imported if the price is negative."""
+    waste: float
+    """Where some prices are negative, a price on dumping a kW from the battery that outweighs them.
+    Making room in that way would be no true gain. It steers a search, and is never paid."""
 
 
 class Problem(NamedTuple):
@@ -110,7 +123,14 @@ def lacking_kw(
 
 @inlined
 def market_at(steps: Floats, t: int) -> Market:
-    return Market(steps[IMPORT, t], steps[EXPORT, t], steps[BUY, t], steps[SELL, t])
+    return Market(
+        steps[IMPORT, t],
+        steps[EXPORT, t],
+        steps[BUY, t],
+        steps[SELL, t],
+        steps[LOAD, t],
+        steps[WASTE, t],
+    )
 
 
 @inlined
@@ -124,21 +144,52 @@ def supply(plant: Plant, rates: Rates, market: Market, lacking: float) -> tuple[
     cost, output = np.inf, 0.0
     if lacking - market.import_kw <= NEGLIGIBLE:
         cost = _traded(market, lacking)
-        if market.buy <= rates.per_kw or plant.generator_kw == 0:
+        if max(market.buy, market.sell) <= rates.per_kw or plant.generator_kw == 0:
             return cost, output
     lowest = max(lacking - market.import_kw, plant.min_generator_kw)
-    # While it runs, the cost is convex in its output, and bends only where the meter does.
-    wanted = lacking if market.buy > rates.per_kw else lowest
-    wanted = lacking + market.export_kw if market.sell > rates.per_kw else wanted
-    wanted = max(min(wanted, plant.generator_kw), lowest)
-    running = rates.per_step + rates.per_kw * wanted + _traded(market, lacking - wanted)
-    return (running, wanted) if running < cost else (cost, output)
+    # While it runs, the cost bends only where the meter does.
+    for aim in (lowest, lacking, lacking + market.export_kw):
+        wanted = max(min(aim, plant.generator_kw), lowest)
+        running = rates.per_step + rates.per_kw * wanted + _traded(market, lacking - wanted)
+        if running < cost:
+            cost, output = running, wanted
+    return cost, output
 
 
 @inlined
-def step_cost(plant: Plant, rates: Rates, has_grid: bool, market: Market, lacking: float) -> float:
+def paid_import_kw(
+    plant: Plant, voltage: bool, market: Market, start: float, end: float, lacking: float
+) -> float:
+    """At a negative price, what is imported if output is curtailed to make way; or else 0."""
+    if market.buy >= 0 or lacking > market.import_kw:
+        return 0.0
+    return min(
+        max(lacking_kw(plant, voltage, start, end, market.load_kw, 0.0), 0.0), market.import_kw
+    )
+
+
+@inlined
+def step_cost(
+    plant: Plant,
+    voltage: bool,
+    rates: Rates,
+    has_grid: bool,
+    market: Market,
+    start: float,
+    end: float,
+    lacking: float,
+) -> float:
+    """The cost of a step that takes the charge from `start` to `end`, with the bus `lacking`."""
     if has_grid:
-        return supply(plant, rates, market, lacking)[0]
+        cost = supply(plant, rates, market, lacking)[0]
+        if market.waste > 0:
+            imported = paid_import_kw(plant, voltage, market, start, end, lacking)
+            if imported > 0:
+                cost = min(cost, market.buy * imported)
+            given = -bus_kw(plant, start, end, voltage) * plant.inverter_efficiency
+            outlet = min(plant.inverter_kw, market.load_kw + market.export_kw)
+            cost += market.waste * max(given - outlet, 0.0)
+        return cost
     if lacking > NEGLIGIBLE:
         return float(rates.per_step + rates.per_kw * max(lacking, plant.min_generator_kw))
     return 0.0

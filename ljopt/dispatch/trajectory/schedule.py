@@ -56,7 +56,16 @@ def follow(problem: Problem, schedule: Floats, first: int, needed: Floats, path:
             end = min(end, highest[t + 1])
             lacking = lacking_kw(plant, voltage, start, end, net_ac, dc)
         path[i + 1] = end
-        cost += step_cost(plant, problem.rates, problem.has_grid, market_at(steps, t), lacking)
+        cost += step_cost(
+            plant,
+            voltage,
+            problem.rates,
+            problem.has_grid,
+            market_at(steps, t),
+            start,
+            end,
+            lacking,
+        )
     return cost
 
 

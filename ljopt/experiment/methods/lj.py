@@ -21,6 +21,7 @@ _ENOUGH_PER_VARIABLE = 1000
 _MOST_RESTARTS = 8
 # The simulation takes this many designs in the time of one.
 _FULL_BATCH = 16
+_LEAST_GAIN = 2e-4
 
 
 class LJ(BlackBox):
@@ -71,25 +72,29 @@ class LJ(BlackBox):
         return (self.budget(problem) or 10**9) // (_ENOUGH_PER_VARIABLE * len(problem.bounds))
 
     def _restarts(self, problem: Problem) -> int:
-        if self.restarts or not problem.rough:
+        if self.restarts or problem.patience or not problem.rough:
             return self.restarts or 1
         return min(max(self._affordable_restarts(problem), 1), _MOST_RESTARTS)
 
-    def solve(self, problem: Problem, effort: Effort) -> OptimizeResult:
+    def solve(self, problem: Problem, effort: Effort, x0: Any = None) -> OptimizeResult:
         budget, started = self.budget(problem), time.perf_counter()
         restarts, options = self._restarts(problem), self.tuning()
-        fills_batches = problem.rough and self._affordable_restarts(problem) > 1
+        fills_batches = (
+            problem.rough and not problem.patience and self._affordable_restarts(problem) > 1
+        )
         if fills_batches and isinstance(options, Adaptive) and options.points is None:
             options = replace(options, points=_FULL_BATCH)
 
-        def report(result: OptimizeResult) -> None:
-            assert effort.progress
-            timed = (time.perf_counter() - started) / (self.max_seconds or float("inf"))
-            effort.progress(max(result.nfev / budget if budget else 0, timed))
+        def watch(result: OptimizeResult) -> bool:
+            if effort.progress:
+                timed = (time.perf_counter() - started) / (self.max_seconds or float("inf"))
+                effort.progress(max(result.nfev / budget if budget else 0, timed))
+            return bool(problem.patience and _has_stalled(result, problem.patience * restarts))
 
-        return minimize(
+        result = minimize(
             problem.fun,
             problem.bounds,
+            x0=x0,
             integrality=problem.integrality,
             constraints=problem.constraints,
             vectorized=problem.vectorized,
@@ -100,6 +105,16 @@ class LJ(BlackBox):
             workers=effort.workers,
             rng=effort.seed,
             polish=self._polishes(problem),
-            callback=report if effort.progress else None,
+            callback=watch if effort.progress or problem.patience else None,
             options=options,
         )
+        if result.stop == "callback":
+            result.stop = "converged"
+        return result
+
+
+def _has_stalled(result: OptimizeResult, patience: int) -> bool:
+    """Whether the last so many evaluations have gained next to nothing on a feasible best."""
+    counts, values, violations = (result.history[name] for name in result.history.dtype.names)
+    earlier = values[(violations == 0) & (counts <= result.nfev - patience)]
+    return bool(len(earlier) and earlier[-1] - result.fun <= _LEAST_GAIN * abs(result.fun))

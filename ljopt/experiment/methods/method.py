@@ -36,14 +36,17 @@ class BlackBox(Method):
     """A method that needs only to evaluate points."""
 
     max_evaluations: PositiveCount | None = None
-    """Points to try in all. Defaults to 4,000 for each variable, unless there is a time limit."""
+    """Points to try in all. Defaults to 4,000 for each variable, unless there is a time limit.
+    Where each design takes a search of its own, the default is as few as 120."""
     max_seconds: Positive | None = None
     """A time limit. Runs that reach it cannot be repeated exactly."""
     target: Number | None = None
     """Stop at a feasible objective this good."""
 
     def budget(self, problem: Problem) -> int | None:
-        default = None if self.max_seconds else 4000 * len(problem.bounds)
+        default = (
+            None if self.max_seconds else problem.evaluations_per_variable * len(problem.bounds)
+        )
         return self.max_evaluations or default
 
     def check(self, problem: Problem) -> None:

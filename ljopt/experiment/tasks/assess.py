@@ -55,7 +55,7 @@ class Assess(Task):
         self.site, self.notes, self.yearly = site, notes, site.clock.years >= 1
         if idle := [key for key in content if key not in _USED]:
             notes.append(f"An assessment does not use {', '.join(idle)}.")
-        if space and space.variables:
+        if space and space.n_stated:
             notes.append("Yields are for the lowest value, or first choice, of each variable.")
         self._series = {"load": site.total_load_kw} if site.has_load else {}
         for role, weather in site.weathers.items():

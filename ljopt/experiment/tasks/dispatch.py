@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ljopt.dispatch import planned
+from ljopt.dispatch import abilities, planned
 from ljopt.dispatch.settings import SOLVERS, Dispatch
 from ljopt.dispatch.trajectory.envelope import obstacle
 from ljopt.dispatch.trajectory.pricing import price
 from ljopt.dispatch.trajectory.problem import SHED
-from ljopt.dispatch.trajectory.solvers import DP, MILP, HorizonLJ, HourlyLJ
+from ljopt.dispatch.trajectory.solvers import DP, MILP, HorizonLJ, HourlyLJ, Solver
 from ljopt.economics.terms import Economics
 from ljopt.errors import InputError, under
 from ljopt.experiment.methods.method import Effort, Method, parse_methods
@@ -49,7 +49,7 @@ METHODS: dict[str, type[Method]] = {
     "dp": DispatchDP,
     "milp": DispatchMILP,
 }
-_OF_A_CONTROLLER = ("set_point_soc", "grid_charging", "peak_price_fraction")
+_OF_A_CONTROLLER = ("set_point_soc", "grid_charging", "peak_price_fraction", "least_cost")
 
 
 class DispatchExperiment(Experiment):
@@ -80,13 +80,6 @@ class DispatchTask(Task):
             for key in ("strategy", *_OF_A_CONTROLLER, *SOLVERS)
             if key in dispatch
         }
-        space = DesignSpace(
-            {"system": content["system"], "dispatch": dispatch | {"strategy": "dp"}}
-        )
-        for variable in space.variables:
-            raise InputError(
-                "is a range, but a dispatch task takes a fixed design. Give a value.", *variable.key
-            )
         methods, strategy = experiment.methods, own.get("strategy")
         uses_strategy = (
             isinstance(strategy, str) and strategy in SOLVERS and not experiment.given("methods")
@@ -94,6 +87,13 @@ class DispatchTask(Task):
         if uses_strategy:
             methods = ({"name": strategy, **own.get(str(strategy), {})},)
         self.methods = parse_methods(methods, METHODS, experiment.budget)
+        space = DesignSpace(
+            {"system": content["system"], "dispatch": dispatch | {"strategy": self.methods[0].name}}
+        )
+        for variable in space.variables:
+            raise InputError(
+                "is a range, but a dispatch task takes a fixed design. Give a value.", *variable.key
+            )
         study = self.study = Study(experiment.site, space, Goal(), yearly=False)
         self.notes, self.warnings = list(study.notes), study.warnings
         if own and not uses_strategy:
@@ -113,6 +113,16 @@ class DispatchTask(Task):
         for generator in batch.system.generator or ():
             with under("system", "generator"):
                 generator.require("fuel_price_per_l", because="to price the fuel")
+        for method in self.methods:
+            assert isinstance(method, Solver)
+            abilities.check_solver(batch, method.name, method)
+        self.charges = planned.charges_of(batch)
+        if self.charges and study.site.clock.years > 1:
+            raise InputError(
+                "has monthly charges, which a dispatch task bills for a year at most. Choose a "
+                "year with site.period, or use task: size.",
+                *("system", "grid", "tariff"),
+            )
         self.problem = next(planned.problems(batch, study.site.clock.hour_of_day, wear=False))
 
     def run(self, method: Any, effort: Effort) -> dict[str, Any]:
@@ -126,13 +136,18 @@ class DispatchTask(Task):
                 "search_seconds": 0.0,
                 "warnings": [why],
             }
-        first_step = next(planned.problems(self.batch.steps(slice(1)), np.zeros(1), wear=False))
-        SOLVERS[method.name]().solve(first_step, 0)
+        first = self.batch.steps(slice(1))
+        first_step = next(planned.problems(first, np.zeros(1), wear=False))
+        warm_up = method if method.name == "lj" and problem.has_grid else SOLVERS[method.name]()
+        warm_up.model_copy(update={"max_evaluations": None}).solve(
+            first_step, 0, planned.charges_of(first)
+        )
         started = time.perf_counter()  # Compiling, just done, is no part of the time.
-        solution = method.solve(problem, effort.seed)
+        solution = method.solve(problem, effort.seed, self.charges)
         seconds = time.perf_counter() - started
-        cost, flows = price(problem, solution.path)
-        totals = planned.totals_of(self.batch, [flows])
+        flows = price(problem, solution.path, solution.schedule).flows
+        totals = planned.totals_of(self.batch, [flows], [problem])
+        cost = planned.operating_cost(self.batch, problem, totals)
         measured = study.simulator.measured(self.batch, Operation(self.batch.system, totals))
         metrics = {"operating_cost": cost} | measured
         metrics["final_soc"] = solution.path[-1] / (problem.plant.capacity_kwh or np.nan)
@@ -145,6 +160,8 @@ class DispatchTask(Task):
             "path": solution.path,
             "warnings": [solution.warning] if solution.warning else [],
         }
+        if solution.schedule is not None:
+            record["schedule"] = solution.schedule
         if solution.lower_bound is not None:
             bound = record["proven_bound"] = solution.lower_bound
             metrics["gap_fraction"] = (cost - bound) / (abs(cost) or 1)
@@ -180,7 +197,8 @@ class DispatchTask(Task):
         found = {"components": tables.components(self.batch.system)}
         paths = {run["method"]: np.array(run["path"]) for run in runs if "path" in run}
         if paths:
-            flows = price(self.problem, paths[runs[0]["method"]]).flows
+            schedule = np.array(runs[0]["schedule"], float) if "schedule" in runs[0] else None
+            flows = price(self.problem, paths[runs[0]["method"]], schedule).flows
             found["operation"] = tables.operation(
                 self.batch, flows, {"time": self.study.site.clock.index}
             )

@@ -13,12 +13,14 @@ from ljopt.equipment.system import kind_of
 from ljopt.errors import InputError, under
 from ljopt.experiment.methods.catalogue import BLACK_BOX
 from ljopt.experiment.methods.method import BlackBox, Effort, Method, parse_methods
+from ljopt.experiment.tasks import size_rival, size_search
 from ljopt.experiment.tasks.size_settings import SizeExperiment, SizingMILP
-from ljopt.experiment.tasks.task import Objective, Task, search_record
+from ljopt.experiment.tasks.task import Objective, Task
 from ljopt.schema import Section
 from ljopt.simulation.horizon import Schedule
 from ljopt.simulation.metrics import METRICS
-from ljopt.sizing.findings import diagnosis, tables
+from ljopt.sizing import tuning
+from ljopt.sizing.findings import control, diagnosis, tables
 from ljopt.sizing.findings.alternatives import Archive, explore
 from ljopt.sizing.findings.bounds import withhold_false_bounds
 from ljopt.sizing.findings.electrical import Chosen
@@ -44,17 +46,22 @@ class Size(Task):
         study = self.study = study or experiment.study()
         space = study.space
         self.notes = list(study.notes)
-        self.warnings = [*study.warnings, *(study.check_searchable() if space.variables else ())]
+        self.warnings = [*study.warnings, *(study.check_searchable() if space.n_stated else ())]
         self.yearly = study.simulator.is_yearly
         self.objective = Objective(experiment.objective, experiment.sign)
         self.currency = experiment.economics.currency if experiment.economics else None
-        for index, method in enumerate(self.methods if space.variables else ()):
+        for index, method in enumerate(self.methods if space.n_stated else ()):
             with under("methods", index):
                 if isinstance(method, BlackBox):
-                    method.check(study.problem)
-                else:
-                    solve.check_linear(study)
-        if not space.variables:
+                    method.check(size_search.problem_for(study, method))
+                    if size_search.pins_settings(study, method):
+                        self.notes.append(
+                            f"{method.title} runs every design with one set of least_cost's "
+                            "settings, which a short search of the sizes and settings finds first."
+                        )
+                elif isinstance(method, SizingMILP):
+                    solve.check_linear(study, method.on_off)
+        if not space.n_stated:
             self.methods, self.repeats = [Method(name="simulation")], False
             if experiment.given("methods", "repeats", "budget"):
                 self.notes.append("Nothing is a variable, so there is one run, with no search.")
@@ -91,7 +98,8 @@ class Size(Task):
         if isinstance(method, BlackBox):
             return self._search(method, effort)
         if not isinstance(method, SizingMILP):
-            return self._judged(np.zeros(0)) | {"evaluations": 1, "search_seconds": 0.0}
+            point = tuning.tuned_point(self.study, self.study.space.left_open(np.zeros(0)))
+            return self._judged(point) | {"evaluations": 1, "search_seconds": 0.0}
         started = time.perf_counter()
         found = solve.size_by_milp(
             self.study,
@@ -101,7 +109,10 @@ class Size(Task):
             method.round_up or (),
         )
         seconds = time.perf_counter() - started
-        record = self._judged(found.point, found.schedule)
+        point = self.study.space.left_open(found.point)
+        if not found.schedule:
+            point = tuning.tuned_point(self.study, point)
+        record = self._judged(point, found.schedule)
         record |= {"evaluations": None, "search_seconds": seconds}
         record["warnings"] = [*found.warnings, *record["warnings"]]
         if record["feasible"] and found.is_solved:
@@ -112,36 +123,19 @@ class Size(Task):
         return record
 
     def _search(self, method: BlackBox, effort: Effort) -> dict[str, Any]:
-        study, sign = self.study, self.objective.sign
-        study.forget()
-        # Compiling is no part of the search's time.
-        study.metrics(
-            np.vstack([study.space.one_of_each(), study.space.largest()]), [self.objective.name]
-        )
-        if method.target is not None:
-            method = method.model_copy(update={"target": sign * method.target})
-        archive = Archive(study) if method.name == "grid" else None
-        started = time.perf_counter()
-        result = method.solve(study.problem._replace(fun=archive or study), effort)
-        searched = search_record(result, time.perf_counter() - started, sign)
-        if result.x is None:
+        point, searched = size_search.search(self.study, method, effort)
+        if point is None:
             return searched
-        point = np.asarray(result.x, dtype=float)
         record = searched | self._judged(point)
-        if archive:
-            record["ranking"] = archive.points
-        if method.name == "lj":
-            record["restarts"] = diagnosis.restart_agreement(study, result.restarts)
         if record["feasible"]:
-            record["warnings"] += diagnosis.bound_warnings(study, point)
-            record["warnings"] += (
-                diagnosis.agreement_warnings(record["restarts"]) if "restarts" in record else []
-            )
+            record["warnings"] += diagnosis.bound_warnings(self.study, point)
+            if "restarts" in record:
+                record["warnings"] += diagnosis.agreement_warnings(record["restarts"])
         return record
 
     def _judged(self, point: Floats, schedule: Schedule | None = None) -> dict[str, Any]:
         study = self.study
-        record, batch = judged(study, point, schedule, searched=bool(len(point)))
+        record, batch = judged(study, point, schedule, searched=bool(study.space.n_stated))
         if self._replays or schedule:
             record["replay"], warnings = replayed(
                 study, self.experiment.replay.batch(study, batch, batch.system)
@@ -150,8 +144,21 @@ class Size(Task):
         return record
 
     def _controlled(self, run: dict[str, Any]) -> Batch:
-        """A run's design on the whole record, under a controller."""
-        batch = self.study.one(np.array(run["point"], dtype=float))
+        """A run's design on the whole record, under a controller with its settings as they ran."""
+        return tuning.with_settings(self._untuned(run), self._settings(run))
+
+    def _settings(self, run: dict[str, Any]) -> tuning.Settings:
+        """The settings that were tuned for a run's design under its controller."""
+        own = (
+            {}
+            if self.experiment.replay.strategy not in (None, "least_cost")
+            else tuning.settings_in(run)
+        )
+        return own | tuning.settings_in(run.get("replay", {}))
+
+    def _untuned(self, run: dict[str, Any]) -> Batch:
+        """A run's design on the whole record, under a controller as the config states it."""
+        batch = self.study.one(self.study.space.left_open(np.array(run["point"], dtype=float)))
         parts = batch.system.components()
         sized = {
             k: parts[k].sized(run["design"][f"system.{k}.size_kw"])
@@ -163,9 +170,14 @@ class Size(Task):
         study, run, wanted = self.study, runs[0], self.experiment.evidence
         point = np.array(run["point"], dtype=float)
         schedule = Schedule(*np.array(run["schedule"], dtype=float)) if "schedule" in run else None
-        found = tables.design_tables(study, point, schedule)
+        designed = tuning.with_settings(study.one(point), tuning.settings_in(run))
+        found, batch = tables.design_tables(study, designed, schedule), self._controlled(run)
+        if (
+            batch.dispatch.strategy == "least_cost"
+            and (limits := control.import_limits(batch)) is not None
+        ):
+            found["import_limits"] = limits
         if "replay" in run:
-            batch = self._controlled(run)
             record = study.simulator.record(batch)
             found["replay"] = tables.controlled(record, batch, study.site.clock.index)
         if "time" in (steps := found.get("replay", found.get("operation", pd.DataFrame()))):
@@ -173,12 +185,13 @@ class Size(Task):
         ranked = next(
             (np.array(own["ranking"]) for own in runs if len(own.get("ranking", ()))), None
         )
-        usual = not (study.has_foresight or schedule)
+        usual = not (study.has_foresight or study.is_nested or schedule)
         if (
             run["feasible"]
-            and len(point)
+            and study.space.n_stated
             and (usual if wanted.alternatives is None else wanted.alternatives)
         ):
+            point = np.where(np.isnan(point), study.space.one_of_each()[0], point)
             leaders, near = explore(study, point, wanted.near_fraction, self.experiment.seed)
             found["architectures"] = tables.designs(study, leaders)
             if near:
@@ -196,10 +209,18 @@ class Size(Task):
             batch.system,
             len(study.simulator.record(batch).years) <= _MOST_PLANNED_YEARS,
         )
-        usual = run["feasible"] and run["point"] and "replay" not in run and study.goal.economics
+        is_sized = run["feasible"] and study.space.n_stated and "replay" not in run and is_short
+        if batch.dispatch.strategy == "least_cost":
+            found["control"] = {"rule": control.rule_in_words(batch)}
+            if settings := self._settings(run):
+                found["control"]["hindsight"] = control.hindsight(
+                    study, self._untuned(run), settings
+                )
+        elif is_sized and wanted.alternatives is not False and size_rival.may_save(study, batch):
+            found["least_cost"] = size_rival.least_cost_saving(self.experiment, study, run)
         usual = (
-            usual
-            and is_short
+            is_sized
+            and study.goal.economics
             and not _beyond_trajectories(batch)
             and system.battery
             and (system.generator or system.grid)
@@ -240,4 +261,4 @@ def _beyond_trajectories(batch: Batch) -> str | None:
     """The first option of these designs that a trajectory has no part for."""
     if batch.dispatch.strategy == "annual_balance":
         return "an annual_balance"
-    return next((what for _, what in abilities.beyond_solvers(batch)), None)
+    return next((what for _, what in abilities.beyond_solver(batch, "lj")), None)

@@ -39,7 +39,8 @@ class Evidence(Section):
     a trajectory can honour every option and at most five years are simulated."""
     alternatives: Flag | None = None
     """The best of each architecture, and designs nearly as good as the best. Defaults to true
-    after a search with no trajectory solver."""
+    after a search in which no design takes a search of its own. False also leaves out what
+    `least_cost` would save."""
     near_fraction: Fraction = 0.02
     """How much worse than the best a design may be, and count as nearly as good."""
     lower_bound: Flag = False
@@ -84,7 +85,7 @@ class SizeExperiment(Goal, Experiment):
         space = DesignSpace(
             {key: getattr(self, key) for key in ("system", *self.given("dispatch"))}
         )
-        if self.totals is not None and space.variables:
+        if self.totals is not None and space.n_stated:
             raise InputError(
                 "cannot be searched, as totals are those of one design. Give a value.",
                 *space.variables[0].key,

@@ -121,10 +121,7 @@ def explore(
             np.column_stack([violations, (values - allowed) / (abs(value) or 1)]),
         )
 
-    options, start = (
-        Adaptive(points=_POINTS),
-        [x if v.kind is not object else str(int(x)) for v, x in zip(variables, best, strict=True)],
-    )
+    options, start = Adaptive(points=_POINTS), study.space.as_searched(best)
     searches: list[tuple[str | None, Search, Aim]] = [
         (
             None,

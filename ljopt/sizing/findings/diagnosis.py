@@ -100,7 +100,7 @@ def why_infeasible(study: Study, point: Floats, metrics: dict[str, Any]) -> list
         f"No design found keeps {limit}{others}. The closest gives {_beside(limit, metrics)}."
         for limit in broken
     ]
-    if not study.space.variables:
+    if not study.space.n_stated:
         lines = broken_limits(study, metrics)
     if helpful:
         lines.append(f"It has {' and '.join(map(str, helpful))}.")
@@ -138,7 +138,7 @@ def restart_agreement(study: Study, restarts: list[Any]) -> dict[str, Any]:
         "spread_fraction": spread,
         "ranges": {
             variable.label: [variable.value(points[:, i].min()), variable.value(points[:, i].max())]
-            for i, variable in enumerate(study.space.variables)
+            for i, variable in enumerate(study.space.variables[: study.space.n_stated])
             if ended and variable.kind is not object
         },
     }

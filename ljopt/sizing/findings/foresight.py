@@ -6,13 +6,14 @@ from ljopt.dispatch import planned
 from ljopt.dispatch.batch import Batch
 from ljopt.dispatch.settings import Dispatch
 from ljopt.dispatch.trajectory.pricing import price
-from ljopt.dispatch.trajectory.solvers import DP
+from ljopt.dispatch.trajectory.solvers import DP, HorizonLJ
 from ljopt.sizing.study import Study
 
 
 def foresight(study: Study, batch: Batch) -> dict[str, Any]:
     """In each year, the trajectory serves the load that the controller served, and ends with no
-    less charge. It is found by dynamic programming, and both are priced over the project's life.
+    less charge. It is found by `lj` on a grid with demand charges, and otherwise by `dp`.
+    Both are priced over the project's life.
     """
     simulator, parts = study.simulator, []
     record = simulator.record(batch)
@@ -24,7 +25,9 @@ def foresight(study: Study, batch: Batch) -> dict[str, Any]:
         served = part._replace(load_kw=part.load_kw - ruled.unmet_kw, dispatch=Dispatch())
         hours, end_kwh = record.hour_of_day[span.rows], float(ruled.stored_kwh[-1])
         problem = next(planned.problems(served, hours, wear=True, end_kwh=end_kwh))
-        flows = price(problem, DP().solve(problem, 0).path).flows._replace(unmet_kw=ruled.unmet_kw)
+        charges = planned.charges_of(part)
+        found = (HorizonLJ() if charges else DP()).solve(problem, 0, charges)
+        flows = price(problem, found.path, found.schedule).flows._replace(unmet_kw=ruled.unmet_kw)
         parts.append((span, planned.totals_of(part, [flows])))
     before = simulator.measured(batch, record.operate(batch, each_year=False))
     after = simulator.measured(batch, record.summed(batch, parts))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ljopt.dispatch.batch import Batch
-from ljopt.dispatch.connection import bills_of, readings_of
+from ljopt.dispatch.connection import bills_of, bucket_hours, readings_of
 from ljopt.dispatch.records import Flows
 from ljopt.economics.billing import net_bill
 from ljopt.economics.life_cycle import Costs, present_costs, yearly_costs
@@ -119,3 +119,22 @@ def bills(
     for name, table in (("bill", own), ("bill_before", alone)):
         own[name] = net_bill(table)
     return (own * exchange_rate).set_index(pd.RangeIndex(1, 13, name="month")).reset_index()
+
+
+def peaks(after: tuple[Batch, Flows], before: tuple[Batch, Flows]) -> pd.DataFrame:
+    """Each month's highest import in kW, at any time and under each demand charge."""
+    grid = after[0].system.grid
+    assert grid
+    meter, rows = grid.tariff.meter, []
+    own, alone = (
+        readings_of(batch, flows.import_kw[None], flows.export_kw[None]).peak_kw[:, 0]
+        for batch, flows in (after, before)
+    )
+    times = {"all hours": np.ones(len(own), bool)}
+    for demand, covers in zip(meter.schedule.demands, meter.in_demand, strict=True):
+        times[demand.when] = times.get(demand.when, False) | covers
+    for when, covers in times.items():
+        for month in np.unique(meter.month[covers & (bucket_hours(after[0]) > 0)]):
+            buckets = covers & (meter.month == month)
+            rows.append((when, month + 1, alone[buckets].max(), own[buckets].max()))
+    return pd.DataFrame(rows, columns=["when", "month", "before_kw", "after_kw"])

@@ -12,6 +12,7 @@ from ljopt.dispatch.trajectory.problem import SHED
 from ljopt.equipment.system import System
 from ljopt.schema import Flag, Fraction, Section
 from ljopt.simulation.design import Design
+from ljopt.sizing import tuning
 from ljopt.sizing.study import Study
 
 
@@ -19,21 +20,24 @@ class Replay(Section):
     """How a design from typical days or a trajectory solver is run on the whole record."""
 
     strategy: Controller | None = None
-    """The controller. Defaults to the design's own, if it has one, or else to load following."""
+    """The controller. Defaults to the design's own, if it has one. After `lj` it defaults to
+    `least_cost`, and after another solver to load following."""
     set_point_soc: Fraction | None = None
     """As under `dispatch`."""
     day_by_day: Flag = False
     """Also try each real day alone, from the battery's initial charge."""
 
     def unused(self) -> dict[str, str]:
-        is_cycling = self.strategy in ("cycle_charging", "run_until_full")
-        return {} if is_cycling else {"set_point_soc": "without cycle_charging or run_until_full"}
+        if self.strategy in ("least_cost", "cycle_charging", "run_until_full"):
+            return {}
+        return {"set_point_soc": "without least_cost, cycle_charging or run_until_full"}
 
     def batch(self, study: Study, batch: Batch, system: System) -> Batch:
         """`batch`, with the sizes of `system` and under the controller."""
         if not (self.strategy or batch.dispatch.solver):
             return batch._replace(system=system)
-        rule = {"strategy": self.strategy or "load_following", "set_point_soc": self.set_point_soc}
+        usual = "least_cost" if batch.dispatch.strategy == "lj" else "load_following"
+        rule = {"strategy": self.strategy or usual, "set_point_soc": self.set_point_soc}
         design = Design.model_construct(
             system=system, dispatch=batch.dispatch.model_copy(update=rule)
         )
@@ -43,7 +47,9 @@ class Replay(Section):
 
 def replayed(study: Study, batch: Batch) -> tuple[dict[str, Any], list[str]]:
     """The result over the whole record, and a warning for each limit that it breaks."""
-    metrics = study.simulator.measured(batch, study.simulator.record(batch).operate(batch))
+    record, keys = study.simulator.record(batch), tuning.open_keys(batch)
+    batch = record.tuned(tuning.tuned(study, batch, record))
+    metrics = study.simulator.measured(batch, record.operate(batch))
     broken = [limit for limit in study.limits if not limit.violation(metrics) <= 0]
     opening = f"Replayed over the whole record under {batch.dispatch.strategy}, the design"
     warnings = [
@@ -53,7 +59,13 @@ def replayed(study: Study, batch: Batch) -> tuple[dict[str, Any], list[str]]:
     if metrics["unmet_kwh"] > 0 and not study.goal.constraints:
         warnings.append(f"{opening} leaves {metrics['unmet_fraction']:.2%} of the load unmet.")
     objective = metrics.get(study.goal.objective)
-    result = {"strategy": batch.dispatch.strategy, "feasible": not broken, "objective": objective}
+    result: dict[str, Any] = {
+        "strategy": batch.dispatch.strategy,
+        "feasible": not broken,
+        "objective": objective,
+    }
+    if keys:
+        result |= {"design": tuning.settings_of(batch.dispatch, keys), "tuned": keys}
     return result | {"metrics": metrics}, warnings
 
 

@@ -16,7 +16,7 @@ from ljopt.simulation.horizon import Horizon, Schedule
 from ljopt.simulation.measure import Metrics, yearly_metrics
 from ljopt.simulation.years import Span
 from ljopt.sizing.findings.alternatives import Architectures
-from ljopt.sizing.findings.money_tables import UNITS, bills, money_tables, one
+from ljopt.sizing.findings.money_tables import UNITS, bills, money_tables, one, peaks
 from ljopt.sizing.study import Study
 
 Run = TypeVar("Run", bound=tuple[Any, ...])
@@ -33,11 +33,9 @@ _OF_EACH_DESIGN = (
 )
 
 
-def design_tables(
-    study: Study, point: Floats, schedule: Schedule | None
-) -> dict[str, pd.DataFrame]:
+def design_tables(study: Study, batch: Batch, schedule: Schedule | None) -> dict[str, pd.DataFrame]:
     """One design's parts, money, years and steps."""
-    simulator, batch = study.simulator, study.one(point)
+    simulator = study.simulator
     horizon, economics = simulator.horizon(batch), simulator.economics
     ran, rate = simulator.operate(batch, schedule), economics.exchange_rate if economics else 1
     tables = {"components": components(ran.system)}
@@ -65,6 +63,7 @@ def design_tables(
     if alone := simulator.baselines.grid_alone(batch):
         before = next(_traced(simulator.record(batch), alone))
         tables["bills"] = bills(pieces[0].as_billed(), before.as_billed(), rate)
+        tables["peaks"] = peaks(pieces[0].as_billed(), before.as_billed())
     return tables
 
 
@@ -136,6 +135,9 @@ def components(system: System) -> pd.DataFrame:
         (label, one(part.size), UNITS[part.measure], one(part.count), part.model)
         for label, part in system.components().items()
     ]
+    if system.battery and system.battery.power_kw is not None:
+        after = [label for label, *_ in rows].index("battery") + 1
+        rows.insert(after, ("battery.power", one(system.battery.power_kw), "kW", np.nan, None))
     return pd.DataFrame(rows, columns=["component", "size", "unit", "count", "model"])
 
 
@@ -148,6 +150,8 @@ def operation(batch: Batch, flows: Flows, when: dict[str, Any]) -> pd.DataFrame:
     table |= {f"{name}_kw": kw for name, kw in (loads | batch.outputs_kw(0)).items()}
     if system.generator:
         table["generator_kw"] = flows.generator_kw
+    if any(one(generator.min_run_hours) for generator in system.generator or ()):
+        table["generator_running"] = flows.running
     for bit, (label, generator) in enumerate(system.generators().items()):
         if len(system.generators()) > 1:
             running = (flows.committed.astype(int) >> bit & 1) * flows.running

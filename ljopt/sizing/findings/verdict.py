@@ -7,6 +7,7 @@ import numpy as np
 from ljopt.arrays import Floats
 from ljopt.dispatch.batch import Batch
 from ljopt.simulation.horizon import Schedule
+from ljopt.sizing import tuning
 from ljopt.sizing.findings.alternatives import Architectures
 from ljopt.sizing.findings.diagnosis import broken_limits, serves_nothing, why_infeasible
 from ljopt.sizing.findings.money_tables import one
@@ -18,15 +19,25 @@ class Verdict(NamedTuple):
     record: dict[str, Any]
     """The design's entry among an experiment's runs."""
     batch: Batch
-    """The design as bought, with every size settled."""
+    """The design as bought and run, with every size and setting settled."""
 
 
 def judged(
-    study: Study, point: Floats, schedule: Schedule | None = None, *, searched: bool = False
+    study: Study,
+    point: Floats,
+    schedule: Schedule | None = None,
+    *,
+    searched: bool = False,
+    settings: tuning.Settings | None = None,
 ) -> Verdict:
-    """A design's metrics, whether it is feasible, and what to doubt. `searched` marks a best."""
-    simulator, batch = study.simulator, study.one(point)
+    """A design's metrics, whether it is feasible, and what to doubt. `searched` marks a best.
+
+    Monthly settings of `least_cost` are tuned, unless they are among the `settings`.
+    """
+    simulator, batch = study.simulator, tuning.with_settings(study.one(point), settings or {})
     operation = simulator.operate(batch, schedule)
+    batch = batch._replace(system=operation.system, dispatch=operation.dispatch or batch.dispatch)
+    tuned = [] if schedule else tuning.open_keys(study.one(study.space.left_open(point)))
     metrics = simulator.measured(batch, operation)
     violation = float(np.max([0, *(limit.violation(metrics) for limit in study.limits)]))
     objective = metrics.get(study.goal.objective)
@@ -39,7 +50,7 @@ def judged(
         if label in ruled and value is not None
     }
     if not feasible:
-        is_answer = searched or not len(point)
+        is_answer = searched or not study.space.n_stated
         reasons = (
             why_infeasible(study, point, metrics) if is_answer else broken_limits(study, metrics)
         )
@@ -52,11 +63,11 @@ def judged(
     record = {
         "feasible": feasible,
         "objective": objective,
-        "design": study.space.values(point) | settled,
+        "design": study.space.values(point) | settled | tuning.settings_of(batch.dispatch, tuned),
         "architecture": Architectures(study).name(point),
         "metrics": metrics,
         "violation": violation,
         "point": point,
         "warnings": warnings,
     }
-    return Verdict(record, batch._replace(system=operation.system))
+    return Verdict(record | ({"tuned": tuned} if tuned else {}), batch)

@@ -12,6 +12,7 @@ import numpy as np
 from ljopt.arrays import Floats, PerDesign
 from ljopt.dispatch.totals import Totals
 from ljopt.economics.terms import POLLUTANTS, Economics
+from ljopt.equipment.battery import Battery
 from ljopt.equipment.component import Component
 from ljopt.equipment.system import System
 from ljopt.simulation.measure import metrics_of
@@ -39,7 +40,7 @@ class UnitPrices:
     """What one more unit of a size or of a yearly total adds to each linear metric."""
 
     def __init__(self, system: System, economics: Economics | None, load_kwh: float) -> None:
-        parts = {label: p.without_wear().sized(0.0) for label, p in system.components().items()}
+        parts = {label: _plain(p).sized(0.0) for label, p in system.components().items()}
         self._empty, self._economics, self._load_kwh = system.with_parts(parts), economics, load_kwh
         self.constant = self._metrics({}, {})
         """Each metric with nothing installed and nothing run."""
@@ -65,11 +66,16 @@ class UnitPrices:
     def of_size(self, label: str, part: Component, **per_unit: float) -> Coefficients:
         """For one kW or kWh that never wears, with yearly totals that grow with it."""
         totals = {name: _MANY * amount for name, amount in per_unit.items()}
-        return _over(self._added({label: part.without_wear().sized(_MANY)}, totals), _MANY)
+        return _over(self._added({label: _plain(part).sized(_MANY)}, totals), _MANY)
+
+    def of_power(self, battery: Battery) -> Coefficients:
+        """For one kW of a battery's power rating, wear aside."""
+        rated = battery.without_wear().sized(0.0).model_copy(update={"power_kw": _MANY})
+        return _over(self._added({"battery": rated}, {}), _MANY)
 
     def of_running(self, label: str, generator: Component) -> Coefficients:
         """For one kW of a generator's rating that runs for one hour a year, wear aside."""
-        parts = {label: generator.without_wear().sized(_MANY)}
+        parts = {label: _plain(generator).sized(_MANY)}
         running = self._metrics(parts, {f"{label}_hours": 1024.0})
         return _over(_less(running, self._metrics(parts, {})), 1024 * _MANY)
 
@@ -85,7 +91,8 @@ class UnitPrices:
         shares = np.union1d(np.linspace(0, 1, _SAMPLES), np.geomspace(1e-6, 1, _SAMPLES))
         totals = {total: shares * most * (1 if total.endswith("_hours") else _MANY)}
         worn, unworn = (
-            self._metrics({label: own.sized(_MANY)}, totals) for own in (part, part.without_wear())
+            self._metrics({label: own.sized(_MANY)}, totals)
+            for own in (_of_size_alone(part), _plain(part))
         )
         for name in LIFE_COSTS:
             costs = np.broadcast_to(worn[name] - unworn[name], shares.shape)
@@ -103,7 +110,7 @@ class UnitPrices:
         each += [self.of_total(name) for name in totals]
         amounts = np.exp(np.random.default_rng(0).uniform(-5, 15, (len(each), 32)))
         sized = {
-            label: part.without_wear().sized(size)
+            label: _plain(part).sized(size)
             for (label, part), size in zip(parts.items(), amounts, strict=False)
         }
         found = self._metrics(sized, dict(zip(totals, amounts[len(parts) :], strict=True)))
@@ -113,6 +120,16 @@ class UnitPrices:
             if (error > 1e-7 * (np.abs(self.constant[name]) + sum(map(np.abs, terms)))).any():
                 failed.add(name)
         return failed
+
+
+def _of_size_alone(part: Component) -> Component:
+    """A component without the price of any power rating that is bought apart from its size."""
+    return part.without_power() if isinstance(part, Battery) else part
+
+
+def _plain(part: Component) -> Component:
+    """A component that never wears, and whose price follows its size alone."""
+    return _of_size_alone(part).without_wear()
 
 
 def _less(these: Coefficients, those: Coefficients) -> Coefficients:

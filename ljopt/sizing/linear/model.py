@@ -82,6 +82,8 @@ class LinearModel:
             for index, option in enumerate(options):
                 output = {f"{label}_kwh": operation.output_kwh_per_kw[label, index]}
                 yield [(1, option.size)], prices.of_size(label, option.part, **output)
+        if self.system.battery and self.sizes.battery_power is not None:
+            yield [(1, self.sizes.battery_power)], prices.of_power(self.system.battery)
         for label, generator in self.system.generators().items():
             if len(self.sizes.options[label]) > 1:
                 raise NotLinear("the generator has a choice of models")

@@ -1,6 +1,7 @@
 """A study's operation as linear constraints on its sizes: step by step, or as a year's balance."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from math import prod
 
 import numpy as np
@@ -11,6 +12,8 @@ from ljopt.dispatch.batch import Batch
 from ljopt.dispatch.connection import spread_trade
 from ljopt.dispatch.plant import Plant, has_voltage, linearised, plant_of
 from ljopt.dispatch.trajectory import linear
+from ljopt.dispatch.trajectory.charges import add_charges
+from ljopt.dispatch.trajectory.problem import Market
 from ljopt.dispatch.trajectory.program import Program, Terms, times
 from ljopt.economics.billing import BILLED
 from ljopt.equipment.system import kind_of
@@ -24,6 +27,18 @@ def _yield_of(label: str, option: Option, batch: Batch) -> Floats:
     """`batch` is the option's, over some horizon."""
     row = batch.yield_rows[list(option.batch.system.sources()).index(label), 0]
     return np.asarray(batch.yields[row])
+
+
+def _beyond_programs(batch: Batch) -> Iterator[str]:
+    """What to call each option that a program for the sizes cannot state."""
+    for _, what in abilities.beyond_solver(batch, "milp"):
+        yield what
+    if (markets := planned.markets(batch._replace(penalties=None))) is not None:
+        market = Market(*markets)
+        if np.any(market.buy < 0):
+            yield "a negative price of imports"
+        if np.any((market.sell > market.buy) & (market.export_kw > 0)):
+            yield "exports that earn more than imports cost"
 
 
 class LinearOperation:
@@ -42,7 +57,7 @@ class LinearOperation:
         """The generator's rating times its running hours, in a mean year."""
         self.output_kwh_per_kw: dict[tuple[str, int], float] = defaultdict(float)
         """A mean year's output of each source, by its label and the number of its model."""
-        self.load_kwh = 0.0
+        self.load_kwh, self.counts_starts = 0.0, False
         self.periods: list[tuple[linear.Period, Ints]] = []
         if any(study.simulator.horizon(own).life for own in (batch, *models)):
             raise NotLinear("growth and fade make each year different")
@@ -50,8 +65,15 @@ class LinearOperation:
         if self.is_balance:
             self._add_balance(batch)
             return
-        if beyond := [x for own in (batch, *models) for _, x in abilities.beyond_solvers(own)]:
+        if beyond := [what for own in (batch, *models) for what in _beyond_programs(own)]:
             raise NotLinear(f"a linear program has no part for {beyond[0]}")
+        # Leaving starts out only loosens a bound.
+        self.counts_starts = not as_bound and any(
+            g.start_cost or g.min_run_steps(batch.step_hours) > 1
+            for g in batch.system.generator or ()
+        )
+        if self.counts_starts and not on_off:
+            raise NotLinear("start_cost and min_run_hours need on_off")
         if batch.system.grid and horizon.folding:
             raise NotLinear("a grid's tariff needs the record, and not typical days")
         self._may_shed = bool(goal.economics and goal.economics.unmet_price_per_kwh) or any(
@@ -136,6 +158,8 @@ class LinearOperation:
             parts = {
                 k: p.sized(1.0) for k, p in system.components().items() if k not in system.sources()
             }
+            if system.battery and system.battery.power_kw is not None:
+                parts["battery"] = parts["battery"].model_copy(update={"power_kw": np.inf})
             return Plant(
                 *(np.ravel(x)[0] for x in plant_of(system.with_parts(parts), batch.step_hours))
             )
@@ -157,6 +181,7 @@ class LinearOperation:
             return (horizon.unfolded if by_rule else horizon.folded)(batch).steps(period.steps)
 
         batch = over_period(sizes.batch)
+        is_periodic = planned.is_periodic(batch)
         count, per_year = len(batch.load_kw), period.weight * batch.step_hours
         unmet = program.variables(
             count, 0, np.inf if self._as_bound else batch.load_kw * self._may_shed
@@ -176,7 +201,12 @@ class LinearOperation:
             for kind in ("battery", "generator", "converter")
         )
         scales = linear.Scales(
-            battery, generator, inverter, sizes.total.get("rectifier", inverter), (low, high)
+            battery,
+            generator,
+            inverter,
+            sizes.total.get("rectifier", inverter),
+            (low, high),
+            sizes.battery_power,
         )
         buses = (supplies["ac"], batch.load_kw), (supplies["dc"], np.zeros(count))
         own = linear.add_period(
@@ -185,8 +215,10 @@ class LinearOperation:
             scales,
             *buses,
             on_off and bool(system.generator),
-            period.repeats > 1,
+            period.repeats > 1 or is_periodic,
         )
+        if is_periodic and not self._as_bound:
+            program.each([(1, own.stored[-1:]), (-1, own.stored[:1])], high=0)
         self.periods.append((own, unmet))
         if period.repeats > 1:
             # This is the mean of the repeats, which share the first charge among them.
@@ -206,12 +238,29 @@ class LinearOperation:
         for label in system.generators():
             flows[f"{label}_kwh"] = own.generator
             self.committed.append((per_year, own.committed))
+            if self.counts_starts and own.running is not None:
+                steps = system.generators()[label].min_run_steps(batch.step_hours)
+                starts = linear.add_starts(program, own.running, int(steps))
+                self.sums[f"{label}_starts"].append((period.weight, starts))
         if trade:
             flows |= {"import_kwh": trade[0][1], "export_kwh": trade[1][1]}
             self.sums["energy_charge"] += times(period.weight, bill[:1])
             self.sums["export_credit"] += times(-period.weight, bill[1:])
+            for span in horizon.years if by_rule else [period]:
+                own_steps = span.steps if by_rule else slice(None)
+                self._add_charges(
+                    span, period.weight, trade[0][1][own_steps], trade[1][1][own_steps]
+                )
         for name, flow in flows.items():
             self.sums[name].append((per_year, flow))
+
+    def _add_charges(self, span: Span, weight: float, bought: Ints, sold: Ints) -> None:
+        """Add a year's demand charges, tiers and net metering, given its trade in each step."""
+        once = self.horizon.part(self._sizes.batch, span._replace(repeats=1))
+        if charges := planned.charges_of(once):
+            most_kw = self._sizes.most_power_kw()
+            for name, terms in add_charges(self._program, charges, bought, sold, most_kw).items():
+                self.sums[name] += times(weight, terms)
 
     def _add_fixed_charges(self) -> None:
         """Add what the grid bills in a mean year with no trade."""

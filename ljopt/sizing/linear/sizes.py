@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ljopt.arrays import Floats, Ints
+from ljopt.arrays import Floats, Ints, PerDesign
 from ljopt.dispatch.batch import Batch
 from ljopt.dispatch.plant import plant_of
 from ljopt.dispatch.trajectory.program import Program, Terms, times
+from ljopt.equipment.battery import Battery
 from ljopt.equipment.component import UNLIMITED_KW, Component
 from ljopt.equipment.system import kind_of
 from ljopt.search.space import Choice, Step
@@ -17,6 +18,7 @@ from ljopt.sizing.linear.costs import NotLinear
 from ljopt.sizing.study import Study
 
 _LINEAR_KEYS = ("size_kw", "size_kwh", "count", "strings")
+_BATTERY_POWER = ("system", "battery", "power_kw")
 
 
 class Option(NamedTuple):
@@ -54,7 +56,11 @@ class Sizes:
         self._models = {labels[path]: index for index, path in space.model_paths.items()}
         self._variables: dict[str, int] = {}
         for index, variable in enumerate(space.variables):
-            if (variable.key[0] == "dispatch" and as_bound) or index in space.model_paths:
+            is_operation = variable.key[0] == "dispatch" and (as_bound or index >= space.n_stated)
+            if is_operation or index in space.model_paths:
+                continue
+            if variable.key == _BATTERY_POWER and variable.kind is not object:
+                self._variables["battery_power"] = index
                 continue
             path = path_in(design, variable.key)[0]
             if variable.kind is object or path[-1] not in _LINEAR_KEYS or path[:-1] not in labels:
@@ -67,8 +73,24 @@ class Sizes:
         self.total = {label: program.variables(1) for label in self.options}
         for label, options in self.options.items():
             program.each([(-1, self.total[label]), *((1, option.size) for option in options)], 0, 0)
+        self.battery_power = self._power_rating()
+        """The battery's power rating in kW, if it has one."""
         if "controller" in self.total:
             program.each([(1, self.total["controller"]), *times(-1, self.of_kinds("pv"))], low=0)
+
+    def _power_rating(self) -> Ints | None:
+        ratings = [o.part for o in self.options.get("battery", ()) if isinstance(o.part, Battery)]
+        if not ratings or ratings[0].power_kw is None:
+            return None
+        if len({(_one(x.power_kw), _one(x.capital_per_kw or 0)) for x in ratings}) > 1:
+            raise NotLinear("the battery's models differ in power_kw or its price")
+        low = high = _one(ratings[0].power_kw)
+        if (index := self._variables.get("battery_power")) is not None:
+            high = self._study.space.variables[index].samples[-1]
+        power = self._program.variables(1, low, high)
+        if index is not None:
+            self._add_levels("battery_power", index, [(1, power)])
+        return power
 
     def of_kinds(self, *kinds: str) -> Terms:
         return [(1, size) for label, size in self.total.items() if kind_of(label) in kinds]
@@ -115,7 +137,7 @@ class Sizes:
         """A size that a peak or a rating sets comes in the steps sold. Returns the most needed."""
         program, peak = self._program, self.batch.system.peak_sized().get(label)
         is_open = self._as_bound and label not in self._models
-        high = np.inf if is_open else self._most_power_kw()
+        high = np.inf if is_open else self.most_power_kw()
         if peak:
             high += peak.min_kw + (peak.step_kw or 0)
             high = min(high, _one(part.size)) if _one(part.size) < UNLIMITED_KW else high
@@ -136,7 +158,7 @@ class Sizes:
             program.each([(1, steps), (high / peak.step_kw, smallest)], high=high / peak.step_kw)
         return float(high)
 
-    def _most_power_kw(self) -> float:
+    def most_power_kw(self) -> float:
         """More than any generator, converter or controller could be asked to be rated at."""
         study, plants, load_kw = self._study, [], self._study.site.peak_load_kw or 0.0
         for designs in study.space.extremes():
@@ -179,5 +201,5 @@ class Sizes:
         return point
 
 
-def _one(value: float | Floats) -> float:
+def _one(value: PerDesign) -> float:
     return float(np.ravel(value)[0])

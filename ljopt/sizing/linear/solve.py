@@ -69,13 +69,13 @@ def _relaxed_bound(study: Study, objective: float, max_seconds: float) -> float:
 def _way_of_operating(batch: Batch) -> Hashable:
     """What two templates have in common if one relaxation serves for both."""
     dispatch = batch.dispatch
-    beyond = tuple(abilities.beyond_solvers(batch))
+    beyond = tuple(abilities.beyond_solver(batch, "milp"))
     return dispatch.is_controller, bool(dispatch.solver), dispatch.annual_balance, beyond
 
 
-def check_linear(study: Study) -> None:
+def check_linear(study: Study, on_off: bool) -> None:
     try:
-        LinearModel(study, on_off=False, as_bound=False).objective()
+        LinearModel(study, on_off=on_off, as_bound=False).objective()
     except NotLinear as reason:
         raise InputError(f"cannot be milp here: {reason}. Remove that, or use lj.") from None
 
@@ -117,7 +117,12 @@ def size_by_milp(
         # A hair less shedding keeps the solver's rounding from breaking a limit on it.
         shed = np.concatenate([result.x[unmet] for _, unmet in periods])
         schedule = Schedule(
-            np.concatenate([schedule_of(period, result.x) for period, _ in periods]),
+            np.concatenate(
+                [
+                    schedule_of(period, result.x, model.operation.counts_starts)
+                    for period, _ in periods
+                ]
+            ),
             np.where(shed > _HAIR, shed * (1 - _HAIR), 0.0),
             np.concatenate([result.x[period.stored[1:]] for period, _ in periods]),
         )

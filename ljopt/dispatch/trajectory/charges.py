@@ -1,0 +1,137 @@
+"""The parts of a bill that are not a price for each step: demand, tiers and net metering."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ljopt.arrays import Floats, Ints
+from ljopt.dispatch.trajectory.program import Program, Terms, times
+from ljopt.economics.billing import BilledMonths, Meter, band_top
+from ljopt.economics.schedule import Band
+
+
+class Charges(NamedTuple):
+    """A tariff, as up to a year of steps meets it."""
+
+    meter: Meter
+    buckets: Ints
+    step_hours: float
+    months: BilledMonths
+    demand_shares: Floats
+    """The share of each month's demand charges that is billed."""
+
+
+def is_stepwise(meter: Meter) -> bool:
+    """Whether each step's trade has a cost of its own, whatever the other steps do."""
+    return not (meter.schedule.demands or meter.has_tiers or meter.metering == "net_metering")
+
+
+def not_linear(meter: Meter) -> Iterator[str]:
+    """What to call each kind of tier in a tariff that a linear program cannot state."""
+    energy = [meter.schedule.energy[period] for own in meter.groups for period in own]
+    for bands in (*energy, *(demand.bands for demand in meter.schedule.demands)):
+        if any(rise < 0 for _, rise in _rises(bands)):
+            yield "tiers whose price falls"
+        if any(band.unit.startswith("kwh/kw") for band, _ in _rises(bands)):
+            yield "tiers by kWh for each kW of demand"
+    for periods in meter.groups:
+        steps = [
+            [
+                (band.top, band.unit, round(rise, 9))
+                for band, rise in _rises(meter.schedule.energy[p])
+            ]
+            for p in periods
+        ]
+        if any(own != steps[0] for own in steps):
+            yield "tiers that differ between the periods of a month"
+
+
+def _rises(bands: list[Band]) -> list[tuple[Band, float]]:
+    """Each band at whose top the price changes, with that change."""
+    pairs = pairwise(bands)
+    return [(low, high.price - low.price) for low, high in pairs if high.price != low.price]
+
+
+def add_charges(
+    program: Program, charges: Charges, bought: Ints, sold: Ints, most_kw: float
+) -> dict[str, Terms]:
+    """What the charges add to each part of the bill, beyond the steps' own prices.
+
+    Under net metering the steps have no prices of their own. No step trades more than `most_kw`.
+    """
+    meter, month = charges.meter, charges.meter.month[charges.buckets]
+    bill: dict[str, Terms] = {"energy_charge": [], "demand_charge": [], "export_credit": []}
+    use: dict[int, Terms] = {
+        m: [(charges.step_hours, bought[month == m])] for m in charges.months.order
+    }
+    if meter.metering == "net_metering":
+        use = _add_net_metering(program, charges, bought, sold, most_kw, bill)
+    for m in charges.months.order:
+        days, share = charges.months.days[m], charges.months.shares[m]
+        for band, rise in _rises(meter.schedule.energy[next(iter(meter.groups[m]))]):
+            beyond = _excess(program, use[m], band_top(band, 0, days, share))
+            bill["energy_charge"].append((rise, beyond))
+        for demand, covers in zip(meter.schedule.demands, meter.in_demand, strict=True):
+            if (steps := covers[charges.buckets] & (month == m)).any():
+                peak = program.variables(1)
+                program.each([(1, peak), (-1, bought[steps])], low=0)
+                terms: Terms = [(demand.bands[0].price, peak)]
+                terms += [
+                    (x, _excess(program, [(1, peak)], b.top)) for b, x in _rises(demand.bands)
+                ]
+                bill["demand_charge"] += times(charges.demand_shares[m], terms)
+    return bill
+
+
+def _excess(program: Program, amount: Terms, top: float) -> Ints:
+    """A variable that is at least what an amount has beyond `top`."""
+    excess = program.variables(1)
+    program.total([(1, excess), *times(-1, amount)], low=-top)
+    return excess
+
+
+def _add_net_metering(
+    program: Program,
+    charges: Charges,
+    bought: Ints,
+    sold: Ints,
+    most_kw: float,
+    bill: dict[str, Terms],
+) -> dict[int, Terms]:
+    """Add the first tier's cost and the true-up to `bill`. Returns each month's paid kWh."""
+    meter, order, hours = charges.meter, charges.months.order, charges.step_hours
+    most_kwh = most_kw * hours * len(bought)
+    paid: dict[int, Terms] = {month: [] for month in order}
+    # By month and period: the most that a kWh of credit can be worth, and its balance of kWh.
+    worths: dict[tuple[int, int], float] = {}
+    nets: dict[tuple[int, int], Terms] = {}
+    for month, following in reversed(list(zip(order, [*order[1:], None], strict=True))):
+        for period, own in meter.groups[month].items():
+            steps, price = np.isin(charges.buckets, own), float(meter.buy[own[0]])
+            billed, banked = program.variables(1), program.variables(1)
+            nets[month, period] = [
+                (hours, bought[steps]),
+                (-hours, sold[steps]),
+                (-1, billed),
+                (1, banked),
+            ]
+            paid[month].append((1, billed))
+            bill["energy_charge"].append((price, billed))
+            if following is None:
+                later = float(meter.sell[own[0]])
+                bill["export_credit"].append((later, banked))
+            else:
+                heir = following, meter.heir(period, month, following)
+                later = worths[heir]
+                nets[heir].append((-1, banked))
+            bands = meter.schedule.energy[period]
+            worths[month, period] = max(later, price + bands[-1].price - bands[0].price)
+            if later > price:  # It would pay to buy now and bank the credit, which no meter allows.
+                banks = program.variables(1, 0, 1, integer=True)
+                program.each([(1, banked), (-most_kwh, banks)], high=0)
+                program.each([(1, billed), (most_kwh, banks)], high=most_kwh)
+    for net in nets.values():
+        program.total(net, 0, 0)
+    return paid

@@ -1,0 +1,194 @@
+"""Luus-Jaakola search over each month's caps on imports, with an exact pass to price each try.
+
+Once every demand charge has its cap, what is left is a price for each step. Months share only the
+charge at their ends, so each is searched in turn, from the exact cost of each charge at its start.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ljopt.arrays import Bools, Floats, Ints
+from ljopt.dispatch.compiled import cached, called, inlined
+from ljopt.dispatch.plant import NEGLIGIBLE
+from ljopt.dispatch.trajectory import exact
+from ljopt.dispatch.trajectory.charges import Charges
+from ljopt.dispatch.trajectory.exact import Pieces
+from ljopt.dispatch.trajectory.problem import BUY, DC, NET_AC, Problem
+
+# Regions are shares of the most that the battery and the generator can take off a peak.
+WIDEST_REGION, _LAST_REGION = 0.5, 0.001
+_MOST_REPAIRS = 30
+
+
+class Demands(NamedTuple):
+    """Demand charges over a period, which is cut into stretches that each lie in one month."""
+
+    edges: Ints
+    months: Ints
+    """Each stretch's, from 0 for January."""
+    covers: Bools
+    """For each step and charge, whether it counts towards that charge's peak."""
+    tops: Floats
+    """For each charge, the top of each of its bands, in kW."""
+    prices: Floats
+    shares: Floats
+    """For each month, the share of its charges that is billed."""
+
+
+def demands_of(charges: Charges) -> Demands:
+    meter = charges.meter
+    month = meter.month[charges.buckets]
+    edges = np.flatnonzero(np.diff(month, prepend=-1, append=-1))
+    bands = [demand.bands for demand in meter.schedule.demands]
+    tops, prices = np.zeros((2, len(bands), max(map(len, bands))))
+    for row, own in enumerate(bands):
+        tops[row, : len(own)], prices[row, : len(own)] = np.transpose([x[:2] for x in own])
+    covers = np.ascontiguousarray(meter.in_demand.T[charges.buckets])
+    return Demands(edges, month[edges[:-1]], covers, tops, prices, charges.demand_shares)
+
+
+@inlined
+def _charged(demands: Demands, month: int, caps: Floats) -> float:
+    """A month's demand charges, if its peaks are at the caps."""
+    total = 0.0
+    for charge in range(len(caps)):
+        below = 0.0
+        for band in range(demands.tops.shape[1]):
+            reached = max(min(caps[charge], demands.tops[charge, band]), below)
+            total, below = total + demands.prices[charge, band] * (reached - below), reached
+    return float(total * demands.shares[month])
+
+
+@called
+def _raise_until_held(
+    problem: Problem,
+    pieces: Pieces,
+    covers: Bools,
+    first: int,
+    start_kwh: float,
+    caps: Floats,
+    moved: int,
+    limits_kw: Floats,
+) -> None:
+    """Raise the caps that no path can hold until one can, and write each step's limit.
+
+    The path that charges whenever it may holds any caps that can be held. Where it runs out, the
+    caps that it has met since it was last full rise by Newton's step. The cap that was `moved`
+    rises only if no other can help, so that a trial slides along the edge of what can be held.
+    """
+    plant, steps, kwh_per_kw = problem.plant, problem.steps, np.zeros(len(caps))
+    for _ in range(_MOST_REPAIRS):
+        stored, is_held = start_kwh, True
+        kwh_per_kw[:] = 0.0
+        for t in range(first, first + len(limits_kw)):
+            limit, lowest_cap = 1e30, -1
+            for charge in range(len(caps)):
+                if covers[t, charge]:
+                    if pieces.lacking_kw[t] - plant.generator_kw > caps[charge]:
+                        caps[charge], is_held = pieces.lacking_kw[t] - plant.generator_kw, False
+                    if caps[charge] < limit:
+                        limit, lowest_cap = caps[charge], charge
+            limits_kw[t - first] = limit
+            change = exact.most_change_kwh(
+                plant, steps[NET_AC, t], steps[DC, t], limit + plant.generator_kw
+            )
+            if change < pieces.most_kwh[t] and lowest_cap >= 0:
+                discharging = plant.kwh_per_discharge_kw * plant.dc_per_inverter_kw
+                kwh_per_kw[lowest_cap] += discharging if change < 0 else plant.kwh_per_charge_kw
+            stored += min(change, pieces.most_kwh[t])
+            if stored >= problem.highest[t + 1]:
+                stored = problem.highest[t + 1]
+                for charge in range(len(caps)):
+                    kwh_per_kw[charge] = 0.0
+            elif stored < problem.lowest[t + 1] - NEGLIGIBLE and kwh_per_kw.any():
+                if moved >= 0 and kwh_per_kw.sum() > kwh_per_kw[moved]:
+                    kwh_per_kw[moved] = 0.0
+                short = problem.lowest[t + 1] - stored
+                rise = (1 + 1e-6) * short / kwh_per_kw.sum()
+                for charge in range(len(caps)):
+                    caps[charge] += rise if kwh_per_kw[charge] else 0.0
+                stored, is_held = stored + short, False
+        if is_held:
+            return
+
+
+@inlined
+def _lower_to_limits(caps: Floats, covers: Bools, limits_kw: Floats, paid: Floats) -> None:
+    """Lower each cap that the others keep imports from ever reaching."""
+    for charge in range(len(caps)):
+        highest = paid[charge]
+        for t in range(len(limits_kw)):
+            if covers[t, charge]:
+                highest = max(highest, limits_kw[t])
+        caps[charge] = highest
+
+
+@cached
+def search(
+    problem: Problem,
+    pieces: Pieces,
+    demands: Demands,
+    caps: Floats,
+    reach_kw: float,
+    region: float,
+    trials: Ints,
+    rng: np.random.Generator,
+) -> Floats:
+    """Improve `caps`, which has a row for each stretch, with so many `trials` in each.
+
+    Returns the limit on imports in each step.
+    """
+    edges, count = demands.edges, caps.shape[1]
+    limits, unrecorded = np.empty(edges[-1]), np.empty((0, 0, 0))
+    start, scratch = exact.first_curve(problem), exact.first_curve(problem)
+    paid = np.zeros((12, count))  # A record that begins within a month may also end within it.
+    for stretch in range(len(caps)):
+        first, end, month = edges[stretch], edges[stretch + 1], demands.months[stretch]
+        own, covers, best = limits[first:end], demands.covers, caps[stretch]
+        applies = np.array([covers[first:end, charge].any() for charge in range(count)])
+        fullest = start.lowest_kwh + start.widths[: start.count].sum()
+        worth = problem.steps[BUY, first:end].min() * problem.plant.charge_kw_per_kwh
+        least, trial = np.inf, best.copy()
+        width, contraction = reach_kw * region, (_LAST_REGION / region) ** (1.5 / trials[stretch])
+        for done in range(trials[stretch]):
+            moved = _draw(trial, best, applies, width if done else 0.0, rng)
+            for charge in range(count):
+                trial[charge] = max(trial[charge], paid[month, charge]) * applies[charge]
+            _raise_until_held(problem, pieces, covers, first, fullest, trial, moved, own)
+            _lower_to_limits(trial, covers[first:end], own, paid[month])
+            curve = exact.advance(
+                problem, pieces, exact.copied(start, scratch), first, own, unrecorded
+            )
+            cost = exact.cheapest(curve, worth)[1] + _charged(demands, month, trial)
+            width *= contraction
+            if cost < least:
+                if done:  # The region is restored to twice a move that succeeds.
+                    width = max(width, 2 * np.abs(trial - best).max())
+                best[:], least = trial, cost
+        if least == np.inf:
+            best[:] = 1e30
+        _raise_until_held(problem, pieces, covers, first, fullest, best, -1, own)
+        start = exact.advance(problem, pieces, start, first, own, unrecorded)
+        paid[month] = best
+    return limits
+
+
+@inlined
+def _draw(
+    trial: Floats, centre: Floats, applies: Bools, width: float, rng: np.random.Generator
+) -> int:
+    """Draw a point from the region. Returns the cap that it moves, or -1 if it moves several.
+
+    Caps that overlap are often equal at the optimum, so some points move several alike.
+    """
+    kind, shared = rng.random(), 2 * rng.random() - 1
+    picked = np.flatnonzero(applies)[int(rng.random() * applies.sum())] if applies.any() else -1
+    for charge in range(len(trial)):
+        move = 2 * rng.random() - 1
+        if kind < 0.4:
+            move = move if charge == picked else 0.0
+        elif kind < 0.6:
+            move = shared if rng.random() < 0.7 else 0.0
+        trial[charge] = centre[charge] + width * move
+    return picked if kind < 0.4 else -1

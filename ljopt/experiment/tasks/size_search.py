@@ -1,0 +1,91 @@
+"""Searching a sizing study by a black-box method, with the settings of `least_cost` among it."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from ljopt.arrays import Floats
+from ljopt.experiment.methods.lj import LJ
+from ljopt.experiment.methods.method import BlackBox, Effort
+from ljopt.experiment.tasks.task import search_record
+from ljopt.problems.problem import Problem
+from ljopt.simulation.metrics import COUNT_UNMET_PRICE
+from ljopt.sizing import tuning
+from ljopt.sizing.findings import diagnosis
+from ljopt.sizing.findings.alternatives import Archive
+from ljopt.sizing.goal import Limit
+from ljopt.sizing.study import Study
+
+# These methods go by the config's own variables: their levels, or a start for each.
+_OF_STATED_VARIABLES = ("grid", "lj_sequential")
+_PRELIMINARY_SHARE = 0.25
+
+
+def pins_settings(study: Study, method: BlackBox) -> bool:
+    """Whether a method leaves the settings of `least_cost` at those of a search before it."""
+    return method.name in _OF_STATED_VARIABLES and len(study.space.variables) > study.space.n_stated
+
+
+def problem_for(study: Study, method: BlackBox) -> Problem:
+    """The problem whose bounds a method searches."""
+    problem = study.problem
+    if pins_settings(study, method):
+        return problem._replace(bounds=problem.bounds[: study.space.n_stated])
+    return problem
+
+
+def search(study: Study, method: BlackBox, effort: Effort) -> tuple[Floats | None, dict[str, Any]]:
+    """The best point that a method finds, if it tries any, and the search's part of its record."""
+    space, sign = study.space, study.goal.sign
+    # Compiling is no part of the search's time.
+    study.forget()
+    study(np.vstack([space.one_of_each(), space.largest()]).T)
+    study.forget()
+    if method.target is not None:
+        method = method.model_copy(update={"target": sign * method.target})
+    if study.is_nested:  # Each design starts from those before it, which a worker would not share.
+        effort = effort._replace(workers=1)
+    archive = Archive(study) if method.name == "grid" else None
+    started, function, pinned = time.perf_counter(), archive or study, np.zeros(0)
+    problem = problem_for(study, method)._replace(fun=function)
+    if pins_settings(study, method):
+        pinned = short_search(study, effort.seed)[space.n_stated :]
+
+        def with_pinned(columns: Floats) -> tuple[Floats, Floats]:
+            return function(np.vstack([columns, np.tile(pinned[:, None], columns.shape[1])]))
+
+        problem = problem._replace(fun=with_pinned)
+    result = method.solve(problem, effort)
+    record = search_record(result, time.perf_counter() - started, sign)
+    if result.x is None:
+        return None, record
+    if archive:
+        record["ranking"] = archive.points
+    if method.name == "lj":
+        record["restarts"] = diagnosis.restart_agreement(study, result.restarts)
+    return _run_cheaply(study, np.append(np.asarray(result.x, dtype=float), pinned)), record
+
+
+def short_search(study: Study, seed: int, start: Floats | None = None) -> Floats:
+    """The best point of a Luus-Jaakola search with a part of the usual budget."""
+    problem = study.problem
+    budget = round(_PRELIMINARY_SHARE * problem.evaluations_per_variable * len(problem.bounds))
+    if study.is_nested:
+        budget *= 2
+    method = LJ(name="lj", max_evaluations=budget, restarts=1)
+    x0 = None if start is None else study.space.as_searched(start)
+    return np.asarray(method.solve(problem, Effort(seed), x0).x, dtype=float)
+
+
+def _run_cheaply(study: Study, point: Floats) -> Floats:
+    """A point with its settings tuned for cost, if the search's objective did not do that."""
+    goal, space = study.goal, study.space
+    if goal.objective in COUNT_UNMET_PRICE or not (indices := space.settings_at(point)):
+        return point
+    reached = float(study.metrics(point[None], [goal.objective])[goal.objective][0])
+    if not np.isfinite(reached):
+        return point
+    no_worse = Limit(goal.objective, "max" if goal.sign > 0 else "min", reached)
+    start = {space.variables[index].label: point[index] for index in indices}
+    return tuning.tuned_point(study, space.left_open(point), (no_worse,), start)

@@ -1,0 +1,173 @@
+"""The rule of `least_cost` in an operator's words, and how much hindsight its tuning had."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ljopt.dispatch.batch import Batch
+from ljopt.dispatch.least_cost.forecast import FORGETTING_RATE, LEARNING_RATE
+from ljopt.dispatch.least_cost.policy import (
+    FORECAST_HOURS,
+    limit_table,
+    policy_of,
+    weighs_exports,
+)
+from ljopt.dispatch.least_cost.ranges import has_import_limits, may_start_early
+from ljopt.dispatch.plant import plant_of
+from ljopt.equipment.component import UNLIMITED_KW
+from ljopt.simulation.horizon import Horizon
+from ljopt.sizing import tuning
+from ljopt.sizing.findings.money_tables import one
+from ljopt.sizing.study import Study
+
+_SHIFT_DAYS = 7
+
+
+def _figure(value: Any) -> str:
+    """A number to three figures, or whole if it has more."""
+    value = one(value)
+    return (
+        f"{value:,.0f}"
+        if abs(value) >= 1000
+        else np.format_float_positional(value, 3, fractional=False, trim="-")
+    )
+
+
+def rule_in_words(batch: Batch) -> list[str]:
+    """What one design's controller does in each step, with its own numbers."""
+    system = batch.system
+    has_battery = bool(system.battery and one(system.battery.size))
+    has_generator = any(one(generator.size) for generator in system.generator or ())
+    lines = []
+    if has_battery and (system.grid or has_generator):
+        lines.append(
+            "Net load is the load less PV and wind. Forecast it for each time of day by a running "
+            f"mean that gives the latest day a weight of {LEARNING_RATE:g}."
+        )
+    if system.grid and has_battery:
+        lines += _on_the_grid(batch)
+    elif has_battery:
+        lines.append("Store any surplus, and serve any net load from the battery.")
+    if has_generator:
+        lines += _generators(batch, has_battery)
+    return lines
+
+
+def _on_the_grid(batch: Batch) -> Iterator[str]:
+    policy = policy_of(batch, plant_of(batch.system, batch.step_hours))
+    wear = f", after {_figure(policy.wear_price)} a kWh for wear" if one(policy.wear_price) else ""
+    yield (
+        "When the price changes, and at least every 12 hours, look 24 hours ahead. Add up the net "
+        "load that is forecast for dearer hours, less what a surplus or a cheaper hour can put "
+        "back before them. Do not discharge below that charge."
+    )
+    yield (
+        "Charge from the grid for those of the hours whose price repays the present one, at a "
+        f"round trip of {one(policy.round_trip):.0%}{wear}."
+    )
+    if weighs_exports(batch):
+        yield "Weigh the export price in the same way, to store a surplus or to export from store."
+    else:
+        yield "Store any surplus, and export what the battery cannot take."
+    if has_import_limits(batch.system):
+        yield (
+            "Before all else, discharge to keep imports under their limit, and never charge beyond "
+            "it. A month's limit that has been passed rises to that peak. Hold enough charge to "
+            "keep the limits if the next 24 hours each bring their recent highest net load, plus "
+            f"the month's margin. On a lower day, that highest falls {FORGETTING_RATE:.0%} of "
+            "the way."
+        )
+    if backup := one(batch.dispatch.backup_soc):
+        yield f"Keep {backup:.0%} of the capacity for outages."
+
+
+def _generators(batch: Batch, has_battery: bool) -> Iterator[str]:
+    system, own = batch.system, batch.dispatch.least_cost
+    others = " and ".join(["the battery"] * has_battery + ["the grid"] * bool(system.grid))
+    short = f"if {others} cannot hold the load" if others else "whenever there is a net load"
+    which = "the cheapest set of generators" if len(system.generators()) > 1 else "the generator"
+    yield f"Run {which} {short}{' and the reserve' if batch.dispatch.reserve else ''}."
+    if system.grid:
+        peaks = (
+            ", or if imports would pass their limit"
+            if system.grid.tariff.meter.schedule.demands
+            else ""
+        )
+        yield f"Run it too if that costs less than the imports that it replaces{peaks}."
+    if has_battery and may_start_early(system):
+        policy = policy_of(batch, plant_of(system, batch.step_hours))
+        if one(policy.start_hours):
+            beyond = " beyond what the grid can give" if system.grid else ""
+            yield (
+                f"Run it too if there is a net load{beyond}, and the battery's usable charge in "
+                f"kWh is below {_figure(policy.start_hours)} times this many kW: that net load, "
+                f"plus {_figure(own.forecast_weight or 0.0)} times the mean net load forecast "
+                f"for the next {FORECAST_HOURS} hours, less {_figure(policy.start_kw)}."
+            )
+        assert system.battery
+        goal = max(one(policy.goal_kwh) / one(system.battery.size), one(system.battery.min_soc))
+        yield (
+            f"While it runs, set its output to bring the battery to {goal:.0%} as fast as the "
+            "limits allow. Above that charge, let the battery discharge."
+        )
+        if (set_point := one(batch.dispatch.set_point)) > one(system.battery.min_soc):
+            yield f"Once started, keep it on until the battery reaches {set_point:.0%}."
+    for label, generator in system.generators().items():
+        if hours := one(generator.min_run_steps(batch.step_hours) * batch.step_hours):
+            yield f"Once started, run the {label.replace('.', ' ')} for at least {hours:g} h."
+
+
+def import_limits(batch: Batch) -> pd.DataFrame | None:
+    """Each month's limit on imports under each demand charge, and its margin for peaks, in kW."""
+    if not batch.system.grid or batch.dispatch.least_cost.import_limits_kw is None:
+        return None
+    meter, (margins, *limits) = (
+        batch.system.grid.tariff.meter,
+        limit_table(batch)[:, 0].reshape(-1, 12),
+    )
+    table: dict[str, Any] = {"month": range(1, 13)}
+    for number, (demand, applies, kw) in enumerate(
+        zip(meter.schedule.demands, meter.demand_months, limits, strict=True), 1
+    ):
+        table[f"{number}: {demand.when}"] = np.where(applies & (kw < UNLIMITED_KW), kw, np.nan)
+    return pd.DataFrame(table | {"margin": margins})
+
+
+def hindsight(study: Study, untuned: Batch, settings: tuning.Settings) -> dict[str, Any]:
+    """What the tuned `settings` owe to having seen the steps that they are scored on.
+
+    The `untuned` design is tuned again without those steps. With several years, that is on the
+    first half of them. With one, it is on a stand-in, whose load and weather are a week apart
+    from the record's.
+    """
+    record = study.simulator.record(untuned)
+    found: dict[str, Any] = {"count": len(settings)}
+    seen, scored, stand_in = record, record, untuned
+    years = [span for span in record.periods if span.to_year == 1]
+    if not record.life and len(years) > 1:
+        half = len(years) // 2
+        seen, scored = record.only(years[:half]), record.only(years[half:])
+        found |= {"tuned_years": half, "scored_years": len(years) - half}
+    elif len(untuned.load_kw) * untuned.step_hours >= 24 * 4 * _SHIFT_DAYS:
+        steps = round(_SHIFT_DAYS * 24 / untuned.step_hours)
+        stand_in = untuned._replace(
+            load_kw=np.roll(untuned.load_kw, steps),
+            other_loads_kw={k: np.roll(kw, steps) for k, kw in untuned.other_loads_kw.items()},
+            yields=np.roll(untuned.yields, -steps, axis=1),
+        )
+    else:
+        return found
+    blind = seen.tuned(tuning.tuned(study, stand_in, seen))
+    own, _ = _scored(study, tuning.with_settings(untuned, settings), scored)
+    cost, keeps_limits = _scored(study, untuned._replace(dispatch=blind.dispatch), scored)
+    return found | {"cost_fraction": (cost - own) / (abs(own) or 1), "keeps_limits": keeps_limits}
+
+
+def _scored(study: Study, batch: Batch, horizon: Horizon) -> tuple[float, bool]:
+    """One design's cost, and whether it keeps the study's limits."""
+    operation = horizon.operate(batch)
+    metrics = study.simulator.measured(batch, operation)
+    cost = metrics.get("npc", one(tuning.running_cost(batch, operation)))
+    return cost, all(limit.violation(metrics) <= 0 for limit in study.limits)
