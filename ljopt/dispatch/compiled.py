@@ -38,9 +38,15 @@ def cached(function: F, **options: Any) -> F:
         return called(function, **options)
 
 
-def cached_without_allocation(function: F) -> F:
-    """Compile an entry point that makes no array, and so need not count references to any.
+# Numba counts references to an array, atomically, at each inlined call that is handed it. A hot
+# loop that makes no array of its own is compiled without that.
 
-    Numba otherwise counts them atomically at each inlined call that is handed one.
-    """
+
+def called_without_allocation(function: F) -> F:
+    """Compile a helper that makes no array, with no counting of references."""
+    return called(function, _nrt=False)
+
+
+def cached_without_allocation(function: F) -> F:
+    """Compile an entry point that makes no array, with no counting of references."""
     return cached(function, _nrt=False)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ljopt.arrays import Bools, Floats, Ints
-from ljopt.dispatch.compiled import cached, called, inlined
+from ljopt.dispatch.compiled import cached, called_without_allocation, inlined
 from ljopt.dispatch.plant import NEGLIGIBLE
 from ljopt.dispatch.trajectory import exact
 from ljopt.dispatch.trajectory.charges import Charges
@@ -19,6 +19,8 @@ from ljopt.dispatch.trajectory.problem import BUY, DC, NET_AC, Problem
 # Regions are shares of the most that the battery and the generator can take off a peak.
 WIDEST_REGION, _LAST_REGION = 0.5, 0.001
 _MOST_REPAIRS = 30
+# Newton's step falls short, as each rise frees some steps from their cap.
+_OVERSHOOT = 1.002
 
 
 class Demands(NamedTuple):
@@ -60,7 +62,13 @@ def _charged(demands: Demands, month: int, caps: Floats) -> float:
     return float(total * demands.shares[month])
 
 
-@called
+@inlined
+def _clear(values: Floats) -> None:
+    for index in range(len(values)):
+        values[index] = 0.0
+
+
+@called_without_allocation
 def _raise_until_held(
     problem: Problem,
     pieces: Pieces,
@@ -70,17 +78,19 @@ def _raise_until_held(
     caps: Floats,
     moved: int,
     limits_kw: Floats,
+    kwh_per_kw: Floats,
 ) -> None:
     """Raise the caps that no path can hold until one can, and write each step's limit.
 
     The path that charges whenever it may holds any caps that can be held. Where it runs out, the
     caps that it has met since it was last full rise by Newton's step. The cap that was `moved`
     rises only if no other can help, so that a trial slides along the edge of what can be held.
+    `kwh_per_kw` is scratch, for what a kW more of each cap would have added to the charge.
     """
-    plant, steps, kwh_per_kw = problem.plant, problem.steps, np.zeros(len(caps))
+    plant, steps = problem.plant, problem.steps
     for _ in range(_MOST_REPAIRS):
         stored, is_held = start_kwh, True
-        kwh_per_kw[:] = 0.0
+        _clear(kwh_per_kw)
         for t in range(first, first + len(limits_kw)):
             limit, lowest_cap = 1e30, -1
             for charge in range(len(caps)):
@@ -99,13 +109,12 @@ def _raise_until_held(
             stored += min(change, pieces.most_kwh[t])
             if stored >= problem.highest[t + 1]:
                 stored = problem.highest[t + 1]
-                for charge in range(len(caps)):
-                    kwh_per_kw[charge] = 0.0
+                _clear(kwh_per_kw)
             elif stored < problem.lowest[t + 1] - NEGLIGIBLE and kwh_per_kw.any():
                 if moved >= 0 and kwh_per_kw.sum() > kwh_per_kw[moved]:
                     kwh_per_kw[moved] = 0.0
                 short = problem.lowest[t + 1] - stored
-                rise = (1 + 1e-6) * short / kwh_per_kw.sum()
+                rise = _OVERSHOOT * short / kwh_per_kw.sum()
                 for charge in range(len(caps)):
                     caps[charge] += rise if kwh_per_kw[charge] else 0.0
                 stored, is_held = stored + short, False
@@ -142,6 +151,7 @@ def search(
     edges, count = demands.edges, caps.shape[1]
     limits, unrecorded = np.empty(edges[-1]), np.empty((0, 0, 0))
     start, scratch = exact.first_curve(problem), exact.first_curve(problem)
+    gains = np.empty(count)
     paid = np.zeros((12, count))  # A record that begins within a month may also end within it.
     for stretch in range(len(caps)):
         first, end, month = edges[stretch], edges[stretch + 1], demands.months[stretch]
@@ -152,10 +162,14 @@ def search(
         least, trial = np.inf, best.copy()
         width, contraction = reach_kw * region, (_LAST_REGION / region) ** (1.5 / trials[stretch])
         for done in range(trials[stretch]):
-            moved = _draw(trial, best, applies, width if done else 0.0, rng)
+            moved = -1
+            if done < 2:  # The start itself, and then with all its caps lower.
+                trial[:] = best - done * width
+            else:
+                moved = _draw(trial, best, applies, width, rng)
             for charge in range(count):
                 trial[charge] = max(trial[charge], paid[month, charge]) * applies[charge]
-            _raise_until_held(problem, pieces, covers, first, fullest, trial, moved, own)
+            _raise_until_held(problem, pieces, covers, first, fullest, trial, moved, own, gains)
             _lower_to_limits(trial, covers[first:end], own, paid[month])
             curve = exact.advance(
                 problem, pieces, exact.copied(start, scratch), first, own, unrecorded
@@ -168,7 +182,7 @@ def search(
                 best[:], least = trial, cost
         if least == np.inf:
             best[:] = 1e30
-        _raise_until_held(problem, pieces, covers, first, fullest, best, -1, own)
+        _raise_until_held(problem, pieces, covers, first, fullest, best, -1, own, gains)
         start = exact.advance(problem, pieces, start, first, own, unrecorded)
         paid[month] = best
     return limits

@@ -15,8 +15,8 @@ from ljopt.dispatch.trajectory.problem import BUY, DC, NET_AC, SHED, Problem
 from ljopt.dispatch.trajectory.schedule import path_of
 from ljopt.errors import InputError
 
-_TRIALS_PER_CAP, _WARM_SHARE = 50, 0.15
-_FIRST_DEPTH, _NARROWEST_REGION = 1.0, 0.01
+_TRIALS_PER_CAP, _WARM_SHARE = 16, 0.25
+_NARROWEST_REGION = 0.03
 # DP is tried as well if the true cost passes the convex one by this share of the energy's worth.
 _CONVEX_ENOUGH = 1e-4
 
@@ -27,8 +27,8 @@ class Estimate(NamedTuple):
     """Of the steps, without the demand charges."""
     limits_kw: Floats
     trials: int
-    depths: Floats | None
-    """How far under its peak each cap is, as a share of the most that could be taken off."""
+    caps_kw: Floats | None
+    """A row for each month, and a column for each demand charge."""
 
 
 class Found(NamedTuple):
@@ -36,7 +36,7 @@ class Found(NamedTuple):
     schedule: Floats | None
     """The generator's output in each step, where caps and not prices alone call for it."""
     trials: int
-    depths: Floats | None
+    caps_kw: Floats | None
 
 
 def estimate(
@@ -53,10 +53,10 @@ def estimate(
             problem._replace(plant=linearised(problem.plant), voltage=False)
         )
     pieces = exact.pieces_of(convex)
-    limits_kw, trials, depths = np.full(problem.steps.shape[1], 1e30), 1, None
+    limits_kw, trials, caps_kw = np.full(problem.steps.shape[1], 1e30), 1, None
     if charges:
-        limits_kw, trials, depths = _capped(convex, pieces, charges, max_trials, near, rng)
-    return Estimate(*exact.cheapest_path(convex, pieces, limits_kw), limits_kw, trials, depths)
+        limits_kw, trials, caps_kw = _capped(convex, pieces, charges, max_trials, near, rng)
+    return Estimate(*exact.cheapest_path(convex, pieces, limits_kw), limits_kw, trials, caps_kw)
 
 
 def search(
@@ -67,10 +67,12 @@ def search(
     rng: np.random.Generator,
 ) -> Found:
     """The best path found. From a `near` design's caps it is quicker, to guide a sizing search."""
-    path, convex_cost, limits_kw, trials, depths = estimate(problem, charges, max_trials, near, rng)
+    path, convex_cost, limits_kw, trials, caps_kw = estimate(
+        problem, charges, max_trials, near, rng
+    )
     has_generator = bool(problem.plant.generator_kw)
     if near and not (has_generator or problem.voltage):
-        return Found(path, None, trials, depths)
+        return Found(path, None, trials, caps_kw)
 
     limited = _held(problem, limits_kw) if charges else problem
     path = path_of(limited, np.full(len(limits_kw), float(has_generator)), path[1:])
@@ -81,7 +83,7 @@ def search(
         other = dp.solve(limited)
         if (repriced := price(limited, other)).cost < priced.cost:
             path, priced = other, repriced
-    return Found(path, priced.flows.generator_kw if charges else None, trials, depths)
+    return Found(path, priced.flows.generator_kw if charges else None, trials, caps_kw)
 
 
 def _capped(
@@ -92,7 +94,7 @@ def _capped(
     near: Neighbour | None,
     rng: np.random.Generator,
 ) -> tuple[Floats, int, Floats]:
-    """Each step's limit on imports, the trials that it took, and the caps' depths."""
+    """Each step's limit on imports, the trials that it took, and the caps."""
     plant, steps, demands = problem.plant, problem.steps, lj_caps.demands_of(charges)
     net_kw = steps[NET_AC] - np.minimum(steps[DC] * plant.inverter_efficiency, plant.inverter_kw)
     peaks = np.maximum.reduceat(demands.covers * net_kw.clip(0)[:, None], demands.edges[:-1])
@@ -103,17 +105,16 @@ def _capped(
     )
     reach_kw = max(min(battery_kw + plant.generator_kw, peaks.max()), 1e-9)
     n_caps = np.maximum.reduceat(demands.covers, demands.edges[:-1]).sum(axis=1)
-    trials = 1 + _TRIALS_PER_CAP * n_caps**2 * (_WARM_SHARE if near else 1)
+    trials = 1 + _TRIALS_PER_CAP * n_caps**3 * (_WARM_SHARE if near else 1)
     if max_trials:
         if max_trials < len(trials):
             raise InputError(f"max_evaluations is too few for {len(trials)} months. Raise it.")
         trials = 1 + (max_trials - len(trials)) * trials / trials.sum()
-    depths, region = np.full(peaks.shape, _FIRST_DEPTH), lj_caps.WIDEST_REGION
+    caps, region, trials = peaks - reach_kw, lj_caps.WIDEST_REGION, trials.astype(np.int64)
     if near:
-        depths, region = near.solution, min(max(near.distance, _NARROWEST_REGION), region)
-    caps, trials = peaks - depths * reach_kw, trials.astype(np.int64)
+        caps, region = near.solution.copy(), min(max(near.distance, _NARROWEST_REGION), region)
     limits_kw = lj_caps.search(problem, pieces, demands, caps, reach_kw, region, trials, rng)
-    return limits_kw, int(trials.sum()), np.clip((peaks - caps) / reach_kw, -1, 1)
+    return limits_kw, int(trials.sum()), caps
 
 
 def _held(problem: Problem, limits_kw: Floats) -> Problem:

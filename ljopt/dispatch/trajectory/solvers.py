@@ -64,7 +64,7 @@ class HorizonLJ(Solver):
 
     max_evaluations: Annotated[PositiveCount, Field(le=10**12)] | None = None
     """Schedules or sets of caps to try in all. Defaults to 300 for each step of each window, or for
-    each month, 50 times the square of its number of demand charges."""
+    each month, 16 times the cube of its number of demand charges."""
     window_hours: Positive = 48
     """How far it looks. A longer period is searched in windows that overlap by half."""
     passes: Repeats = 12
@@ -88,7 +88,7 @@ class HorizonLJ(Solver):
         if charges or (problem.has_grid and not has_windows):
             found = on_grid.search(problem, charges, self.max_evaluations, near, rng)
             return Solution(
-                found.path, found.trials, schedule=found.schedule, warm_start=found.depths
+                found.path, found.trials, schedule=found.schedule, warm_start=found.caps_kw
             )
         window = min(max(round(self.window_hours / problem.hours), 1), count)
         windows = 1 + ceil((count - window) / max(window // 2, 1))

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import fields, replace
+from math import inf
 from typing import Any, Literal, Self
 
 from pydantic import model_validator
@@ -21,7 +22,7 @@ _ENOUGH_PER_VARIABLE = 1000
 _MOST_RESTARTS = 8
 # The simulation takes this many designs in the time of one.
 _FULL_BATCH = 16
-_LEAST_GAIN = 2e-4
+_LEAST_GAIN = 3e-4
 
 
 class LJ(BlackBox):
@@ -85,11 +86,13 @@ class LJ(BlackBox):
         if fills_batches and isinstance(options, Adaptive) and options.points is None:
             options = replace(options, points=_FULL_BATCH)
 
+        stall = problem.patience and _Stall(problem.patience * restarts)
+
         def watch(result: OptimizeResult) -> bool:
             if effort.progress:
                 timed = (time.perf_counter() - started) / (self.max_seconds or float("inf"))
                 effort.progress(max(result.nfev / budget if budget else 0, timed))
-            return bool(problem.patience and _has_stalled(result, problem.patience * restarts))
+            return bool(stall and stall(result))
 
         result = minimize(
             problem.fun,
@@ -113,8 +116,15 @@ class LJ(BlackBox):
         return result
 
 
-def _has_stalled(result: OptimizeResult, patience: int) -> bool:
-    """Whether the last so many evaluations have gained next to nothing on a feasible best."""
-    counts, values, violations = (result.history[name] for name in result.history.dtype.names)
-    earlier = values[(violations == 0) & (counts <= result.nfev - patience)]
-    return bool(len(earlier) and earlier[-1] - result.fun <= _LEAST_GAIN * abs(result.fun))
+class _Stall:
+    """Tells when a search has gone so many evaluations with next to no gain on a feasible best."""
+
+    def __init__(self, patience: int) -> None:
+        self._patience, self._value, self._since = patience, inf, 0
+
+    def __call__(self, result: OptimizeResult) -> bool:
+        if not result.success:
+            return False
+        if self._value - result.fun > _LEAST_GAIN * abs(result.fun):
+            self._value, self._since = result.fun, result.nfev
+        return bool(result.nfev - self._since >= self._patience)
