@@ -4,6 +4,7 @@ import re
 from functools import partial
 from unittest import mock
 
+import bills
 import common
 import island
 import measuring
@@ -13,6 +14,7 @@ import one_design
 import pandas as pd
 from internals import study_of
 
+import configs
 import ljopt
 from ljopt.dispatch.kernel import kernel
 from ljopt.dispatch.lanes import WIDTH
@@ -96,6 +98,32 @@ def beside_peers(model, study):
     return common.table(header, rows)
 
 
+def beside_load_following():
+    """The time of a design-year under `least_cost`, with its settings already tuned."""
+    market = {"system.grid.tariff": {"prices": bills.MARKET, "export_prices": bills.MARKET}}
+    home = configs.load(bills.CASES / "home.yaml")
+    cases = {
+        "The quickstart's village": configs.load(common.ROOT / "configs" / "quickstart.yaml"),
+        "Ouessant": island.config(),
+        "A home, on three prices a day": home,
+        "A restaurant, with demand charges": configs.load(bills.CASES / "restaurant.yaml"),
+        "An office, with demand charges": configs.load(bills.CASES / "office.yaml"),
+        "The home, on a new price each hour": configs.changed(home, market),
+    }
+    rows = []
+    for name, config in cases.items():
+        jobs = {}
+        for strategy in ("load_following", "least_cost"):
+            study = study_of(config | {"dispatch": {"strategy": strategy}})
+            one = study.one(np.mean(study.space.one_of_each(), axis=0).round())
+            tuned = study.simulator.horizon(one).tuned(one)
+            jobs[strategy] = partial(simulate, tuned.take(np.zeros(DESIGNS, int)))
+        following, own = measuring.in_turns(jobs, 15, 5)[1].values()
+        times = (f"{1e6 * seconds / DESIGNS:.1f}" for seconds in (following, own))
+        rows.append([name, *times, f"{own / following:.2f}"])
+    return common.table(["µs a design-year", "load_following", "least_cost", "Ratio"], rows)
+
+
 def compiled_for(batch):
     """The features of the loop that runs `batch`, and its assembly."""
     with mock.patch("ljopt.dispatch.simulate.kernel", wraps=kernel) as spy:
@@ -104,7 +132,7 @@ def compiled_for(batch):
     run = kernel(*options)
     # Numba shows no assembly for code that it loaded from disk.
     signature = run.signatures[0]
-    fresh = numba.njit(signature, error_model="numpy")(run.py_func)
+    fresh = numba.njit(signature, error_model="numpy", _nrt=False)(run.py_func)
     return options[0], fresh.inspect_asm(signature)
 
 
@@ -137,8 +165,11 @@ if __name__ == "__main__":
         "Instructions are those of the compiled loop that do arithmetic on doubles. With all "
         "options on, there are two generators with minimum loads, a converter, a grid, a kinetic "
         "battery that leaks, a reserve, DC, sheddable and deferrable loads, and `run_until_full`. "
-        "The one feature left is the voltage model, which excludes the kinetic one. A single "
+        "Those left off are the voltage model, run times, price series and `least_cost`. A single "
         f"design pays for all {WIDTH} lanes.",
         vectorisation({"Off": plain, "All on": full}),
+        "`least_cost` plans a day ahead whenever the price changes, so its time grows with the "
+        "number of changes.",
+        beside_load_following(),
     ]
     common.publish(__file__, "The kernel", parts, ["numba", "microgrids"])

@@ -1,8 +1,9 @@
-"""The quickstart's village, as configs of any size."""
+"""The quickstart's village under load following, as configs of any size."""
 
 import common
 
 _QUICKSTART = str(common.ROOT / "configs" / "quickstart.yaml")
+_RULE = {"strategy": "load_following"}
 _SUNSHINE_HOURS = [2, 3, 4, 5, 6, 6, 6, 5, 4, 3, 2, 2]
 
 
@@ -10,13 +11,14 @@ def config(years, **site):
     """With so many years of synthetic weather, and further keys of `site`."""
     synthetic = {"sunshine": {"hours": _SUNSHINE_HOURS}, "temp_air_c": 5, "wind_speed_m_s": 5.5}
     weather = {"latitude": 55.3, "longitude": -160.5, "synthetic": synthetic | {"years": years}}
-    return {"extends": _QUICKSTART, "site": {"weather": weather, **site}}
+    return {"extends": _QUICKSTART, "site": {"weather": weather, **site}, "dispatch": _RULE}
 
 
 def sweep(runs, evaluations):
     """A sizing for each of so many prices of fuel, on the quickstart's own weather."""
     return {
         "extends": _QUICKSTART,
+        "dispatch": _RULE,
         "methods": [{"name": "lj", "max_evaluations": evaluations}],
         "sweep": {"system.generator.fuel_price_per_l": [1 + n / runs for n in range(runs)]},
     }

@@ -60,10 +60,11 @@ def name_of(path):
 
 
 def lay_out_files_for(example):
-    """The starter, a real typical year, a synthetic load, and the files that the page shows."""
+    """The starter, a real typical year, a synthetic load and prices, and the page's files."""
     assert main(["--init", ".", "--quiet"]) == 0
     shutil.copy(files("pvlib") / "data" / "703165TY.csv", "weather.csv")
     dated("load.csv", "2018-01-01", demand=15 * np.tile(EVENING_PEAK, 365))
+    dated("prices.csv", "2018-01-01", price=90 * np.tile(EVENING_PEAK, 365) - 60)
     for block in blocks(example.page):
         if block.file:
             write(block.file, block.text)

@@ -103,7 +103,8 @@ class Battery(Component):
     max_soc: Fraction = 1
     """Highest state of charge allowed."""
     initial_soc: Fraction | None = None
-    """State of charge at the start. Defaults to `max_soc`."""
+    """State of charge at the start. Defaults to `max_soc`; on a grid, a trajectory solver chooses
+    it for a whole year."""
     voltage_model: VoltageModel | None = None
     """In place of constant efficiencies and power limits."""
     kinetic_model: KineticModel | None = None

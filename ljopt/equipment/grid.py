@@ -72,7 +72,7 @@ class Outages(Section):
 
 
 class Grid(Section):
-    """A connection to a grid, on the AC bus. A controller uses it before any generator."""
+    """A connection to a grid, on the AC bus. A classic controller uses it before any generator."""
 
     tariff: Tariff
     max_import_kw: Amount | None = None

@@ -26,6 +26,9 @@ KINDS = [
     ("cycle_charging", EVERYTHING),
     ("run_until_full", EVERYTHING),
     ("load_following", EVERYTHING.removeprefix("converter")),
+    ("least_cost", ""),
+    ("least_cost", EVERYTHING),
+    ("least_cost", EVERYTHING.removeprefix("converter")),
 ]
 each_kind = pytest.mark.parametrize(("strategy", "options"), KINDS)
 
@@ -46,6 +49,7 @@ def design_of(draw, strategy, options):
         "min_soc": low,
         "initial_soc": start,
         "max_soc": high,
+        "power_kw": draw(st.none() | sizes),
     }
     system = {
         "pv": {"size_kw": draw(sizes), "profile": PROFILE, "bus": draw(buses)},
@@ -58,11 +62,16 @@ def design_of(draw, strategy, options):
                 "fuel_l_per_kwh": draw(shares),
                 "fuel_l_per_rated_kw_hour": 0.05,
                 "min_load_fraction": max(draw(shares), 1e-9),
+                "start_cost": draw(sizes),
+                "min_run_hours": draw(st.floats(0.01, 5)) if "fleet" in options else 0,
             }
             for name in ("abc" if "fleet" in options else "a")
         ],
     }
     dispatch = {"strategy": strategy, "set_point_soc": draw(shares)}
+    if strategy == "least_cost":
+        weights = ("start_hours", "start_load_fraction", "forecast_weight", "charge_to_soc")
+        dispatch["least_cost"] = {key: draw(shares) for key in weights}
     if "converter" in options:
         system["converter"] = {
             "size_kw": draw(sizes),
@@ -74,7 +83,10 @@ def design_of(draw, strategy, options):
         battery["kinetic_model"] = {"capacity_ratio": draw(st.floats(0.1, 1)), "rate_per_hour": 0.5}
         battery["self_discharge_per_day"] = draw(st.floats(0.01, 0.5))
         limits = {"max_import_kw": draw(sizes), "max_export_kw": draw(sizes)}
-        system["grid"] = {"tariff": {"price_per_kwh": 0.2}, **limits}
+        tariff = {"price_per_kwh": 0.2, "demand_charges": [{"price_per_kw": 9}]}
+        system["grid"] = {"tariff": tariff | {"export_at_retail": True}, **limits}
+        if strategy == "least_cost":
+            dispatch["least_cost"] |= {"import_limits_kw": [draw(sizes)], "peak_margin_kw": 2}
         dispatch |= {"shed_below_soc": draw(shares), "backup_soc": draw(shares)}
         dispatch["reserve"] = {"load_fraction": draw(shares), "wind_fraction": draw(shares)}
     return Design.parse({"system": system, "dispatch": dispatch})
@@ -94,6 +106,8 @@ def batches(draw, strategy, options):
     )
     if "grid" not in options:
         return batch
+    up, buy = rng.random(len(load)) < 0.7, rng.uniform(-0.2, 1, len(load)).round(1)
+    sell = buy - rng.choice([-0.1, 0, 0.5], len(load))
     return batch._replace(
         other_loads_kw={
             "dc_load": 20 * dc_load,
@@ -101,8 +115,13 @@ def batches(draw, strategy, options):
             "deferrable_load": 5 * drain,
         },
         grid_series={
-            "up": rng.integers(0, 2, len(load)).astype(float),
-            "price": rng.uniform(0.5, 1, len(load)).round(1),
+            "up": up.astype(float),
+            "may_export": (up & (sell >= 0)).astype(float),
+            "buy": buy,
+            "sell": sell,
+            "series_buy": buy,
+            "series_sell": sell,
+            "timer_price": rng.uniform(0.5, 1, len(load)).round(1),
             "top_price": np.ones(len(load)),
             "may_charge": rng.integers(0, 2, len(load)).astype(float),
             "bucket": np.zeros(len(load)),
@@ -158,6 +177,8 @@ def test_charge_and_power_stay_within_limits(strategy, options, data):
     assert within(flows.stored_kwh[flows.discharge_kw > TOLERANCE], floor, np.inf)
     assert within(flows.charge_kw, 0, battery.max_charge_kw_per_kwh * battery.size_kwh)
     assert within(flows.discharge_kw, 0, battery.max_discharge_kw_per_kwh * battery.size_kwh)
+    if battery.power_kw is not None:
+        assert within(flows.charge_kw + flows.discharge_kw, 0, battery.power_kw)
     for pair in (("charge", "discharge"), ("inverter", "rectifier"), ("import", "export")):
         assert within(np.minimum(*(getattr(flows, f"{name}_kw") for name in pair)), 0, 0)
     steps = tables.operation(batch, flows, {})
@@ -175,11 +196,43 @@ def test_charge_and_power_stay_within_limits(strategy, options, data):
         assert within(flows.generator_kw[flows.unmet_kw > TOLERANCE], rating, rating)
     if grid := system.grid:
         assert within(flows.import_kw, 0, grid.max_import_kw * batch.grid_series["up"])
-        assert within(flows.export_kw, 0, grid.max_export_kw * batch.grid_series["up"])
+        assert within(flows.export_kw, 0, grid.max_export_kw * batch.grid_series["may_export"])
         assert within(flows.shed_kw, 0, batch.other_loads_kw["sheddable_load"])
         assert within(flows.deferrable_kw, 0, batch.tank.peak_kw)
         assert within(flows.tank_kwh, 0, batch.tank.storage_kwh)
         assert within(flows.shortage_kw, flows.unmet_kw, np.inf)
+
+
+@each_kind
+@given(data=st.data())
+def test_each_run_lasts_its_minimum_time_and_counts_as_one_start(strategy, options, data):
+    batch = data.draw(batches(strategy, options))
+    run = simulate(batch, traced=True)
+    for bit, (label, generator) in enumerate(batch.system.generators().items()):
+        is_on = run.flows.committed.astype(int) >> bit & 1 if "fleet" in options else 1
+        lengths, length = [], 0.0
+        for share in run.flows.running * is_on:
+            length += share
+            if share < 1 and length:  # A part of a step ends a run.
+                lengths, length = [*lengths, length], 0.0
+        assert run.totals[f"{label}_starts"] == len(lengths) + bool(length)
+        assert within(np.array(lengths) * batch.step_hours, generator.min_run_hours, np.inf)
+
+
+@each_kind
+@given(data=st.data())
+def test_changing_later_load_or_weather_changes_no_earlier_step(strategy, options, data):
+    batch = data.draw(batches(strategy, options))
+    now = data.draw(st.integers(0, len(batch.load_kw)))
+    factors = np.random.default_rng(now).uniform(0, 3, (6, len(batch.load_kw)))
+    factors[:, :now] = 1
+    others = zip(batch.other_loads_kw.items(), factors[3:], strict=False)
+    changed = batch._replace(
+        load_kw=batch.load_kw * factors[0],
+        yields=batch.yields * factors[1:3],
+        other_loads_kw={name: kw * factor for (name, kw), factor in others},
+    )
+    assert np.array_equal(np.array(trace(batch))[:, :now], np.array(trace(changed))[:, :now])
 
 
 @each_kind

@@ -58,6 +58,7 @@ _COMPILED = {
     *("pv", "wind", "battery", "generator", "converter", "grid", "strategy", "reserve"),
     *("min_load_fraction", "voltage_model", "kinetic_model", "self_discharge_per_day"),
     *("dc_load", "sheddable_load", "deferrable_load", "size_to_peak"),
+    *("min_run_hours", "prices", "export_prices"),
 }
 AGEING = ("load_growth_rate", "fade_rate", "degradation_rate")
 _MOST_SOLVED_DAYS = _MOST_SOLVED_YEARS = 3

@@ -21,15 +21,17 @@ from tests.laws.drawing import AGEING, design_keys, draw, model_of, unindexed, v
 SEARCHABLE = set(design_keys()) - {("system", "controller", key) for key in ("size_kw", "count")}
 _SIZES = ("size_kw", "size_kwh", "count", "strings")
 _BOUGHT = re.compile(
-    r"capital|replacement_per|om_per|price|sales_tax|fixed_per|minimum_per|installation|insurance"
+    r"capital|start_cost|replacement_per|om_per|price|sales_tax|fixed_per|minimum_per|installation|insurance"
     r"|penalty_per_tonne|cost_table\.replacement|interest_rate|running_cost_factor"
 )
 _NOT_BOUGHT = re.compile(r"export|baseline|incentives|grid_extension|peak_price|up_to|prices_of")
 _FLOWS = ("generator_kwh", "generator_hours", "battery_charge_kwh", "battery_discharge_kwh")
-_FLOWS += ("import_kwh", "export_kwh", "unmet_kwh", "dumped_kwh", "fuel_l")
+_FLOWS += ("import_kwh", "export_kwh", "unmet_kwh", "dumped_kwh", "fuel_l", "generator_starts")
 _KEYS_BEHIND = {
     "growth": AGEING,
     "demand": ("demand_charges",),
+    "price": ("prices",),
+    "exports": ("export_prices", "export_price_per_kwh"),
     "minimum": ("minimum_per_month", "minimum_per_year"),
     "incentive": ("incentives",),
     "days": ("typical_days",),
@@ -278,8 +280,9 @@ def no_bound_is_above_a_feasible_design(case):
     assert "defect" not in relaxed.get("reason", "")
     bounds = [relaxed["value"]]
     with suppress(InputError):  # It is not linear, or found no design in time.
-        solve.check_linear(study)
-        exact = solve.size_by_milp(study, bool(case.rng.integers(2)), 1, 1e-3, ())
+        on_off = bool(case.rng.integers(2))
+        solve.check_linear(study, on_off)
+        exact = solve.size_by_milp(study, on_off, 1, 1e-3, ())
         assert not any(warning.startswith("MILP proves") for warning in exact.warnings)
         bounds.append(exact.lower_bound)
     bounds = [bound for bound in bounds if bound is not None]

@@ -27,6 +27,9 @@ RANGES = (
     (r"(discount|interest|fade|degradation)_rate$", 0.005, 0.12),
     (r"_rate$", -0.02, 0.05),
     (r"efficiency(\.\d)?$", 0.75, 1),
+    (r"(start_cost|min_run_hours|start_hours)$", 1, 4),
+    (r"(start_load_fraction|forecast_weight|wear_weight)$", 0.1, 1),
+    (r"(import_limits_kw|peak_margin_kw)[.\d]*$", 1, 12),
     (r"(min_soc|backup_soc|shed_below_soc)$", 0.05, 0.4),
     (r"(max_soc|set_point_soc)$", 0.7, 1),
     (r"initial_soc$", 0.4, 0.7),
@@ -121,6 +124,16 @@ def _profile(rng):
     return {"data": np.tile(rng.uniform(0, 0.9, 73).round(3), 120)}
 
 
+def _prices(rng, low, high):
+    return {"data": np.tile(rng.uniform(low, high, 73).round(3), 120)}
+
+
+def _power(rng, key):
+    """A battery's rating, or a power curve's values."""
+    share = round(rng.uniform(0.2, 0.6), 2)
+    return 40 * share if key[-2] == "battery" else [0, share, 1]
+
+
 def _cost_table(rng):
     columns = ["capital", *rng.choice(["replacement", "salvage", "om_per_year"], 2).tolist()]
     prices = {name: np.sort(rng.uniform(2000, 20_000, 2)).round().tolist() for name in columns}
@@ -160,7 +173,9 @@ WHOLE = {
     "cost_table": lambda rng, key: _cost_table(rng),
     "catalogue": lambda rng, key: _catalogue(rng, key[key.index("system") + 1]),
     "wind_speed_m_s": lambda rng, key: [3, round(rng.uniform(5, 9), 1), 11],
-    "power_kw": lambda rng, key: [0, round(rng.uniform(0.2, 0.6), 2), 1],
+    "power_kw": lambda rng, key: _power(rng, key),
+    "prices": lambda rng, key: _prices(rng, -0.03, 0.4),
+    "export_prices": lambda rng, key: _prices(rng, -0.05, 0.1),
     "tiers": lambda rng, key: _tiers(rng, key),
     "seasons": lambda rng, key: [[12, 1, 2, 3, 4, 5], [6, 7, 8, 9, 10, 11]],
     "simulation_step_hours": lambda rng, key: float(rng.choice([0.5, 1])),

@@ -1,0 +1,110 @@
+"""Sizing off the grid under `least_cost`, beside the classic rules and foresight."""
+
+import common
+import island
+import numpy as np
+import pandas as pd
+import sites
+
+import configs
+import ljopt
+
+SEEDS = range(101, 121)
+LEAST_COST = {"strategy": "least_cost"}
+RULES = {
+    "load_following": {"strategy": "load_following"},
+    "cycle_charging": {"strategy": "cycle_charging", "set_point_soc": {"min": 0, "max": 1}},
+    "run_until_full": {"strategy": "run_until_full", "set_point_soc": {"min": 0, "max": 1}},
+}
+_FORESIGHT_EVALUATIONS = 150
+
+
+def under(config, dispatch):
+    return ljopt.Model(config | {"dispatch": dispatch})
+
+
+def npc_of(run):
+    return run.metrics["npc"] if run.feasible else np.inf
+
+
+def best_npc(config, dispatch):
+    """The least net present cost of three searches."""
+    model = under(config, dispatch)
+    return min(npc_of(model.optimize(seed=seed)) for seed in SEEDS[:3])
+
+
+def over_seeds():
+    village = configs.load(common.ROOT / "configs" / "quickstart.yaml")
+    cases = {
+        "The quickstart's village": (village, 4_850_000),
+        "Ouessant": (island.config({"objective": "npc"}), 17_760_000),
+    }
+    rows = []
+    for name, (config, target) in cases.items():
+        model = under(config, LEAST_COST)
+        runs = [model.optimize(seed=seed) for seed in SEEDS]
+        costs = np.array([npc_of(run) for run in runs])
+        figures = [best_npc(config, rule) for rule in RULES.values()]
+        figures += [np.median(costs), costs.max()]
+        reached = f"{np.sum(costs <= target)} of {len(costs)} at {target:,} or less"
+        seconds = np.median([run.search["search_seconds"] for run in runs])
+        rows.append([name, *(f"{x:,.0f}" for x in figures), reached, f"{seconds:.1f}"])
+    header = ["", *RULES, "least_cost, median", "least_cost, worst", "Seeds", "Seconds"]
+    return common.table(header, rows)
+
+
+def npc_with_foresight(config, start):
+    """The least cost that a short search over `dp` finds from a design, or NaN if `dp` cannot."""
+    if "start_cost" in config["system"]["generator"]:
+        return np.nan
+    model = under(config, {"strategy": "dp"})
+    keys, limit = list(model.variables), config["constraints"]["unmet_fraction"]["max"]
+
+    def cost(x):
+        metrics = model.evaluate(pd.DataFrame([x], columns=keys)).iloc[0]
+        return metrics["npc"], [metrics["unmet_fraction"] - limit]
+
+    x0 = np.array([start[key] for key in keys])
+    low, high = np.transpose(list(model.variables.values()))
+    reach = 0.25 * x0 + 0.01 * high
+    near = np.transpose([np.maximum(x0 - reach, low), np.minimum(x0 + reach, high)])
+    found = ljopt.minimize(
+        cost, near, x0=x0, max_evaluations=_FORESIGHT_EVALUATIONS, rng=1, polish=False
+    )
+    return found.fun if found.success else np.nan
+
+
+def held_out():
+    rows = []
+    for number in sites.HELD_OUT:
+        config = sites.off_grid(number)
+        following, cycling, until_full = (best_npc(config, rule) for rule in RULES.values())
+        run = under(config, LEAST_COST).optimize(seed=SEEDS[0])
+        own, foresight = npc_of(run), npc_with_foresight(config, run.design)
+        way = (following - own) / (following - min(foresight, own))
+        rows.append(
+            [
+                number,
+                *(f"{x:,.0f}" for x in (following, cycling, until_full, own)),
+                f"{1 - own / min(following, cycling):.2%}",
+                f"{1 - own / until_full:.2%}",
+                *(["", ""] if np.isnan(foresight) else [f"{foresight:,.0f}", f"{way:.0%}"]),
+            ]
+        )
+        print(rows[-1], flush=True)
+    header = ["Site", *RULES, "least_cost", "Saving on the first two", "On run_until_full"]
+    return common.table([*header, "dp", "Of the way from load_following to dp"], rows)
+
+
+if __name__ == "__main__":
+    parts = [
+        "Net present costs, with the sizes searched by `lj` in 20,000 evaluations. A classic rule "
+        "has its set point searched too, and is given the best of three seeds. `run_until_full` "
+        "alone may run a generator for a part of a step, and pays for only that part.",
+        over_seeds(),
+        "Ten synthetic sites from `experiments/sites.py`, none of them used in tuning. "
+        f"`least_cost` has one seed. `dp` is sized in {_FORESIGHT_EVALUATIONS} evaluations around "
+        "that design. It cannot honour the start costs and run times of three sites.",
+        held_out(),
+    ]
+    common.publish(__file__, "least_cost off the grid", parts, ["numba"])
