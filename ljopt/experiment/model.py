@@ -1,7 +1,7 @@
 """A sizing config as a Python object, which simulates and prices designs and writes no file."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from os import PathLike
 from typing import Any
 
@@ -123,7 +123,7 @@ class Model:
             If a column is missing or unknown, or a value is not one that its variable allows.
         """
         designs, study = _as_table(designs), self._study
-        monthly = [key for key in _MONTHLY_KEYS if key in designs and study.is_nested]
+        monthly = self._monthly_keys_in(designs)
         points = points_of(study.space.variables, designs.drop(columns=monthly))
         # With no designs, one is run all the same, to learn the columns.
         some = points if len(points) else study.space.one_of_each()[:1]
@@ -170,7 +170,7 @@ class Model:
         given, study = dict({} if design is None else design), self._study
         labels = [variable.label for variable in study.space.variables]
         ruled = {key: given.pop(key) for key in study.ruled_keys() - {*labels} if key in given}
-        monthly = {key: given.pop(key) for key in _MONTHLY_KEYS if key in given and study.is_nested}
+        monthly = {key: given.pop(key) for key in self._monthly_keys_in(given)}
         row = pd.DataFrame({key: _one_cell(value) for key, value in given.items()}, index=[0])
         (point,) = points_of(study.space.variables, row, in_rows=False)
         with self._config.locating():
@@ -180,6 +180,11 @@ class Model:
             if not (isinstance(value, int | float) and np.isclose(value, settled or 0, rtol=1e-6)):
                 raise InputError(f"is {value!r}, but a rule makes it {settled}. Leave it out.", key)
         return Outcome(study, self._experiment.name, record)
+
+    def _monthly_keys_in(self, design: Container[Any]) -> list[str]:
+        """The monthly settings of `least_cost` that a design states, in place of their tuning."""
+        keys = _MONTHLY_KEYS if self._study.is_nested else ()
+        return [key for key in keys if key in design and key not in self.variables]
 
     def _judged(self, point: Floats, monthly: dict[str, Any]) -> dict[str, Any]:
         """One design's record, with its open settings tuned but for the `monthly` ones given."""

@@ -6,6 +6,8 @@ import pytest
 from ljopt import InputError, Model
 from tests.helpers import changed
 
+pytestmark = pytest.mark.filterwarnings("ignore:The record is not a year")
+
 LOSSLESS = {"charge_efficiency": 1, "discharge_efficiency": 1}
 DIESEL = {
     "size_kw": 10,
@@ -23,8 +25,9 @@ def days(load_kw, count, system, **settings):
     }
 
 
-def last_day(config):
-    return Model(config).simulate().operation.tail(24).reset_index()
+def usual_day(config):
+    """The last day but one, since the last has no morrow to plan for."""
+    return Model(config).simulate().operation[-48:-24].reset_index()
 
 
 def two_prices(cheap, dear, **battery):
@@ -48,7 +51,7 @@ def test_the_generator_starts_early_under_a_high_load_and_charges_to_its_goal():
 
 
 def test_it_buys_at_the_low_price_just_what_the_expensive_hours_will_need():
-    day = last_day(
+    day = usual_day(
         days([2] * 24, 4, two_prices(0.1, 0.3, charge_efficiency=0.9, discharge_efficiency=0.8))
     )
     assert day["import_kw"][18:21].tolist() == pytest.approx([0, 0, 0])
@@ -59,19 +62,19 @@ def test_it_buys_at_the_low_price_just_what_the_expensive_hours_will_need():
 @pytest.mark.parametrize(("dear", "moves"), [(0.138, False), (0.14, True)])
 def test_energy_is_moved_only_if_that_pays_for_the_losses(dear, moves):
     system = two_prices(0.1, dear, charge_efficiency=0.9, discharge_efficiency=0.8)
-    assert last_day(days([2] * 24, 4, system))["charge_kw"].any() == moves
+    assert usual_day(days([2] * 24, 4, system))["charge_kw"].any() == moves
 
 
 @pytest.mark.parametrize(("dear", "moves"), [(0.19, False), (0.21, True)])
 def test_energy_is_moved_only_if_that_pays_for_the_wear(dear, moves):
     system = two_prices(0.1, dear, capital_per_kwh=300, life_cycles=3000, **LOSSLESS)
-    assert last_day(days([2] * 24, 4, system, wear_weight=1))["charge_kw"].any() == moves
+    assert usual_day(days([2] * 24, 4, system, wear_weight=1))["charge_kw"].any() == moves
 
 
 def test_room_is_left_for_the_surplus_that_is_forecast():
     sun = np.tile([0] * 11 + [0.6] + [0] * 12, 4)
     system = two_prices(0.1, 0.3, **LOSSLESS) | {"pv": {"size_kw": 10, "profile": {"data": sun}}}
-    day = last_day(days([2] * 24, 4, system))
+    day = usual_day(days([2] * 24, 4, system))
     # Noon's surplus of 4 kWh is stored, so the grid gives 2 of the evening's 6.
     assert day["export_kw"].sum() == pytest.approx(0)
     assert day["import_kw"].sum() == pytest.approx(48 - 6)
@@ -106,16 +109,16 @@ def test_the_charge_kept_for_outages_is_not_spent_on_a_peak():
 def test_a_generator_runs_where_it_beats_the_price_of_imports(dear, runs):
     # An hour at 5 kW costs 1 + 5 x 0.25, which is 0.45 a kWh.
     system = {"generator": DIESEL, "grid": two_prices(0.1, dear)["grid"]}
-    day = last_day(days([5] * 24, 2, system))
+    day = usual_day(days([5] * 24, 3, system))
     assert day["generator_kw"].tolist() == pytest.approx([0] * 18 + [5 * runs] * 3 + [0] * 3)
 
 
 def test_of_several_generators_the_cheapest_runs_and_not_the_thriftiest():
     gas = DIESEL | {"name": "gas", "fuel_l_per_kwh": 0.4, "fuel_price_per_l": 0.3}
-    config = days([5] * 24, 1, {"generator": [DIESEL | {"name": "diesel"}, gas]})
-    assert last_day(config)["generator.gas_kw"].tolist() == pytest.approx([5] * 24)
+    config = days([5] * 24, 2, {"generator": [DIESEL | {"name": "diesel"}, gas]})
+    assert usual_day(config)["generator.gas_kw"].tolist() == pytest.approx([5] * 24)
     config["dispatch"] = {"strategy": "load_following"}
-    assert last_day(config)["generator.diesel_kw"].tolist() == pytest.approx([5] * 24)
+    assert usual_day(config)["generator.diesel_kw"].tolist() == pytest.approx([5] * 24)
 
 
 @pytest.mark.parametrize(

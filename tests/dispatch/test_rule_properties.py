@@ -264,9 +264,10 @@ def test_totals_are_the_same_alone_in_a_batch_and_in_the_trace(strategy, options
     assert alone["peak_unmet_kw"] == steps["unmet_kw"].max()
 
 
-@each_kind
+@pytest.mark.parametrize(("strategy", "options"), KINDS[:-2])
 @given(data=st.data())
 def test_a_record_run_in_two_parts_gives_the_same_flows(strategy, options, data):
+    """On a grid, least_cost differs: a part has no prices beyond its end."""
     batch = data.draw(batches(strategy, options))
     cut = data.draw(st.integers(0, len(batch.load_kw)))
     if 0 < cut < len(batch.load_kw):
@@ -309,4 +310,4 @@ def test_the_kinetic_battery_agrees_with_its_differential_equations(data):
         assert tanks.sum() == pytest.approx(step.stored_kwh, abs=TOLERANCE)
         assert within(tanks[0], 0, c * battery.size_kwh)
     end = simulate(batch).end
-    assert end.available_kwh * battery.size_kwh == pytest.approx(tanks[0], abs=TOLERANCE)
+    assert end.state.available_kwh * battery.size_kwh == pytest.approx(tanks[0], abs=TOLERANCE)

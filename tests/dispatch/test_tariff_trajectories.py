@@ -11,6 +11,8 @@ from ljopt.experiment.config import Config
 from ljopt.experiment.methods.method import Effort
 from tests.helpers import prepare
 
+pytestmark = pytest.mark.filterwarnings("ignore:The record is not a year")
+
 
 def study(load_kw, tariff, start="2018-01-01", **system):
     load = {"data": np.array(load_kw, float), "unit": "kW", "start": start}

@@ -60,6 +60,11 @@ _COMPILED = {
     *("dc_load", "sheddable_load", "deferrable_load", "size_to_peak"),
     *("min_run_hours", "prices", "export_prices"),
 }
+# A key that needs a certain choice elsewhere would seldom be drawn with it.
+_CHOICES_FOR = {
+    "least_cost": {"strategy": "least_cost"},
+    "export_worth_fraction": {"metering": "net_metering"},
+}
 AGEING = ("load_growth_rate", "fade_rate", "degradation_rate")
 _MOST_SOLVED_DAYS = _MOST_SOLVED_YEARS = 3
 _MOST_REPAIRS = 120
@@ -136,6 +141,7 @@ class Drawer:
     def __init__(self, seed, family, density=0.15, wanted=()):
         self.rng = np.random.default_rng([family, seed])
         self._family, self._density, self._wanted = family, density, wanted
+        self._choices = {k: v for name in wanted for k, v in _CHOICES_FOR.get(name, {}).items()}
 
     def _rng_for(self, key):
         if key and key[-1] in _COMPILED and key[0] != "baseline":
@@ -147,7 +153,7 @@ class Drawer:
 
     def _has(self, key):
         name = key[-1]
-        if self._is_wanted(key):
+        if self._is_wanted(key) or (name in self._choices and key[0] != "baseline"):
             return True
         if name in values.OF_FILES or (key[0] == "baseline" and name in _COMPILED - {"generator"}):
             return False
@@ -158,6 +164,8 @@ class Drawer:
     def value(self, key, schema=None):
         """A value for a key. It may not suit the rest of the config."""
         schema = schema or _schema_at(key)
+        if key and key[-1] in self._choices and key[0] != "baseline":
+            return self._choices[key[-1]]
         if key and (found := values.whole(self.rng, key, schema)) is not None:
             return found
         rng, options = self._rng_for(key), _options(schema)
@@ -209,15 +217,15 @@ class Drawer:
         """A trajectory solver gets a few days at most, and a few years if each must be solved.
 
         MILP gets one day: over more it can run into `max_seconds`, and its path then depends on the
-        machine's speed.
+        machine's speed. `least_cost`, which is tuned for each design, gets a few years too.
         """
         strategy = config["dispatch"].get("strategy")
-        if strategy not in SOLVERS:
+        if strategy not in (*SOLVERS, "least_cost"):
             return
         if any(key and key[-1] in AGEING for key, _ in tree.walk(config)):
             economics = config["economics"]
             economics["years"] = min(economics.get("years", 1), _MOST_SOLVED_YEARS)
-        if "typical_days" not in config:
+        if strategy in SOLVERS and "typical_days" not in config:
             site = config["site"]
             site["period"] = site.get("period") or self.value(("site", "period"))
             most_days = 1 if strategy == "milp" else _MOST_SOLVED_DAYS

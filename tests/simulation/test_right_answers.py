@@ -25,7 +25,10 @@ FLAT = {
     },
     "economics": {"years": 10, "discount_rate": 0.05},
 }
-VILLAGE = {"extends": str(ROOT / "configs" / "quickstart.yaml")}
+VILLAGE = {
+    "extends": str(ROOT / "configs" / "quickstart.yaml"),
+    "dispatch": {"strategy": "load_following"},
+}
 
 
 def fixed_village(**changes):

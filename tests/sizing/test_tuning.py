@@ -99,12 +99,11 @@ def test_enumeration_covers_the_stated_variables_alone():
 
 def test_sizing_over_lj_matches_one_program_and_is_replayed_under_least_cost():
     config = on_grid("lj")
-    config["site"] |= {"period": {"start": "2018-01-20", "days": 20}, "allow_partial_year": True}
     by_lj, by_milp = (run(config | {"methods": [name]})[0] for name in ("lj", "milp"))
     assert by_milp["proven_bound"] <= by_lj["objective"] <= 1.003 * by_milp["proven_bound"]
     assert by_lj["evaluations"] <= 120
     assert by_lj["replay"]["strategy"] == "least_cost"
-    assert by_lj["replay"]["objective"] > 0.99 * by_lj["objective"]
+    assert by_lj["replay"]["objective"] > 0.999 * by_lj["objective"]
 
 
 def test_a_baseline_is_not_left_untuned_without_a_word():

@@ -138,14 +138,17 @@ def add_exclusions(
         steps[NET_AC] - steps[DC],
     )
     is_paid = steps[BUY] < 0
-    _add_either(program, is_paid, given, plant.max_discharge_kw, taken, plant.max_charge_kw)
+    # Where the battery has no outlet for its full power, waste would make room for a paid step.
+    outlet_kw = np.minimum(steps[LOAD] + steps[EXPORT], plant.inverter_kw)
+    may_waste = is_paid | (is_paid.any() & (outlet_kw < plant.max_discharge_kw))
+    _add_either(program, may_waste, given, plant.max_discharge_kw, taken, plant.max_charge_kw)
     if period.converted:
         (given, taken), per_taken, net_kw = (
             period.converted,
             plant.ac_per_rectifier_kw,
             steps[NET_AC],
         )
-        _add_either(program, is_paid, given, plant.inverter_kw, taken, plant.rectifier_kw)
+        _add_either(program, may_waste, given, plant.inverter_kw, taken, plant.rectifier_kw)
     if is_paid.any():
         program.each([*trade, (1, given), (-per_taken, taken)], high=steps[LOAD])
         if period.converted:

@@ -175,7 +175,7 @@ def search(
                 problem, pieces, exact.copied(start, scratch), first, own, unrecorded
             )
             cost = exact.cheapest(curve, worth)[1] + _charged(demands, month, trial)
-            width *= contraction
+            width *= contraction if done else 1.0
             if cost < least:
                 if done:  # The region is restored to twice a move that succeeds.
                     width = max(width, 2 * np.abs(trial - best).max())

@@ -15,7 +15,7 @@ from ljopt.dispatch.trajectory.problem import BUY, DC, NET_AC, SHED, Problem
 from ljopt.dispatch.trajectory.schedule import path_of
 from ljopt.errors import InputError
 
-_TRIALS_PER_CAP, _WARM_SHARE = 16, 0.25
+_TRIALS_PER_CAP, _FEWEST_TRIALS, _WARM_SHARE = 16, 48, 0.25
 _NARROWEST_REGION = 0.03
 # DP is tried as well if the true cost passes the convex one by this share of the energy's worth.
 _CONVEX_ENOUGH = 1e-4
@@ -105,7 +105,9 @@ def _capped(
     )
     reach_kw = max(min(battery_kw + plant.generator_kw, peaks.max()), 1e-9)
     n_caps = np.maximum.reduceat(demands.covers, demands.edges[:-1]).sum(axis=1)
-    trials = 1 + _TRIALS_PER_CAP * n_caps**3 * (_WARM_SHARE if near else 1)
+    trials = 1 + np.maximum(_TRIALS_PER_CAP * n_caps**3, _FEWEST_TRIALS * (n_caps > 0))
+    if near:  # A distant design's caps are little help.
+        trials = np.ceil(trials * min(_WARM_SHARE + near.distance, 1))
     if max_trials:
         if max_trials < len(trials):
             raise InputError(f"max_evaluations is too few for {len(trials)} months. Raise it.")

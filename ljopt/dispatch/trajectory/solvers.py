@@ -64,7 +64,7 @@ class HorizonLJ(Solver):
 
     max_evaluations: Annotated[PositiveCount, Field(le=10**12)] | None = None
     """Schedules or sets of caps to try in all. Defaults to 300 for each step of each window, or for
-    each month, 16 times the cube of its number of demand charges."""
+    each month, 16 times the cube of its number of demand charges and at least 48."""
     window_hours: Positive = 48
     """How far it looks. A longer period is searched in windows that overlap by half."""
     passes: Repeats = 12
