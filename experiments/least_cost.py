@@ -1,4 +1,4 @@
-"""Sizing off the grid under `least_cost`, beside the classic rules and foresight."""
+"""Net present costs under `least_cost`, beside the classic rules and foresight."""
 
 import common
 import island
@@ -16,6 +16,19 @@ RULES = {
     "cycle_charging": {"strategy": "cycle_charging", "set_point_soc": {"min": 0, "max": 1}},
     "run_until_full": {"strategy": "run_until_full", "set_point_soc": {"min": 0, "max": 1}},
 }
+GRID_RULES = {
+    "load_following": {"strategy": "load_following"},
+    "time_of_use": {"strategy": "time_of_use"},
+    **{
+        f"time_of_use, charging to {soc:.0%}": {
+            "strategy": "time_of_use",
+            "grid_charging": True,
+            "set_point_soc": float(soc),
+        }
+        for soc in np.linspace(0.1, 1, 10)
+    },
+}
+_GRID_TERMS = ("tiers", "periods", "demand_charges", "metering", "outages")
 _FORESIGHT_EVALUATIONS = 150
 
 
@@ -81,7 +94,7 @@ def held_out():
         following, cycling, until_full = (best_npc(config, rule) for rule in RULES.values())
         run = under(config, LEAST_COST).optimize(seed=SEEDS[0])
         own, foresight = npc_of(run), npc_with_foresight(config, run.design)
-        way = (following - own) / (following - min(foresight, own))
+        way = (following - own) / (following - foresight)
         rows.append(
             [
                 number,
@@ -96,6 +109,21 @@ def held_out():
     return common.table([*header, "dp", "Of the way from load_following to dp"], rows)
 
 
+def held_out_on_grid():
+    rows = []
+    for number in sites.HELD_OUT:
+        config = sites.on_grid(number)
+        costs = {name: npc_of(under(config, rule).simulate()) for name, rule in GRID_RULES.items()}
+        name, own = min(costs, key=costs.get), npc_of(under(config, LEAST_COST).simulate())
+        grid = config["system"]["grid"]
+        terms = [key for key in (*grid["tariff"], *grid) if key in _GRID_TERMS]
+        saving = (costs[name] - own) / abs(costs[name])
+        figures = f"{costs[name]:,.0f}", f"{own:,.0f}", f"{saving:.2%}"
+        rows.append([number, ", ".join(terms), name, *figures])
+    header = ["Site", "Has", "Best classic rule", "Its cost", "least_cost", "Saving"]
+    return common.table(header, rows)
+
+
 if __name__ == "__main__":
     parts = [
         "Net present costs, with the sizes searched by `lj` in 20,000 evaluations. A classic rule "
@@ -104,7 +132,10 @@ if __name__ == "__main__":
         over_seeds(),
         "Ten synthetic sites from `experiments/sites.py`, none of them used in tuning. "
         f"`least_cost` has one seed. `dp` is sized in {_FORESIGHT_EVALUATIONS} evaluations around "
-        "that design. It cannot honour the start costs and run times of three sites.",
+        "that design. It cannot honour the start costs and run times of some sites, and it does "
+        "not weigh the battery's wear or shed load on purpose, so a controller can beat it.",
         held_out(),
+        "A fixed design on each of those sites, with a grid and a made-up tariff.",
+        held_out_on_grid(),
     ]
-    common.publish(__file__, "least_cost off the grid", parts, ["numba"])
+    common.publish(__file__, "least_cost beside the classic rules", parts, ["numba"])

@@ -1,11 +1,12 @@
-"""Made-up off-grid studies, each drawn from its number: synthetic weather, a load and prices.
+"""Made-up studies, each drawn from its number: synthetic weather, a load and prices.
 
-The form of `least_cost` was chosen on the `TUNING` numbers, and never on the `HELD_OUT` ones.
+The form of `least_cost` and its search were chosen on the `TUNING` numbers, and never on the
+`HELD_OUT` ones.
 """
 
 import numpy as np
 
-HELD_OUT, TUNING = range(10), range(100, 110)
+HELD_OUT, TUNING = range(10, 20), [*range(10), *range(100, 160)]
 
 _LOAD_SHAPES = {
     "homes": [4, 4, 3, 3, 3, 4, 6, 7, 6, 5, 5, 5, 6, 5, 5, 5, 6, 9, 13, 15, 14, 11, 7, 5],
@@ -98,3 +99,42 @@ def off_grid(number):
         "constraints": {"unmet_fraction": {"max": float(rng.choice([0, 0.001, 0.01]))}},
         "methods": [{"name": "lj", "max_evaluations": 20000}],
     }
+
+
+def on_grid(number):
+    """A fixed design on the site of that number, with a grid, a tariff and no `dispatch`."""
+    config, rng = off_grid(number), np.random.default_rng([1, number])
+
+    def draw(low, high):
+        return round(float(rng.uniform(low, high)), 3)
+
+    def sometimes(chance, **keys):
+        return keys if rng.random() < chance else {}
+
+    parts, price = config["system"], draw(0.08, 0.3)
+    mean_kw = parts["pv"]["size_kw"]["max"] / 10
+    tiers = [{"up_to": 730 * mean_kw * draw(0.1, 0.6), "price": price}]
+    tiers.append({"price": price * draw(0.7, 2.5)})
+    periods = [
+        {"hours": [int(rng.integers(12, 18)), 21], "price_per_kwh": price * draw(1.2, 4)},
+        {"hours": [0, 6], "price_per_kwh": price * draw(0.3, 0.9)},
+    ]
+    tariff = {
+        **(sometimes(0.3, tiers=tiers) or {"price_per_kwh": price}),
+        **sometimes(0.7, periods=periods),
+        **sometimes(0.4, demand_charges=[{"price_per_kw": draw(3, 25)}]),
+        **sometimes(0.3, metering="net_metering"),
+        "export_price_per_kwh": price * draw(0, 0.8),
+    }
+    outages = {"per_year": 40, "mean_hours": 6, "seed": number}
+    grid = {"tariff": tariff, **sometimes(0.3, outages=outages)}
+    system = {
+        "pv": parts["pv"] | {"size_kw": mean_kw * draw(1, 6)},
+        "battery": parts["battery"] | {"size_kwh": mean_kw * draw(2, 12)},
+        "grid": grid,
+    }
+    if "outages" in grid:
+        system["generator"] = parts["generator"] | {"size_kw": 2.5 * mean_kw}
+    rates = sometimes(0.4, energy_escalation_rate=draw(0, 0.04), export_escalation_rate=0)
+    kept = {key: config[key] for key in ("name", "site")}
+    return kept | {"system": system, "economics": config["economics"] | rates}

@@ -26,8 +26,10 @@ def beyond_solver(batch: Batch, solver: str) -> Iterator[tuple[Key, str]]:
         yield ("system", "battery", "kinetic_model"), "a kinetic_model"
     if battery and np.any(battery.self_discharge_per_day):
         yield ("system", "battery", "self_discharge_per_day"), "self_discharge_per_day"
-    for key in batch.dispatch.given("reserve", "backup_soc"):
-        yield ("dispatch", key), key
+    if batch.dispatch.reserve:
+        yield ("dispatch", "reserve"), "reserve"
+    if np.any(batch.dispatch.backup_soc):
+        yield ("dispatch", "backup_soc"), "backup_soc"
     for generator in system.generator or () if solver != "milp" else ():
         if np.any(generator.start_cost):
             yield ("system", "generator", "start_cost"), "start_cost"
@@ -58,7 +60,8 @@ def _beyond_in_tariff(meter: Meter, solver: str) -> Iterator[str]:
 def _remedy(batch: Batch) -> str:
     """What a user can do about an option that the strategy cannot honour."""
     able = [name for name in ("lj", "milp") if not any(beyond_solver(batch, name))]
-    return f"Remove it, or use {' or '.join([*able, 'least_cost'])}."
+    others = f"{', '.join(able)} or " if able else ""
+    return f"Remove it, or use {others}least_cost."
 
 
 def _beyond_a_balance(batch: Batch) -> Iterator[tuple[Key, str]]:
@@ -88,8 +91,8 @@ def _beyond_a_balance(batch: Batch) -> Iterator[tuple[Key, str]]:
             yield ("system", "grid", "tariff"), "any but a flat, net tariff"
 
 
-def check_solver(batch: Batch, name: str, solver: Solver) -> None:
-    """Refuse an option that a trajectory solver cannot honour."""
+def check_solver(batch: Batch, name: str, solver: Solver, key: Key) -> None:
+    """Refuse an option that a trajectory solver cannot honour. `key` is that of its settings."""
     if beyond := next(beyond_solver(batch, name), None):
         raise InputError(f"{name} cannot honour {beyond[1]}. {_remedy(batch)}", *beyond[0])
     grid = batch.system.grid
@@ -100,11 +103,9 @@ def check_solver(batch: Batch, name: str, solver: Solver) -> None:
         and (idle := solver.given(*WINDOW_KEYS))
     ):
         raise InputError(
-            f"lj has no use for {idle[0]} under demand charges, where it searches caps on imports. "
-            "Remove it.",
-            "system",
-            "grid",
-            "tariff",
+            "has no effect under demand charges, where lj searches caps on imports. Remove it.",
+            *key,
+            idle[0],
         )
 
 
@@ -112,7 +113,7 @@ def check(batch: Batch) -> None:
     """Refuse an option that a batch's strategy cannot honour."""
     dispatch, system = batch.dispatch, batch.system
     if dispatch.solver:
-        check_solver(batch, dispatch.strategy, dispatch.solver)
+        check_solver(batch, dispatch.strategy, dispatch.solver, ("dispatch", dispatch.strategy))
     elif not dispatch.is_controller and (beyond := next(_beyond_a_balance(batch), None)):
         remedy = "Remove it, or use a controller such as least_cost."
         raise InputError(f"{dispatch.strategy} cannot honour {beyond[1]}. {remedy}", *beyond[0])

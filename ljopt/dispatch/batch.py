@@ -9,7 +9,7 @@ from ljopt.arrays import Floats, Ints, PerDesign
 from ljopt.dispatch.neighbours import Neighbours
 from ljopt.dispatch.settings import Dispatch
 from ljopt.dispatch.totals import Totals
-from ljopt.economics.terms import Penalties
+from ljopt.economics.terms import Levelling, Penalties
 from ljopt.equipment.system import System
 from ljopt.schema import Section
 from ljopt.site.load import DeferrableLoad
@@ -32,6 +32,8 @@ class Batch(NamedTuple):
     """As `connection.series_of` gives them."""
     tank: DeferrableLoad | None = None
     penalties: Penalties | None = None
+    levelling: Levelling = Levelling()
+    """What `least_cost` multiplies prices by, as one year's operation stands for many."""
     prorated: bool = False
     """Whether monthly charges are billed by the day, as the steps stand for a part of a year."""
     neighbours: Neighbours | None = None

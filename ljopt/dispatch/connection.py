@@ -21,8 +21,8 @@ def series_of(grid: Grid, dispatch: Dispatch, site: Site) -> dict[str, Floats]:
     """What the grid is like in each step, by name.
 
     - Whether it is `up`, whether the site `may_export`, and the meter's `bucket`.
-    - The prices to `buy` and to `sell` a kWh. If the tariff has series of prices, `series_buy` and
-      `series_sell` are their parts in those.
+    - The prices to `buy` and to `sell` a kWh, and the `tier_rise` above the first tier. If the
+      tariff has series of prices, `series_buy` and `series_sell` are their parts in those.
     - What the timer of `time_of_use` knows: the `timer_price`, the day's `top_price`, and whether
       the grid `may_charge` the battery. Under any other strategy, these are zero.
     """
@@ -38,6 +38,7 @@ def series_of(grid: Grid, dispatch: Dispatch, site: Site) -> dict[str, Floats]:
         "bucket": bucket,
         "buy": meter.buy[bucket],
         "sell": meter.sell[bucket],
+        "tier_rise": meter.tier_rise[bucket],
     }
     if tariff.series():
         buy = site.series(tariff.prices) if tariff.prices else nothing

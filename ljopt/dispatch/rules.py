@@ -65,6 +65,7 @@ def step(
     curtailed = zero
     if has.trades and has.price_series and demand.buy < 0.0 < demand.grid_up and demand.sell <= 0.0:
         room = outlook.limit_kw - net_ac - (demand.sheddable_kw if has.sheddable else 0.0)
+        room = where(outlook.price < 0.0, room, zero)
         on_ac, on_dc = rule.curtailed_kw(plant, room, demand.ac_load_kw - demand.net_ac_kw, dc)
         net_ac, dc, curtailed = net_ac + on_ac, dc - on_dc, on_ac + on_dc
 
@@ -98,7 +99,7 @@ def step(
             excess = where(outlook.limit_kw < grid_kw, excess, shortfall)
             call, wanted = most(call, excess), most(wanted, excess)
             needed_of_fleet = most(needed, excess)
-        price = demand.buy + policy.import_penalty
+        price = outlook.price
         bought = rule.wanted_import_kw(plant, outlook, supply, net_ac, has)
         is_cheaper = price > policy.marginal_price
         wanted = where(is_cheaper, most(wanted, bought), wanted)
@@ -109,7 +110,8 @@ def step(
             sets, units, needed_of_fleet, wanted, worth, has.run_history
         )
         if has.trades:
-            call = most(call, avoided - cost)
+            weight = where(state.running > 0.0, 1.0, policy.start_price_weight)
+            call = most(call, weight * avoided - cost)
         if has.run_history:
             call = most(call, fleet.steps_owed(units))
             if has.until_full:

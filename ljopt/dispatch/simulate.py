@@ -15,18 +15,20 @@ from ljopt.dispatch.least_cost.goals import GOAL_ROWS
 from ljopt.dispatch.least_cost.outlook import Calendar
 from ljopt.dispatch.least_cost.policy import (
     Policy,
+    Published,
     forecast_steps,
     limit_rows,
     limit_table,
     policy_of,
-    priced,
+    published_prices,
+    running_prices,
     weighs_exports,
 )
 from ljopt.dispatch.least_cost.ranges import has_import_limits, may_start_early
 from ljopt.dispatch.plant import Extras, Plant, grid_limits_kw, has_voltage, plant_of
 from ljopt.dispatch.records import Features, Flows, State
 from ljopt.dispatch.totals import Totals
-from ljopt.economics.billing import Readings, net_bill
+from ljopt.economics.billing import Readings, charges
 from ljopt.equipment.component import in_any_design
 from ljopt.equipment.system import kind_of
 
@@ -49,7 +51,7 @@ class Months(NamedTuple):
     """What the import limits of `least_cost` are tuned by. The last axis is the designs'."""
 
     cost: Floats
-    """For each month: its bill, the generators' running and the battery's wear."""
+    """For each month: its levelised bill, the generators' running and the battery's wear."""
     peak_kw: Floats
     """For each demand charge and month, the highest import."""
 
@@ -83,8 +85,9 @@ def simulate(batch: Batch, start: Carried | None = None, *, traced: bool = False
     series = Series(*(given.get(name, batch.load_kw) for name in Series._fields))
     rows = limit_rows(system.grid.tariff.meter) if system.grid and has.caps else _NO_LIMITS
     seen = start.steps_seen if start else 0
+    published = published_prices(batch) if has.trades else Published(*[batch.load_kw] * 3)
     calendar = Calendar(
-        round(24 / hours), forecast_steps(hours), seen, series.buy, series.sell, series.bucket, rows
+        round(24 / hours), forecast_steps(hours), seen, published, series.bucket, rows
     )
     trace = np.empty((len(batch.load_kw) * traced, len(Flows._fields)))
     run = kernel(has, len(sources), batch.yield_rows.shape[1] == 1, bool(system.peak_sized()))
@@ -185,7 +188,7 @@ def _fleet_rows(batch: Batch) -> tuple[list[PerDesign], list[PerDesign]]:
     for generator in generators:
         steps, per_hour_of_run = generator.min_run_steps(hours), 0.0
         if by_cost:
-            prices.append(priced(generator).running_prices(batch.penalties, wear=True))
+            prices.append(running_prices(batch, generator))
             per_hour_of_run = generator.start_cost / (hours * np.maximum(steps, 1))
         else:
             prices.append((generator.fuel_l(1, 0), generator.fuel_l(0, 1)))
@@ -271,7 +274,9 @@ def _metered(batch: Batch, blocks: Blocks, has: Features) -> tuple[Totals, Month
     bills = bills_of(batch, readings)
     meter, months = batch.system.grid.tariff.meter, None
     if has.caps:
-        months = Months(np.asarray(net_bill(bills._asdict())), meter.demand_peaks_kw(peak))
+        _, energy, export = batch.levelling
+        cost = energy * charges(bills._asdict()) - export * bills.export_credit
+        months = Months(np.asarray(cost), meter.demand_peaks_kw(peak))
         np.add.at(months.cost, meter.month, own * hours)
     return grid_totals(readings, bills), months
 

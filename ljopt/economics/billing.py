@@ -84,6 +84,9 @@ class Meter:
         own = np.array(schedule.export_prices, dtype=float)[self._period]
         usual = self.buy if self._terms.get("export_at_retail") else usual
         self.sell: Floats = np.where(np.isnan(own), usual, own)
+        rises = [[x.price - bands[0].price for x in bands] for bands in schedule.energy]
+        self.tier_rise: Floats = np.array([max(rises[p], key=abs) for p in self._period], float)
+        """For each bucket, the step from the first tier's price to the farthest from it."""
         self.has_tiers = any(len(schedule.energy[period]) > 1 for period in self._period)
         self.has_minimum = any(x for key, x in self._terms.items() if key.startswith("minimum"))
         self.demand_months: Bools = np.array(

@@ -123,6 +123,10 @@ class Tariff(Section):
         """The series of prices that the tariff has, by their keys."""
         return {key: getattr(self, key) for key in self.given("prices", "export_prices")}
 
+    def varies_by_hour(self) -> bool:
+        """Whether any month has more than one energy period, or prices come as a series."""
+        return bool(self.series()) or any(len(periods) > 1 for periods in self.meter.groups)
+
     @cached_property
     def meter(self) -> Meter:
         schedule = read_urdb(self.file) if self.file else self._written()

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -80,6 +80,14 @@ class Penalties(Section):
 
 
 POLLUTANTS = tuple(Penalties.model_fields)
+
+
+class Levelling(NamedTuple):
+    """Factors from stated prices to their levelised values, beside costs that follow inflation."""
+
+    fuel: float = 1.0
+    energy: float = 1.0
+    export: float = 1.0
 
 
 class Economics(Section):
@@ -163,6 +171,11 @@ class Economics(Section):
     @cached_property
     def annuities(self) -> dict[str, float]:
         return {kind: float(weights.sum()) for kind, weights in self.weights.items()}
+
+    @cached_property
+    def levelling(self) -> Levelling:
+        """What each price's own escalation makes of it, over the project's life."""
+        return Levelling(*(self.annuities[kind] / self.annuity for kind in Levelling._fields))
 
     @property
     def annuity(self) -> float:

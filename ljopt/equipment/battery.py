@@ -122,7 +122,7 @@ class Battery(Component):
     """Installed price."""
     capital_per_kw: Amount | None = None
     """Installed price of each kW of `power_kw`, beside the price of the capacity. It is paid again
-    with each replacement."""
+    with each replacement, and even at no capacity, so search `power_kw` if the size is searched."""
     replacement_per_kwh: Amount | None = None
     """Price of a replacement. Defaults to the capital price."""
     salvage_per_kwh: Amount | None = None

@@ -20,3 +20,5 @@ class Problem(NamedTuple):
     """The budget of a search that states none."""
     patience: int | None = None
     """Where points are costly: how many of them `lj` tries without a gain before it stops."""
+    guesses: tuple[float, ...] = ()
+    """Usual values of the last variables, if those are a controller's settings."""

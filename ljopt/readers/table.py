@@ -18,7 +18,8 @@ from ljopt.readers.stamps import is_stamp
 
 _UNIT = re.compile(
     r"[(\[]?([km]?wh?(/m.?2?)?|[km]j/m.?2?|m/s|km/h|mph|kn|kt"
-    r"|°?[cfk]|deg ?[cf]|[hk]?pa|mbar|%)[)\]]?",
+    r"|°?[cfk]|deg ?[cf]|[hk]?pa|mbar|%"
+    r"|[€$£¥]|[\w€$£¥¢.]{1,5} ?(/|per) ?[km]wh)[)\]]?",
     re.IGNORECASE,
 )
 

@@ -175,8 +175,12 @@ def import_limits(results: Results) -> Listing:
         [MONTHS[int(month) - 1], *("" if pd.isna(kw) else number(kw) for kw in row)]
         for month, *row in table.to_numpy().tolist()
     ]
-    header = [name.partition(": ")[2].capitalize() or "Margin" for name in table.columns[1:]]
-    return Listing("Limits on imports under each demand charge, kW", rows, ["", *header])
+    header = [
+        name.partition(": ")[2].capitalize() or "Margin on forecast peaks"
+        for name in table.columns[1:]
+    ]
+    whose = "The replay's limits" if "replay" in (results.best or {}) else "Limits"
+    return Listing(f"{whose} on imports under each demand charge, kW", rows, ["", *header])
 
 
 def years(results: Results) -> Listing:

@@ -136,9 +136,10 @@ def _without_hindsight(seen: dict[str, Any]) -> str:
     change = f"{_percent(abs(share))} {'more' if share >= 0 else 'less'}"
     broken = "" if seen["keeps_limits"] else ", and not keep the constraints"
     if "tuned_years" in seen:
+        years = seen["tuned_years"] + seen["scored_years"]
         return (
-            f"Tuned on the first {counted(seen['tuned_years'], 'year')} alone, they would cost "
-            f"{change} over the other {counted(seen['scored_years'], 'year')}{broken}."
+            f"Tuned on only the first {seen['tuned_years']} of the {years} years, they would cost "
+            f"{change} over the rest{broken}."
         )
     return (
         "Tuned on a stand-in year, with the load a week later and the weather a week earlier, they "

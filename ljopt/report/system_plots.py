@@ -12,6 +12,8 @@ from ljopt.report.style import MONTHS, READABLE, canvas, colour, legend, panels
 from ljopt.report.words import heading, name_of, shown
 from ljopt.store.results import Results
 
+_NEGLIGIBLE_KW = 1e-6
+
 
 def _real_steps(results: Results) -> pd.DataFrame | None:
     """The design on the real record: its replay, if it has one."""
@@ -88,7 +90,7 @@ def _dispatch(rows: pd.DataFrame, hours: float, title: str) -> Figure:
     for layers, sign in ((above, 1), (below, -1)):
         base = np.zeros(len(rows))
         for label, (column, shade, alpha) in layers.items():
-            if column in rows and rows[column].any():
+            if column in rows and rows[column].abs().max() > _NEGLIGIBLE_KW:
                 top = base + sign * rows[column].to_numpy()
                 stack[0].stairs(
                     top,

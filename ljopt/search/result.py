@@ -50,6 +50,19 @@ def combined(outcomes: list[OptimizeResult], stop: str | None) -> OptimizeResult
     return result
 
 
+def in_sequence(outcomes: list[OptimizeResult]) -> OptimizeResult:
+    """The result of searches that ran one after another, each from the best point of the last."""
+    winner = min(reversed(outcomes), key=lambda o: (o.x is None, *_rank(o.fun, o.maxcv)))
+    rows, spent = [], 0
+    for outcome in outcomes:
+        rows.append(outcome.history.copy())
+        rows[-1]["nfev"] += spent
+        spent += outcome.nfev
+    totals = {"nfev": spent, "nit": sum(outcome.nit for outcome in outcomes)}
+    history = _improvements(np.concatenate(rows))
+    return explained(OptimizeResult(winner, history=history, **totals), outcomes[-1].stop)
+
+
 def explained(result: OptimizeResult, stop: str | None) -> OptimizeResult:
     """A copy that says why the search stopped."""
     message = _standing(result.x is not None, result.success, result.maxcv)
@@ -76,6 +89,11 @@ def _merged(outcomes: list[OptimizeResult]) -> np.ndarray:
     """The history of the best point, as if the restarts had taken turns, one evaluation each."""
     rows = np.concatenate([outcome.history for outcome in outcomes])
     rows["nfev"] = sum(np.minimum(rows["nfev"], outcome.nfev) for outcome in outcomes)
+    return _improvements(rows)
+
+
+def _improvements(rows: np.ndarray) -> np.ndarray:
+    """Those rows of a history that beat all with fewer evaluations."""
     history: list[tuple[int, float, float]] = []
     best = None
     for count, value, violation in rows[rows["nfev"].argsort(kind="stable")].tolist():

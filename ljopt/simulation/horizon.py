@@ -182,7 +182,7 @@ class Horizon:
                     found = Solution(path, schedule=own.generator_kw if is_decided else None)
                 else:
                     found = _solved(part, span, problem, charges, own_sizes)
-                flows = price(problem, found.path, found.schedule).flows
+                flows = price(problem, found.path, found.schedule, charges).flows
                 plans.append(Planned(problem, found.path, flows, found.warning))
             yield span, part, plans
 

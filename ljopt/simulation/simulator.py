@@ -159,7 +159,7 @@ class Simulator:
 
     def batch(self, designs: Designs) -> Batch:
         """Designs beside the site's series, with every size that follows from a rule settled."""
-        design, site = designs.as_arrays(), self.site
+        design, site, economics = designs.as_arrays(), self.site, self.economics
         if self.totals is None:
             yields, rows = self._yields.of(designs)
         else:
@@ -173,7 +173,7 @@ class Simulator:
         return Batch(
             designs.n_designs, system, design.dispatch, site.step_hours, site.load_kw, yields, rows,
             site.other_loads_kw, self._grid_series[designs.template], site.settings.deferrable_load,
-            self.economics.penalty_per_tonne if self.economics else None,
+            *((economics.penalty_per_tonne, economics.levelling) if economics else ()),
         )  # fmt: skip
 
     def horizon(self, batch: Batch) -> Horizon:

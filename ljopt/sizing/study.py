@@ -146,6 +146,9 @@ class Study:
             return problem._replace(
                 evaluations_per_variable=_FEWEST_PER_VARIABLE, patience=patience
             )
+        if 0 < self.space.n_stated < len(problem.bounds):
+            guesses = self.space.one_of_each()[0, self.space.n_stated :]
+            problem = problem._replace(guesses=tuple(guesses))
         if all(design.dispatch.strategy != "lj" for design in self.space.designs):
             return problem
         horizon = self.simulator.horizon(self.one(self.space.largest()))

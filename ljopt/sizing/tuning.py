@@ -7,7 +7,7 @@ import numpy as np
 
 from ljopt.arrays import Floats, PerDesign
 from ljopt.dispatch.batch import Batch
-from ljopt.dispatch.least_cost.policy import priced, wear_price
+from ljopt.dispatch.least_cost.policy import running_prices, wear_price
 from ljopt.dispatch.least_cost.ranges import open_monthly_settings, open_settings
 from ljopt.dispatch.settings import Dispatch
 from ljopt.economics.billing import net_bill
@@ -28,6 +28,10 @@ _EVALUATIONS_PER_SETTING, _POINTS = 600, 32
 # A design is always tuned with the same random numbers, so that its cost is its own.
 _SEED = 0
 _ROUNDING = 1e-9
+_CLASSIC_RULES = [
+    {"dispatch.least_cost.start_hours": 0, "dispatch.least_cost.charge_to_soc": soc}
+    for soc in (0, 1)
+]
 
 
 def open_keys(batch: Batch) -> list[str]:
@@ -60,7 +64,7 @@ def running_cost(batch: Batch, operation: Operation) -> PerDesign:
     totals, system = operation.mean, operation.system
     cost = net_bill(totals) + wear_price(system.battery) * totals["battery_discharge_kwh"]
     for label, generator in system.generators().items():
-        per_kwh, per_hour = priced(generator).running_prices(batch.penalties, wear=True)
+        per_kwh, per_hour = running_prices(batch, generator)
         cost = cost + per_kwh * totals[f"{label}_kwh"] + per_hour * totals[f"{label}_hours"]
         cost = cost + generator.start_cost * totals[f"{label}_starts"]
     return cost
@@ -110,6 +114,12 @@ def tuned(
         )
 
     found = search(list(first.values()))
+    # The classic rules lie at corners of the ranges, where a search may not look.
+    corners = np.array([[(first | rule)[key] for key in keys] for rule in _CLASSIC_RULES]).T
+    values, violations = cost(corners)
+    values = np.where((violations <= 0).all(axis=0), values, np.inf)
+    if values.min() < (found.fun if found.success else np.inf):
+        found = search(corners[:, values.argmin()])
     if not found.success:  # No setting keeps the limits, so the cheapest of the nearest is sought.
         allowed = np.maximum(cost(np.array(found.x, float)[:, None])[1], 0)
         found = search(found.x)

@@ -113,6 +113,97 @@ def test_a_generator_runs_where_it_beats_the_price_of_imports(dear, runs):
     assert day["generator_kw"].tolist() == pytest.approx([0] * 18 + [5 * runs] * 3 + [0] * 3)
 
 
+@pytest.mark.parametrize(("weight", "runs"), [(0.9, False), (0.94, True)])
+def test_a_start_weighs_the_imports_but_a_running_generator_does_not(weight, runs):
+    # The first hour costs 2.25 and the start 0.05, against 2.5 of imports times the weight.
+    system = {"generator": DIESEL | {"start_cost": 0.05}, "grid": two_prices(0.1, 0.5)["grid"]}
+    day = usual_day(days([5] * 24, 3, system, start_price_weight=weight))
+    assert day["generator_kw"].tolist() == pytest.approx([0] * 18 + [5 * runs] * 3 + [0] * 3)
+
+
+def test_a_generator_is_not_started_for_a_run_that_loses_over_its_whole_length():
+    # Three hours save 0.75, and the seven that must follow lose more than 1 each.
+    system = {"generator": DIESEL | {"min_run_hours": 10}, "grid": two_prices(0.1, 0.5)["grid"]}
+    assert Model(days([5] * 24, 5, system)).simulate().metrics["generator_hours"] == 0
+
+
+def over_years(config, **economics):
+    config = changed(config, site__allow_partial_year=True)
+    return config | {"economics": {"years": 2, "discount_rate": 0} | economics}
+
+
+@pytest.mark.parametrize(("rate", "runs"), [(0.05, True), (0.1, False)])
+def test_fuel_is_weighed_at_its_levelised_price(rate, runs):
+    # Over two years, 0.45 a kWh becomes 0.484 at 5%, and 0.520 at 10%.
+    system = {"generator": DIESEL | {"capital_per_kw": 0}, "grid": two_prices(0.1, 0.5)["grid"]}
+    config = over_years(days([5] * 24, 3, system), fuel_escalation_rate=rate)
+    assert usual_day(config)["generator_kw"].any() == runs
+
+
+def sunny_noons(tariff, **grid):
+    """A surplus of 4 kWh each noon, which gives 3.6 kWh if it is stored."""
+    sun = np.tile([0] * 11 + [0.6] + [0] * 12, 31)
+    battery = {"size_kwh": 20, "initial_soc": 0, "charge_efficiency": 0.9, "capital_per_kwh": 0}
+    system = {
+        "pv": {"size_kw": 10, "profile": {"data": sun}, "capital_per_kw": 0},
+        "battery": battery | {"discharge_efficiency": 1},
+        "grid": {"tariff": tariff | {"export_price_per_kwh": 0.1}} | grid,
+    }
+    return days([2] * 24, 31, system)
+
+
+FLAT = {"price_per_kwh": 0.1}
+TIERS = {"tiers": [{"up_to": 100, "price": 0.1}, {"price": 0.3}]}
+
+
+@pytest.mark.parametrize(
+    ("config", "stored_kwh"),
+    [
+        (sunny_noons(FLAT), 0),
+        (sunny_noons(TIERS), 4),
+        (sunny_noons({"tiers": [{"up_to": 5000, "price": 0.1}, {"price": 0.3}]}), 0),
+        (over_years(sunny_noons(FLAT), energy_escalation_rate=0.2, export_escalation_rate=0), 4),
+        (over_years(sunny_noons(FLAT, co2_kg_per_kwh=1), penalty_per_tonne={"co2": 100}), 4),
+    ],
+    ids=["flat", "a tier that is reached", "a tier that is not", "escalation", "emissions"],
+)
+def test_a_surplus_is_stored_only_if_imports_really_cost_more_than_exports_earn(config, stored_kwh):
+    assert usual_day(config)["charge_kw"].sum() == pytest.approx(stored_kwh)
+
+
+def test_a_margin_on_the_forecast_buys_for_the_evenings_that_are_higher_than_usual():
+    config = days([2] * 18 + [1] * 3 + [2] * 21 + [3] * 3 + [2] * 3, 10, two_prices(0.1, 0.5))
+
+    def dear_kwh(margin):
+        settings = {"forecast_margin": margin}
+        steps = Model(changed(config, dispatch__least_cost=settings)).simulate().operation
+        return steps["import_kw"].to_numpy().reshape(-1, 24)[10:, 18:21].sum()
+
+    # Evenings take 3 and 9 kWh by turns, so the mean alone falls short of every other one.
+    assert dear_kwh(0) > 5 * 3
+    assert dear_kwh(2) == pytest.approx(0)
+
+
+def test_under_net_metering_a_hurdle_keeps_the_battery_for_the_highest_price():
+    system = two_prices(0.2, 0.5, initial_soc=1, **LOSSLESS)
+    system["grid"]["tariff"]["metering"] = "net_metering"
+    config = days([2] * 24, 3, system, hurdle_fraction=0.5, export_worth_fraction=0)
+    steps = Model(config).simulate().operation
+    assert steps["discharge_kw"][:24].tolist() == pytest.approx([0] * 18 + [2] * 3 + [0] * 3)
+
+
+@pytest.mark.parametrize("strategy", ["least_cost", "lj", "milp"])
+def test_output_is_not_curtailed_for_a_negative_price_where_that_would_set_a_peak(strategy):
+    tariff = {
+        "prices": {"data": np.array([0.1, -0.1] + [0.1] * 22), "unit": "per_kWh"},
+        "demand_charges": [{"price_per_kw": 20}],
+    }
+    pv = {"size_kw": 8, "profile": {"data": np.array([0, 1] + [0] * 22)}}
+    config = days([3, 8] + [1] * 22, 1, {"pv": pv, "grid": {"tariff": tariff}})
+    steps = Model(config | {"dispatch": {"strategy": strategy}}).simulate().operation
+    assert steps["import_kw"][:3].tolist() == pytest.approx([3, 3, 1])
+
+
 def test_of_several_generators_the_cheapest_runs_and_not_the_thriftiest():
     gas = DIESEL | {"name": "gas", "fuel_l_per_kwh": 0.4, "fuel_price_per_l": 0.3}
     config = days([5] * 24, 2, {"generator": [DIESEL | {"name": "diesel"}, gas]})

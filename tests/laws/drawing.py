@@ -64,6 +64,7 @@ _COMPILED = {
 _CHOICES_FOR = {
     "least_cost": {"strategy": "least_cost"},
     "export_worth_fraction": {"metering": "net_metering"},
+    "hurdle_fraction": {"metering": "net_metering"},
 }
 AGEING = ("load_growth_rate", "fade_rate", "degradation_rate")
 _MOST_SOLVED_DAYS = _MOST_SOLVED_YEARS = 3

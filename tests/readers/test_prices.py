@@ -36,6 +36,13 @@ def test_prices_are_converted_then_multiplied_then_added_to(heading, keys, per_k
     assert bill(billed({"file": file} | keys)) == pytest.approx(48 * per_kwh)
 
 
+@pytest.mark.parametrize(("heading", "unit"), [("price", "EUR/MWh"), ("price per MWh", "€")])
+def test_a_row_of_units_under_the_headings_is_read_with_them(heading, unit):
+    rows = [f"{time},50" for time in pd.date_range("2023-06-01", periods=48, freq="h")]
+    file = write("prices.csv", "\n".join([f"time,{heading}", f",{unit}", *rows]))
+    assert bill(billed({"file": file})) == pytest.approx(48 * 0.05)
+
+
 def test_prices_that_look_like_a_megawatt_hours_get_a_warning():
     with pytest.warns(UserWarning, match="about 50. If they are per MWh, give unit"):
         billed({"file": dated("prices.csv", "2023-06-01", price=np.full(48, 50.0))})

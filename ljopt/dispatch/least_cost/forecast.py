@@ -13,12 +13,13 @@ LEARNING_RATE = 0.3
 FORGETTING_RATE = 0.05
 """The share of the way that the forecast of peaks falls towards a lower day."""
 
-# The rows that a forecast has for each step of a day. The first three are what has been learnt: the
-# mean net load, the mean that it draws from the store, and its recent highest. The others are what
-# will leave the store at that time tomorrow if the battery serves the load, if it only stores any
-# surplus, and if it charges from the grid. Each of those allows for the limit on imports.
-FORECAST_ROWS = 6
-MEAN_KW, MEAN_KWH, HIGH_KW, SERVING_KWH, IDLE_KWH, CHARGING_KWH = range(FORECAST_ROWS)
+# The rows that a forecast has for each step of a day. The first four are what has been learnt: the
+# mean net load, the mean that it draws from the store, the mean error of that, and its recent
+# highest. The others are what will leave the store at that time tomorrow if the battery serves the
+# load, if it only stores any surplus, and if it charges from the grid. Each of those allows for the
+# limit on imports.
+FORECAST_ROWS = 7
+MEAN_KW, MEAN_KWH, ERROR_KWH, HIGH_KW, SERVING_KWH, IDLE_KWH, CHARGING_KWH = range(FORECAST_ROWS)
 
 
 @inlined
@@ -54,9 +55,15 @@ def learn(
         lanes.store(forecast, first + MEAN_KW, mean + rate * (net_kw - mean))
     if not has.trades:
         return
-    mean = forecast_at(forecast, slot, MEAN_KWH)
-    serving = mean + rate * (_drawn_kwh(policy, net_kw) - mean)
-    lanes.store(forecast, first + MEAN_KWH, serving)
+    mean, error = forecast_at(forecast, slot, MEAN_KWH), forecast_at(forecast, slot, ERROR_KWH)
+    miss = _drawn_kwh(policy, net_kw) - mean
+    mean, error = (
+        mean + rate * miss,
+        error + (rate if days else 0.0) * (most(miss, 0.0 - miss) - error),
+    )
+    lanes.store(forecast, first + MEAN_KWH, mean)
+    lanes.store(forecast, first + ERROR_KWH, error)
+    serving = least(mean + policy.forecast_margin * error, policy.most_out_kwh)
     idle, charging = least(serving, 0.0), least(serving, policy.most_bought_kwh)
     if has.caps:
         high = forecast_at(forecast, slot, HIGH_KW)

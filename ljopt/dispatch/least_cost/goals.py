@@ -11,9 +11,9 @@ from typing import NamedTuple
 from ljopt.arrays import Floats
 from ljopt.dispatch import lanes
 from ljopt.dispatch.compiled import inlined
-from ljopt.dispatch.lanes import Lanes, least, most, spread, where
+from ljopt.dispatch.lanes import Lanes, least, most, where
 from ljopt.dispatch.least_cost.forecast import CHARGING_KWH, IDLE_KWH, SERVING_KWH, forecast_at
-from ljopt.dispatch.least_cost.policy import Policy
+from ljopt.dispatch.least_cost.policy import Policy, Published
 from ljopt.dispatch.physics import clip
 from ljopt.dispatch.records import Features
 
@@ -46,13 +46,28 @@ class _Prices(NamedTuple):
 @inlined
 def _earned(policy: Policy, price: Lanes) -> Lanes:
     """What a kWh that is drawn for charging earns, if it is later delivered at `price`."""
-    return (price - policy.wear_price) * policy.round_trip
+    return (price - policy.hurdle_price) * policy.round_trip
 
 
 @inlined
-def _prices(policy: Policy, buy: float, sell: float) -> _Prices:
-    worth = max(sell, 0.0) + policy.export_worth * (buy - sell)
-    return _Prices(spread(buy), _earned(policy, buy), worth, _earned(policy, worth))
+def import_price(policy: Policy, published: Published, step: int) -> Lanes:
+    """What one more kWh from the grid is taken to cost in a step, with its emissions."""
+    tier = policy.top_tier * published.tier_rise[step]
+    return tier + policy.import_penalty + published.buy[step]
+
+
+@inlined
+def _prices(policy: Policy, published: Published, step: int) -> _Prices:
+    buy, sell = import_price(policy, published, step), published.sell[step]
+    worth = max(sell, 0.0) + policy.export_worth * (buy - policy.import_penalty - sell)
+    return _Prices(buy, _earned(policy, buy), worth, _earned(policy, worth))
+
+
+@inlined
+def _are_alike(published: Published, one: int, other: int) -> bool:
+    """Whether two steps have the same prices."""
+    buy, sell, rise = published
+    return bool((buy[one] == buy[other]) & (sell[one] == sell[other]) & (rise[one] == rise[other]))
 
 
 @inlined
@@ -82,8 +97,7 @@ def plan(
     policy: Policy,
     forecast: Floats,
     slot: int,
-    buys: Floats,
-    sells: Floats,
+    published: Published,
     first: int,
     has: Features,
 ) -> int:
@@ -92,17 +106,17 @@ def plan(
     They are half a day's at most, so that each looks at least that far ahead.
     """
     day, full = len(table) // GOAL_ROWS, policy.highest_kwh
-    horizon, length, top = min(day, len(buys) - first), 1, buys[first]
-    while length < min(horizon, day // 2):
-        if buys[first + length] != buys[first] or sells[first + length] != sells[first]:
-            break
+    buys, rises = published.buy, published.tier_rise
+    horizon, length, dearest, same_tiers = min(day, len(buys) - first), 1, first, True
+    while length < min(horizon, day // 2) and _are_alike(published, first, first + length):
         length += 1
     for step in range(first, first + horizon):
-        top = max(top, buys[step])
-    if top == buys[first] and not (has.caps or has.sells):
+        dearest = step if buys[step] > buys[dearest] else dearest
+        same_tiers &= rises[step] == rises[first]
+    if dearest == first and same_tiers and not (has.caps or has.sells):
         horizon = length  # No later step pays more, so there is nothing to hold charge for.
 
-    now = _prices(policy, buys[first], sells[first])
+    now, top = _prices(policy, published, first), import_price(policy, published, dearest)
     # Charge that outlasts the day will serve the load, which may pay more than exporting it does.
     fill = keep = policy.lowest_kwh
     store = where(_earned(policy, top) > now.sell, full, fill)
@@ -125,7 +139,7 @@ def plan(
                 unsold = most(most(sell, least_unsold), most(stored, kept))
                 lanes.store(table, GOAL_ROWS * index + 3, unsold)
         slot = (slot if slot else day) - 1
-        then = _prices(policy, buys[first + index], sells[first + index])
+        then = _prices(policy, published, first + index)
         fill = _before(policy, forecast, slot, then, fill, now.buy, has)
         keep = _before(policy, forecast, slot, then, keep, now.serving, has)
         if has.sells:

@@ -7,8 +7,8 @@ from ljopt.dispatch import lanes
 from ljopt.dispatch.compiled import inlined
 from ljopt.dispatch.lanes import Lanes, least, most, spread
 from ljopt.dispatch.least_cost.forecast import MEAN_KW, forecast_at, learn
-from ljopt.dispatch.least_cost.goals import Goals, goals_at, plan
-from ljopt.dispatch.least_cost.policy import Policy
+from ljopt.dispatch.least_cost.goals import Goals, goals_at, import_price, plan
+from ljopt.dispatch.least_cost.policy import Policy, Published
 from ljopt.dispatch.records import Features
 
 
@@ -20,8 +20,7 @@ class Calendar(NamedTuple):
     """How far the rule for generators looks."""
     steps_seen: int
     """How many the controller had run before the first of these."""
-    buy: Floats
-    sell: Floats
+    published: Published
     bucket: Floats
     limit_rows: Ints
 
@@ -42,6 +41,8 @@ class Outlook(NamedTuple):
     limit_kw: Lanes
     headroom_kw: Lanes
     """The limit at this time tomorrow, less the margin for peaks."""
+    price: Lanes
+    """What one more imported kWh is taken to cost."""
     goals: Goals
     slot: int
     """The next step's number within its day."""
@@ -58,7 +59,8 @@ def first_outlook(calendar: Calendar, memory: Memory, policy: Policy, has: Featu
     zero = ahead = spread(0.0)
     for later in range(slot, slot + calendar.steps_ahead if has.starts_early else 0):
         ahead = ahead + forecast_at(memory.forecast, later % calendar.steps_in_day, MEAN_KW)
-    return Outlook(ahead, policy.import_kw, zero, Goals(zero, zero, zero, zero), slot, days, 0, 0)
+    goals = Goals(zero, zero, zero, zero)
+    return Outlook(ahead, policy.import_kw, zero, zero, goals, slot, days, 0, 0)
 
 
 @inlined
@@ -72,7 +74,7 @@ def next_outlook(
     has: Features,
 ) -> Outlook:
     """The outlook in a step, whose net load is then learnt from."""
-    ahead, limit, headroom, goals, slot, days, planned_at, expires_at = last
+    ahead, limit, headroom, price, goals, slot, days, planned_at, expires_at = last
     day, forecast, buckets = calendar.steps_in_day, memory.forecast, calendar.bucket
     if has.starts_early:
         joining = slot + calendar.steps_ahead
@@ -82,10 +84,9 @@ def next_outlook(
         )
     if has.trades:
         if step == expires_at:
-            length = plan(
-                memory.goals, policy, forecast, slot, calendar.buy, calendar.sell, step, has
-            )
+            length = plan(memory.goals, policy, forecast, slot, calendar.published, step, has)
             planned_at, expires_at = step, step + length
+        price = import_price(policy, calendar.published, step)
         goals = goals_at(memory.goals, step - planned_at, policy, has)
     if has.caps:
         if not step or buckets[step] != buckets[step - 1]:
@@ -101,7 +102,7 @@ def next_outlook(
             goals = Goals(full, full, full, full)
     learn(forecast, slot, days, policy, net_kw, headroom, has)
     slot, days = (slot + 1, days) if slot + 1 < day else (0, days + 1)
-    return Outlook(ahead, limit, headroom, goals, slot, days, planned_at, expires_at)
+    return Outlook(ahead, limit, headroom, price, goals, slot, days, planned_at, expires_at)
 
 
 @inlined

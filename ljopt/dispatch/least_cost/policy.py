@@ -23,6 +23,7 @@ class Policy(NamedTuple):
 
     start_hours: Lanes = 0.0
     start_kw: Lanes = 0.0
+    present_weight: Lanes = 0.0
     forecast_weight: Lanes = 0.0
     """On the sum of the steps that are forecast, and not on their mean."""
     goal_kwh: Lanes = 0.0
@@ -44,18 +45,37 @@ class Policy(NamedTuple):
     most_sold_kwh: Lanes = 0.0
     round_trip: Lanes = 0.0
     wear_price: Lanes = 0.0
+    hurdle_price: Lanes = 0.0
+    """What a kWh that the battery delivers must gain, its wear included."""
+    forecast_margin: Lanes = 0.0
+    top_tier: Lanes = 0.0
     export_worth: Lanes = 0.0
+    start_price_weight: Lanes = 0.0
+
+
+class Published(NamedTuple):
+    """The grid's prices of a kWh in each step, which all designs share."""
+
+    buy: Floats
+    sell: Floats
+    tier_rise: Floats
 
 
 def _or(setting: PerDesign | None, default: float) -> PerDesign:
     return default if setting is None else setting
 
 
-def priced(generator: Generator) -> Generator:
-    """A generator whose fuel has a price: its own, or else 1 a litre."""
-    if generator.fuel_price_per_l is not None:
-        return generator
-    return generator.model_copy(update={"fuel_price_per_l": 1.0})
+def running_prices(batch: Batch, generator: Generator) -> tuple[PerDesign, PerDesign]:
+    """A generator's levelised cost of a kWh, and of a running hour. Unpriced fuel is 1 a litre."""
+    per_l = _or(generator.fuel_price_per_l, 1.0) * batch.levelling.fuel
+    levelised = generator.model_copy(update={"fuel_price_per_l": per_l})
+    return levelised.running_prices(batch.penalties, wear=True)
+
+
+def published_prices(batch: Batch) -> Published:
+    """The grid's levelised prices in each step."""
+    series, (_, energy, export) = batch.grid_series, batch.levelling
+    return Published(energy * series["buy"], export * series["sell"], energy * series["tier_rise"])
 
 
 def wear_price(battery: Battery | None) -> PerDesign:
@@ -75,16 +95,17 @@ def weighs_exports(batch: Batch) -> bool:
     if tariff.export_prices or tariff.export_at_retail or meter.metering == "net_metering":
         return True
     wears = batch.system.battery and batch.system.battery.wear_per_kwh
-    lowest_buy = 0.0 if tariff.prices or wears else meter.buy.min()
-    return bool(np.ptp(meter.sell) or meter.sell[0] > _LOW_EXPORT_SHARE * lowest_buy)
+    lowest_buy = (meter.buy + np.minimum(meter.tier_rise, 0)).min() * batch.levelling.energy
+    low_sell = 0.0 if tariff.prices or wears else _LOW_EXPORT_SHARE * lowest_buy
+    return bool(np.ptp(meter.sell) or meter.sell[0] * batch.levelling.export > low_sell)
 
 
 def policy_of(batch: Batch, plant: Plant) -> Policy:
     """A batch's policy. A setting that is neither stated nor tuned does least."""
     system, own, hours = batch.system, batch.dispatch.least_cost, batch.step_hours
     policy = Policy()
-    if generators := [priced(generator) for generator in system.generator or ()]:
-        prices = [g.running_prices(batch.penalties, wear=True) for g in generators]
+    if generators := system.generator:
+        prices = [running_prices(batch, generator) for generator in generators]
         full_load = [
             np.where(g.size > 0, per_kwh + per_hour / np.maximum(g.size, NEGLIGIBLE), UNLIMITED_KW)
             for g, (per_kwh, per_hour) in zip(generators, prices, strict=True)
@@ -93,6 +114,7 @@ def policy_of(batch: Batch, plant: Plant) -> Policy:
         policy = Policy(
             start_hours=_or(own.start_hours, 0),
             start_kw=_or(own.start_load_fraction, 0) * sum(g.size for g in generators),
+            present_weight=1 - _or(own.forecast_weight, 0),
             forecast_weight=_or(own.forecast_weight, 0) / forecast_steps(hours),
             goal_kwh=goal_soc * plant.capacity_kwh,
             full_load_price=np.minimum.reduce(np.broadcast_arrays(*full_load)),
@@ -105,6 +127,8 @@ def policy_of(batch: Batch, plant: Plant) -> Policy:
     in_ = plant.kwh_per_charge_kw * plant.rectifier_efficiency
     most_out_kw = np.minimum(plant.max_discharge_kw * plant.inverter_efficiency, plant.inverter_kw)
     backup_kwh = batch.dispatch.backup_soc * plant.capacity_kwh
+    meter, wear = system.grid.tariff.meter, _or(own.wear_weight, 0) * wear_price(system.battery)
+    highest_price = (meter.buy + np.maximum(meter.tier_rise, 0)).max() * batch.levelling.energy
     return policy._replace(
         import_penalty=batch.import_penalty(),
         import_kw=grid_limits_kw(system)[0],
@@ -118,8 +142,12 @@ def policy_of(batch: Batch, plant: Plant) -> Policy:
         * plant.kwh_per_charge_kw,
         most_sold_kwh=grid_limits_kw(system)[1] * out,
         round_trip=in_ / out,
-        wear_price=_or(own.wear_weight, 0) * wear_price(system.battery),
+        wear_price=wear,
+        hurdle_price=wear + _or(own.hurdle_fraction, 0) * highest_price,
+        forecast_margin=_or(own.forecast_margin, 0),
+        top_tier=_or(own.top_tier_fraction, 0),
         export_worth=_or(own.export_worth_fraction, 0),
+        start_price_weight=_or(own.start_price_weight, 1),
     )
 
 
@@ -138,13 +166,14 @@ def limit_rows(meter: Meter) -> Ints:
 def limit_table(batch: Batch) -> Floats:
     """Twelve rows of peak margins, then twelve of import limits for each demand charge, in kW.
 
-    It has a column for each design, or one for all.
+    It has a column for each design, or one for all. With no limits set, each begins its month at
+    zero, so that imports make a new peak only where they must.
     """
     assert batch.system.grid
     own, charges = batch.dispatch.least_cost, len(batch.system.grid.tariff.meter.in_demand)
     margins = np.array(_or(own.peak_margin_kw, 0.0), float)
     margins = margins.reshape(12, -1) if margins.ndim else np.zeros((12, 1))
-    limits = np.full((12 * charges, 1), np.nan)
+    limits = np.zeros((12 * charges, 1))
     if own.import_limits_kw is not None and charges:
         limits = np.array(own.import_limits_kw, float).reshape(12 * charges, -1)
     width = max(margins.shape[1], limits.shape[1])

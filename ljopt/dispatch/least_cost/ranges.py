@@ -16,21 +16,25 @@ class Tuned(NamedTuple):
     low: float
     high: float
     untuned: float
-    """A value that needs no knowledge of the record."""
+    """A usual value, from which tuning starts."""
 
 
 _FOR_A_GENERATOR = {
-    ("least_cost", "start_hours"): Tuned(0, 6, 0),
-    ("least_cost", "start_load_fraction"): Tuned(0, 1.5, 0.5),
-    ("least_cost", "forecast_weight"): Tuned(0, 1.5, 0.5),
-    ("least_cost", "charge_to_soc"): Tuned(0, 1, 0.8),
+    ("least_cost", "start_hours"): Tuned(0, 12, 6),
+    ("least_cost", "start_load_fraction"): Tuned(0, 0.7, 0.25),
+    ("least_cost", "forecast_weight"): Tuned(0, 1, 0.3),
+    ("least_cost", "charge_to_soc"): Tuned(0, 1, 0.65),
     ("set_point_soc",): Tuned(0, 1, 0),
 }
 _RANGES: dict[Key, Tuned] = {
     **_FOR_A_GENERATOR,  # type: ignore[dict-item]
     ("backup_soc",): Tuned(0, 1, 0),
+    ("least_cost", "forecast_margin"): Tuned(0, 4, 1),
     ("least_cost", "wear_weight"): Tuned(0, 1.5, 1),
+    ("least_cost", "top_tier_fraction"): Tuned(0, 1, 1),
+    ("least_cost", "hurdle_fraction"): Tuned(0, 1, 0),
     ("least_cost", "export_worth_fraction"): Tuned(0, 1, 1),
+    ("least_cost", "start_price_weight"): Tuned(0, 3, 1),
 }
 MONTHLY_SETTINGS = ("import_limits_kw", "peak_margin_kw")
 
@@ -52,6 +56,11 @@ def has_import_limits(system: System) -> bool:
     return bool(grid.tariff.meter.schedule.demands or grid.max_import_kw is not None)
 
 
+def _starts_matter(system: System) -> bool:
+    """Whether a generator's start costs something, or commits it to later steps."""
+    return any(np.any(g.start_cost) or np.any(g.min_run_hours) for g in system.generator or ())
+
+
 def idle_settings(system: System) -> dict[Key, str]:
     """The keys under `dispatch` that `least_cost` has no use for in a system, with the reasons."""
     battery, meter = system.battery, system.grid and system.grid.tariff.meter
@@ -60,10 +69,18 @@ def idle_settings(system: System) -> dict[Key, str]:
     if not may_start_early(system):
         reason = "without a generator and a battery, off the grid or on a weak one"
         idle |= dict.fromkeys(_FOR_A_GENERATOR, reason)
+    if not (system.grid and battery and system.grid.tariff.varies_by_hour()):
+        idle["least_cost", "forecast_margin"] = "without a battery, and prices that vary by hour"
     if not (meter and battery and battery.wear_per_kwh):
         idle["least_cost", "wear_weight"] = "without a grid, and a battery that wears with use"
     if not (meter and battery and meter.metering == "net_metering"):
-        idle["least_cost", "export_worth_fraction"] = "without net_metering and a battery"
+        for key in ("hurdle_fraction", "export_worth_fraction"):
+            idle["least_cost", key] = "without net_metering and a battery"
+    if not (meter and meter.has_tiers and (battery or system.generator)):
+        idle["least_cost", "top_tier_fraction"] = "without energy tiers, and a battery or generator"
+    if not (meter and _starts_matter(system)):
+        reason = "without a grid, and a generator with a start_cost or min_run_hours"
+        idle["least_cost", "start_price_weight"] = reason
     if not (has_demand and (battery or system.generator)):
         idle["least_cost", "import_limits_kw"] = "without demand charges, and a means to lower them"
     if not (has_demand and battery):
@@ -80,7 +97,7 @@ def open_settings(system: System, dispatch: Dispatch) -> dict[Key, Tuned]:
         *((key,) for key in dispatch.given("set_point_soc", "backup_soc")),
     }
     closed |= {("least_cost", key) for key in dispatch.least_cost.given(*LeastCost.model_fields)}
-    if not any(np.any(g.start_cost) or np.any(g.min_run_hours) for g in system.generator or ()):
+    if not _starts_matter(system):
         closed.add(("set_point_soc",))
     if not (system.battery and is_weak(system)):
         closed.add(("backup_soc",))

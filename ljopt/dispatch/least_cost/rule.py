@@ -36,7 +36,8 @@ def early_start(
     A generator costs less for each kWh when it is well loaded. Running it now saves the battery
     for hours in which it would idle, and for peaks that it could not meet alone.
     """
-    weighted = net_kw + policy.forecast_weight * outlook.ahead_kw - policy.start_kw
+    forecast = policy.forecast_weight * outlook.ahead_kw - policy.start_kw
+    weighted = policy.present_weight * net_kw + forecast
     return least(plant.floor_kwh + policy.start_hours * weighted - stored_kwh, net_kw)
 
 

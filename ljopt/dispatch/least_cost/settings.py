@@ -18,17 +18,29 @@ class LeastCost(Section):
     start_load_fraction: Weight | None = None
     """The share of the generators' rating that the weighted net load must pass for an early
     start."""
-    forecast_weight: Weight | None = None
-    """The weighted net load is the present one, plus this times the mean that is forecast for the
-    next 8 hours."""
+    forecast_weight: Fraction | None = None
+    """The share of the weighted net load that is the mean forecast for the next 8 hours. The rest
+    is the present net load."""
     charge_to_soc: Fraction | None = None
     """State of charge that a running generator works towards. Above it, the battery discharges."""
+    forecast_margin: Weight | None = None
+    """When charge is held for more expensive hours, their forecast is raised by this many times its
+    mean error."""
     wear_weight: Weight | None = None
     """The share of the battery's cost of wear, by its cycle life, that a difference in the grid's
     prices must cover."""
+    top_tier_fraction: Fraction | None = None
+    """Under energy tiers, what an imported kWh is taken to cost: 0 for the first tier's price, and
+    1 for the tier's whose price is farthest from that."""
+    hurdle_fraction: Fraction | None = None
+    """Under net metering, where banked credit may leave a kWh worth less than its price: the share
+    of the highest price that a difference in prices must cover, beside the wear."""
     export_worth_fraction: Fraction | None = None
     """Under net metering, what an exported kWh is taken to be worth: 0 for the true-up price, and 1
     for the price of imports at the time."""
+    start_price_weight: Weight | None = None
+    """On a grid, a stopped generator starts if this times the price of the imports that it would
+    replace is above its own cost. It allows for the later hours of a run. 0 never starts it so."""
     import_limits_kw: tuple[Monthly[Amount | None], ...] | None = None
     """For each demand charge, the import to stay under in each month from January, or null for no
     limit. A limit that has been passed rises to that peak for the rest of its month."""

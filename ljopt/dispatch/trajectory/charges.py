@@ -22,6 +22,13 @@ class Charges(NamedTuple):
     demand_shares: Floats
     """The share of each month's demand charges that is billed."""
 
+    def free_imports_kw(self, import_kw: Floats) -> Floats:
+        """For each step, the highest import that would raise none of the peaks of `import_kw`."""
+        meter, peak_kw = self.meter, np.zeros(len(self.meter.month))
+        np.maximum.at(peak_kw, self.buckets, import_kw)
+        peaks = meter.demand_peaks_kw(peak_kw[:, None])[:, meter.month, 0]
+        return np.asarray(np.where(meter.in_demand, peaks, np.inf).min(axis=0)[self.buckets])
+
 
 def is_stepwise(meter: Meter) -> bool:
     """Whether each step's trade has a cost of its own, whatever the other steps do."""

@@ -9,8 +9,11 @@ from ljopt.dispatch.compiled import cached
 from ljopt.dispatch.physics import bus_kw, nominal_limits_kw, seen_from_ac, seen_from_dc
 from ljopt.dispatch.plant import NEGLIGIBLE
 from ljopt.dispatch.records import Flows
+from ljopt.dispatch.trajectory.charges import Charges
 from ljopt.dispatch.trajectory.problem import (
+    BUY,
     DC,
+    IMPORT,
     NET_AC,
     SHED,
     SUPPLY,
@@ -41,13 +44,21 @@ class BrokenPath(ValueError):
     """A path that breaks a limit."""
 
 
-def price(problem: Problem, path: Floats, schedule: Floats | None = None) -> Priced:
+def price(
+    problem: Problem, path: Floats, schedule: Floats | None = None, charges: Charges | None = None
+) -> Priced:
     """A path's cost and flows. Raises `BrokenPath` if it breaks a limit.
 
     The generator runs where `schedule` is above zero, or without one, where that is cheapest.
+    Under the demand charges in `charges`, output gives way to paid imports only up to the peaks
+    that the path has anyway.
     """
     table = np.zeros((len(Flows._fields), len(path) - 1))
-    cost, step, limit = _walk(problem, path, np.zeros(0) if schedule is None else schedule, table)
+    schedule, room_kw = np.zeros(0) if schedule is None else schedule, problem.steps[IMPORT].copy()
+    if charges and charges.meter.schedule.demands and problem.steps[BUY].min() < 0:
+        _walk(problem, path, schedule, np.zeros_like(room_kw), table)
+        room_kw = charges.free_imports_kw(Flows(*table).import_kw)
+    cost, step, limit = _walk(problem, path, schedule, room_kw, table)
     if step >= 0:
         raise BrokenPath(f"The path breaks {_LIMITS[limit]} in step {step}.")
     flows = Flows(*table)
@@ -61,9 +72,12 @@ def starts_in(running: Floats) -> Floats:
 
 @cached
 def _walk(
-    problem: Problem, path: Floats, schedule: Floats, table: Floats
+    problem: Problem, path: Floats, schedule: Floats, room_kw: Floats, table: Floats
 ) -> tuple[float, int, int]:
-    """Fill `table`. Returns the cost, and the first step and limit broken, or -1."""
+    """Fill `table`. Returns the cost, and the first step and limit broken, or -1.
+
+    Curtailing output raises no step's import above its `room_kw`.
+    """
     plant, voltage, steps, rates = problem.plant, problem.voltage, problem.steps, problem.rates
     slack, cost, last = _TOLERANCE * (1 + plant.capacity_kwh), 0.0, len(path) - 1
     if not abs(path[0] - plant.initial_kwh) <= slack:
@@ -94,8 +108,8 @@ def _walk(
         imported = min(max(lacking - generator, 0.0), market.import_kw)
         exported = min(max(generator - lacking, 0.0), market.export_kw)
         traded, curtailed = market.buy * imported - market.sell * exported, 0.0
-        most = paid_import_kw(plant, voltage, market, start, end, lacking)
-        if most > 0 and market.buy * most < traded:
+        most = min(paid_import_kw(plant, voltage, market, start, end, lacking), room_kw[t])
+        if most > imported and market.buy * most < traded:
             used_dc = max(power - seen_from_dc(plant, most - net_ac), 0.0)
             served = most + seen_from_ac(plant, used_dc - power)
             curtailed, net_ac, dc = dc - used_dc + served - net_ac, served, used_dc

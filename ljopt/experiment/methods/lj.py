@@ -2,13 +2,16 @@
 
 import time
 from dataclasses import fields, replace
+from functools import partial
 from math import inf
 from typing import Any, Literal, Self
 
+import numpy as np
 from pydantic import model_validator
 from scipy.optimize import OptimizeResult
 
 from ljopt.errors import InputError, suggest
+from ljopt.experiment.methods.lj_stages import FULL_BATCH, search_in_stages
 from ljopt.experiment.methods.method import BlackBox, Effort, as_config_errors
 from ljopt.problems.problem import Problem
 from ljopt.schema import Flag, PositiveCount
@@ -16,12 +19,13 @@ from ljopt.search.ask_tell import checked_options
 from ljopt.search.capacity import check_polish_fits
 from ljopt.search.minimize import minimize
 from ljopt.search.options import VARIANTS, Adaptive, Options
+from ljopt.search.restarts import shares
+from ljopt.search.result import combined
 from ljopt.search.space import Space
 
 _ENOUGH_PER_VARIABLE = 1000
 _MOST_RESTARTS = 8
-# The simulation takes this many designs in the time of one.
-_FULL_BATCH = 16
+_FEWEST_FOR_STAGES = 200
 _LEAST_GAIN = 3e-4
 
 
@@ -69,6 +73,11 @@ class LJ(BlackBox):
     def _polishes(self, problem: Problem) -> bool:
         return not problem.rough if self.polish is None else self.polish
 
+    def _has_stages(self, problem: Problem) -> bool:
+        is_default = self.variant == "adaptive" and not self.options
+        is_enough = (self.budget(problem) or 0) >= _FEWEST_FOR_STAGES * (self.restarts or 1)
+        return bool(problem.guesses and is_default and is_enough)
+
     def _affordable_restarts(self, problem: Problem) -> int:
         return (self.budget(problem) or 10**9) // (_ENOUGH_PER_VARIABLE * len(problem.bounds))
 
@@ -78,20 +87,50 @@ class LJ(BlackBox):
         return min(max(self._affordable_restarts(problem), 1), _MOST_RESTARTS)
 
     def solve(self, problem: Problem, effort: Effort, x0: Any = None) -> OptimizeResult:
-        budget, started = self.budget(problem), time.perf_counter()
-        restarts, options = self._restarts(problem), self.tuning()
+        budget, restarts, options = self.budget(problem), self._restarts(problem), self.tuning()
+        run = _Run(self, effort, budget, self._polishes(problem))
+        if budget and self._has_stages(problem):
+            ends: list[OptimizeResult] = []
+            rngs = np.random.default_rng(effort.seed).spawn(restarts)
+            for rng, share in zip(rngs, shares(budget, restarts), strict=True):
+                search = partial(run.search, rng=rng)
+                ends.append(search_in_stages(problem, int(share), None if ends else x0, search))
+                if ends[-1].stop != "max_evaluations":
+                    break
+            return combined(ends, ends[-1].stop)
         fills_batches = (
             problem.rough and not problem.patience and self._affordable_restarts(problem) > 1
         )
         if fills_batches and isinstance(options, Adaptive) and options.points is None:
-            options = replace(options, points=_FULL_BATCH)
+            options = replace(options, points=FULL_BATCH)
+        return run.search(problem, budget, options, x0, restarts=restarts, rng=effort.seed)
 
+
+class _Run:
+    """One run of the method, whose searches share its time limit and its report of progress."""
+
+    def __init__(self, method: LJ, effort: Effort, budget: int | None, polish: bool) -> None:
+        self._method, self._effort, self._budget, self._polish = method, effort, budget, polish
+        self._started, self._spent = time.perf_counter(), 0
+
+    def search(
+        self,
+        problem: Problem,
+        budget: int | None,
+        options: Options,
+        x0: Any,
+        *,
+        rng: Any,
+        restarts: int = 1,
+    ) -> OptimizeResult:
+        """One call of `minimize`, in the time that is left."""
+        progress, seconds = self._effort.progress, self._method.max_seconds
         stall = problem.patience and _Stall(problem.patience * restarts)
 
         def watch(result: OptimizeResult) -> bool:
-            if effort.progress:
-                timed = (time.perf_counter() - started) / (self.max_seconds or float("inf"))
-                effort.progress(max(result.nfev / budget if budget else 0, timed))
+            if progress:
+                timed = (time.perf_counter() - self._started) / (seconds or inf)
+                progress(max((self._spent + result.nfev) / (self._budget or inf), timed))
             return bool(stall and stall(result))
 
         result = minimize(
@@ -102,15 +141,16 @@ class LJ(BlackBox):
             constraints=problem.constraints,
             vectorized=problem.vectorized,
             max_evaluations=budget,
-            max_seconds=self.max_seconds,
-            target=self.target,
+            max_seconds=seconds and max(self._started + seconds - time.perf_counter(), 1e-9),
+            target=self._method.target,
             restarts=restarts,
-            workers=effort.workers,
-            rng=effort.seed,
-            polish=self._polishes(problem),
-            callback=watch if effort.progress or problem.patience else None,
+            workers=self._effort.workers,
+            rng=rng,
+            polish=self._polish,
+            callback=watch if progress or problem.patience else None,
             options=options,
         )
+        self._spent += result.nfev
         if result.stop == "callback":
             result.stop = "converged"
         return result

@@ -113,9 +113,9 @@ class DispatchTask(Task):
         for generator in batch.system.generator or ():
             with under("system", "generator"):
                 generator.require("fuel_price_per_l", because="to price the fuel")
-        for method in self.methods:
+        for index, method in enumerate(self.methods):
             assert isinstance(method, Solver)
-            abilities.check_solver(batch, method.name, method)
+            abilities.check_solver(batch, method.name, method, ("methods", index))
         self.charges = planned.charges_of(batch)
         if self.charges and study.site.clock.years > 1:
             raise InputError(
@@ -145,7 +145,7 @@ class DispatchTask(Task):
         started = time.perf_counter()  # Compiling, just done, is no part of the time.
         solution = method.solve(problem, effort.seed, self.charges)
         seconds = time.perf_counter() - started
-        flows = price(problem, solution.path, solution.schedule).flows
+        flows = price(problem, solution.path, solution.schedule, self.charges).flows
         totals = planned.totals_of(self.batch, [flows], [problem])
         cost = planned.operating_cost(self.batch, problem, totals)
         measured = study.simulator.measured(self.batch, Operation(self.batch.system, totals))
@@ -198,7 +198,7 @@ class DispatchTask(Task):
         paths = {run["method"]: np.array(run["path"]) for run in runs if "path" in run}
         if paths:
             schedule = np.array(runs[0]["schedule"], float) if "schedule" in runs[0] else None
-            flows = price(self.problem, paths[runs[0]["method"]], schedule).flows
+            flows = price(self.problem, paths[runs[0]["method"]], schedule, self.charges).flows
             found["operation"] = tables.operation(
                 self.batch, flows, {"time": self.study.site.clock.index}
             )

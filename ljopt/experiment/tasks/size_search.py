@@ -7,6 +7,7 @@ import numpy as np
 
 from ljopt.arrays import Floats
 from ljopt.experiment.methods.lj import LJ
+from ljopt.experiment.methods.lj_stages import with_held
 from ljopt.experiment.methods.method import BlackBox, Effort
 from ljopt.experiment.tasks.task import search_record
 from ljopt.problems.problem import Problem
@@ -31,7 +32,7 @@ def problem_for(study: Study, method: BlackBox) -> Problem:
     """The problem whose bounds a method searches."""
     problem = study.problem
     if pins_settings(study, method):
-        return problem._replace(bounds=problem.bounds[: study.space.n_stated])
+        return with_held(problem, study.space.one_of_each()[0, study.space.n_stated :])
     return problem
 
 
@@ -47,15 +48,11 @@ def search(study: Study, method: BlackBox, effort: Effort) -> tuple[Floats | Non
     if study.is_nested:  # Each design starts from those before it, which a worker would not share.
         effort = effort._replace(workers=1)
     archive = Archive(study) if method.name == "grid" else None
-    started, function, pinned = time.perf_counter(), archive or study, np.zeros(0)
-    problem = problem_for(study, method)._replace(fun=function)
+    started, pinned = time.perf_counter(), np.zeros(0)
+    problem = study.problem._replace(fun=archive or study)
     if pins_settings(study, method):
         pinned = short_search(study, effort.seed)[space.n_stated :]
-
-        def with_pinned(columns: Floats) -> tuple[Floats, Floats]:
-            return function(np.vstack([columns, np.tile(pinned[:, None], columns.shape[1])]))
-
-        problem = problem._replace(fun=with_pinned)
+        problem = with_held(problem, pinned)
     result = method.solve(problem, effort)
     record = search_record(result, time.perf_counter() - started, sign)
     if result.x is None:

@@ -52,21 +52,54 @@ def rule_in_words(batch: Batch) -> list[str]:
         lines.append("Store any surplus, and serve any net load from the battery.")
     if has_generator:
         lines += _generators(batch, has_battery)
+    if system.grid and system.sources() and (batch.grid_series["buy"] < 0).any():
+        under = ", within the limit on imports" if has_import_limits(system) else ""
+        lines.append(f"While imports have a negative price, curtail output to import more{under}.")
+    if system.grid and (has_battery or has_generator):
+        lines += _prices(batch)
     return lines
+
+
+def _prices(batch: Batch) -> Iterator[str]:
+    """How the prices that the rule weighs differ from those that are published."""
+    assert batch.system.grid
+    own, meter = batch.dispatch.least_cost, batch.system.grid.tariff.meter
+    if own.top_tier_fraction is not None and meter.has_tiers:
+        yield (
+            f"Take the price of imports as {one(own.top_tier_fraction):.0%} of the way from the "
+            "first tier's to the farthest tier's."
+        )
+    if own.export_worth_fraction is not None and meter.metering == "net_metering":
+        yield (
+            f"Take the price of exports as {one(own.export_worth_fraction):.0%} of the way from "
+            "the true-up price to that of imports."
+        )
+    if any(factor != 1 for factor in batch.levelling):
+        fuel, imports, exports = map(_figure, batch.levelling)
+        yield (
+            f"To allow for escalation, multiply the price of imports by {imports}, of exports by "
+            f"{exports}, and of fuel by {fuel}."
+        )
+    if penalty := one(batch.import_penalty()):
+        yield f"Add {_figure(penalty)} a kWh to the price of imports, for their emissions."
 
 
 def _on_the_grid(batch: Batch) -> Iterator[str]:
     policy = policy_of(batch, plant_of(batch.system, batch.step_hours))
-    wear = f", after {_figure(policy.wear_price)} a kWh for wear" if one(policy.wear_price) else ""
     yield (
         "When the price changes, and at least every 12 hours, look 24 hours ahead. Add up the net "
         "load that is forecast for dearer hours, less what a surplus or a cheaper hour can put "
         "back before them. Do not discharge below that charge."
     )
+    if margin := one(policy.forecast_margin):
+        yield f"Raise each hour's forecast by {_figure(margin)} times its mean error for that sum."
     yield (
         "Charge from the grid for those of the hours whose price repays the present one, at a "
-        f"round trip of {one(policy.round_trip):.0%}{wear}."
+        f"round trip of {one(policy.round_trip):.0%}."
     )
+    if one(policy.hurdle_price):
+        why = "wear" if one(policy.hurdle_price) == one(policy.wear_price) else "a margin"
+        yield f"Count {_figure(policy.hurdle_price)} against each kWh discharged, as {why}."
     if weighs_exports(batch):
         yield "Weigh the export price in the same way, to store a surplus or to export from store."
     else:
@@ -96,24 +129,32 @@ def _generators(batch: Batch, has_battery: bool) -> Iterator[str]:
             else ""
         )
         yield f"Run it too if that costs less than the imports that it replaces{peaks}."
+        if own.start_price_weight is not None:
+            yield (
+                f"While it is stopped, multiply the cost of those imports by "
+                f"{_figure(own.start_price_weight)}, and count a start as spread over the "
+                "shortest run."
+            )
     if has_battery and may_start_early(system):
         policy = policy_of(batch, plant_of(system, batch.step_hours))
         if one(policy.start_hours):
             beyond = " beyond what the grid can give" if system.grid else ""
             yield (
                 f"Run it too if there is a net load{beyond}, and the battery's usable charge in "
-                f"kWh is below {_figure(policy.start_hours)} times this many kW: that net load, "
-                f"plus {_figure(own.forecast_weight or 0.0)} times the mean net load forecast "
-                f"for the next {FORECAST_HOURS} hours, less {_figure(policy.start_kw)}."
+                f"kWh is below {_figure(policy.start_hours)} times this many kW: "
+                f"{_figure(policy.present_weight)} times that net load, plus "
+                f"{_figure(own.forecast_weight or 0.0)} times the mean net load forecast for the "
+                f"next {FORECAST_HOURS} hours, less {_figure(policy.start_kw)}."
             )
         assert system.battery
         goal = max(one(policy.goal_kwh) / one(system.battery.size), one(system.battery.min_soc))
+        short_grid = " and the grid cannot give enough" if system.grid else ""
         yield (
-            f"While it runs, set its output to bring the battery to {goal:.0%} as fast as the "
-            "limits allow. Above that charge, let the battery discharge."
+            f"While it runs{short_grid}, set its output to bring the battery to {goal:.0%} as "
+            "fast as the limits allow. Above that charge, let the battery discharge."
         )
         if (set_point := one(batch.dispatch.set_point)) > one(system.battery.min_soc):
-            yield f"Once started, keep it on until the battery reaches {set_point:.0%}."
+            yield f"Keep it on while the battery is under {set_point:.0%}{short_grid}."
     for label, generator in system.generators().items():
         if hours := one(generator.min_run_steps(batch.step_hours) * batch.step_hours):
             yield f"Once started, run the {label.replace('.', ' ')} for at least {hours:g} h."

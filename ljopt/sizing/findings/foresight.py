@@ -27,7 +27,8 @@ def foresight(study: Study, batch: Batch) -> dict[str, Any]:
         problem = next(planned.problems(served, hours, wear=True, end_kwh=end_kwh))
         charges = planned.charges_of(part)
         found = (HorizonLJ() if charges else DP()).solve(problem, 0, charges)
-        flows = price(problem, found.path, found.schedule).flows._replace(unmet_kw=ruled.unmet_kw)
+        flows = price(problem, found.path, found.schedule, charges).flows
+        flows = flows._replace(unmet_kw=ruled.unmet_kw)
         parts.append((span, planned.totals_of(part, [flows])))
     before = simulator.measured(batch, record.operate(batch, each_year=False))
     after = simulator.measured(batch, record.summed(batch, parts))

@@ -12,6 +12,7 @@ from ljopt.dispatch.records import Flows
 from ljopt.economics.billing import net_bill
 from ljopt.economics.life_cycle import Costs, present_costs, yearly_costs
 from ljopt.economics.terms import Economics
+from ljopt.equipment.battery import Battery
 from ljopt.equipment.component import Component
 from ljopt.equipment.system import kind_of
 from ljopt.simulation.accounts import BaselineCosts, Outlays, outlays, yearly_total
@@ -60,7 +61,7 @@ def _materials(
     operation: Operation, economics: Economics, entries: Outlays
 ) -> Iterator[tuple[Any, ...]]:
     for label, part in operation.system.components().items():
-        if one(part.size):
+        if one(part.size) or one(entries[label].capital):
             yield from ((label, *line) for line in _lines(part, one(entries[label].capital)))
     for item in economics.items or ():
         yield "project", item.name, item.quantity, "", item.total
@@ -71,12 +72,17 @@ def _materials(
 
 def _lines(part: Component, capital: float) -> list[tuple[str, float, str, float]]:
     lines, unit = [], UNITS[part.measure]
-    if (price := part.price("capital")) is not None:
+    battery = part if isinstance(part, Battery) else None
+    price = (battery.without_power() if battery else part).price("capital")
+    if price is not None and one(part.size):
         amount = (one(part.size), unit)
         if part.count is not None:
             amount = (one(part.count), f"of {one(part.unit):g} {unit}")
         lines.append((part.model or "", *amount, one(price)))
-    lines += [(x.name, x.quantity, "", x.total) for x in part.items or ()]
+    if battery and battery.capital_per_kw is not None:
+        kw = one(battery.power_kw)
+        lines.append(("power rating", kw, "kW", kw * one(battery.capital_per_kw)))
+    lines += [(x.name, x.quantity, "", x.total) for x in part.items or () if one(part.size)]
     if part.sales_tax_fraction:
         lines.append(("sales tax", np.nan, "", capital - sum(line[-1] for line in lines)))
     return lines

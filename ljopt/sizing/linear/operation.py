@@ -183,15 +183,22 @@ class LinearOperation:
         batch = over_period(sizes.batch)
         is_periodic = planned.is_periodic(batch)
         count, per_year = len(batch.load_kw), period.weight * batch.step_hours
-        unmet = program.variables(
-            count, 0, np.inf if self._as_bound else batch.load_kw * self._may_shed
-        )
         markets = planned.markets(batch._replace(penalties=None))
+        yields = {
+            (label, index): _yield_of(label, option, over_period(option.batch))
+            for label in system.sources()
+            for index, option in enumerate(sizes.options[label])
+        }
+        most_unmet: Floats | float = np.inf if self._as_bound else batch.load_kw * self._may_shed
+        if by_rule and markets is not None and all(x.min() >= 0 for x in yields.values()):
+            # A controller leaves unmet only what the grid cannot give, and never exports that.
+            most_unmet = np.maximum(batch.load_kw - Market(*markets).import_kw, 0)
+        unmet = program.variables(count, 0, most_unmet)
         trade, bill = linear.add_trade(program, markets)
         supplies: dict[str, Terms] = {"ac": [(1, unmet), *trade], "dc": []}
         for label, source in system.sources().items():
             for index, option in enumerate(sizes.options[label]):
-                per_kw = _yield_of(label, option, over_period(option.batch))
+                per_kw = yields[label, index]
                 supplies[source.bus].append((per_kw, option.size))
                 self.output_kwh_per_kw[label, index] += per_year * per_kw.sum()
         by_kind = {kind_of(label): label for label in sizes.total}

@@ -1,0 +1,65 @@
+"""Luus-Jaakola search in two stages, for sizes that are searched with a controller's settings.
+
+The settings gain a percent or so, on a cost that jumps by a tenth of that with each start of a
+generator, and they gain nothing while the sizes are far out. Searched all at once, they drift to
+where they have no effect, and stay. So the sizes come first, with the settings at a usual guess.
+All are then searched from there, in a region that contracts slowly enough to ride out the jumps.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from ljopt.arrays import Floats
+from ljopt.problems.problem import Problem
+from ljopt.search.options import Adaptive
+from ljopt.search.result import in_sequence
+from ljopt.search.space import Choice
+
+Search = Callable[[Problem, int, Adaptive, Any], OptimizeResult]
+"""Runs one search of a problem, given its budget, its options and any start."""
+
+FULL_BATCH = 16
+"""The simulation takes this many designs in the time of one."""
+_FIRST_PER_SIZE, _FIRST_SHARES = 600, (0.12, 0.35)
+# The second stage's first region, as shares of the ranges.
+_SIZE_REGION, _CHOICE_REGION, _SETTING_REGION = 0.08, 0.5, 0.35
+# The more evaluations there are for each variable, the larger the batches and the fewer successes
+# it takes to keep the region open.
+_ITERATIONS_PER_VARIABLE, _MOST_POINTS, _SUCCESSES = 40, 64, 12
+
+
+def search_in_stages(problem: Problem, budget: int, x0: Any, search: Search) -> OptimizeResult:
+    """The best point of both stages. A start in `x0` takes the place of the first."""
+    guesses, done = np.array(problem.guesses), []
+    sizes = problem.bounds[: -len(guesses)]
+    if x0 is None:
+        first = round(np.clip(_FIRST_PER_SIZE * len(sizes), *np.multiply(_FIRST_SHARES, budget)))
+        options = Adaptive(points=FULL_BATCH if first >= _FIRST_PER_SIZE * len(sizes) else None)
+        found = search(with_held(problem, guesses), first, options, None)
+        if found.x is None:
+            return found
+        found.x = np.append(found.x, guesses)
+        if found.stop != "max_evaluations":
+            return found
+        x0, budget, done = list(found.x), budget - found.nfev, [found]
+    per_variable, usual = budget / len(problem.bounds), Adaptive()
+    batches = round(min(per_variable / _ITERATIONS_PER_VARIABLE, _MOST_POINTS) / FULL_BATCH)
+    region = [_CHOICE_REGION if isinstance(x, Choice) else _SIZE_REGION for x in sizes]
+    options = Adaptive(
+        points=FULL_BATCH * batches or None,
+        success_rate=min(_SUCCESSES / per_variable, usual.success_rate),
+        region=(*region, *[_SETTING_REGION] * len(guesses)),
+    )
+    return in_sequence([*done, search(problem, budget, options, x0)])
+
+
+def with_held(problem: Problem, values: Floats) -> Problem:
+    """The problem in its first variables alone, with the last ones held at some values."""
+
+    def fun(columns: Floats) -> Any:
+        return problem.fun(np.vstack([columns, np.tile(values[:, None], columns.shape[1])]))
+
+    return problem._replace(fun=fun, bounds=problem.bounds[: -len(values)], guesses=())
