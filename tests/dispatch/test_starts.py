@@ -96,6 +96,13 @@ def test_a_power_rating_limits_the_battery_and_is_bought_again_with_it():
     assert metrics["npc"] == pytest.approx(25 * 120 + (200 + 150) + (100 + 150))
 
 
+@pytest.mark.parametrize(("kwh", "lines"), [(100, [200, 150]), (0, [150])])
+def test_a_power_rating_has_its_own_line_in_the_bill_of_materials(kwh, lines):
+    _, tables = run(peaky(size_kwh=kwh, power_kw=5, capital_per_kwh=2, capital_per_kw=30))
+    assert tables["materials"]["total"].tolist() == lines
+    assert tables["materials"].iloc[-1][["quantity", "unit"]].tolist() == [5, "kW"]
+
+
 def test_a_power_rating_may_pass_the_default_limit_per_kwh_but_not_a_stated_one():
     site = {"load": {"data": np.array([40.0, 0, 0, 0]), "unit": "kW"}, "step_hours": 0.25}
     battery = {"size_kwh": 10, "power_kw": 30, "discharge_efficiency": 1}

@@ -88,6 +88,38 @@ def test_a_cost_on_starts_makes_the_tuned_generator_start_less():
     assert priced < 0.8 * free
 
 
+@pytest.mark.parametrize("restarts", [1, 3])
+def test_both_stages_of_the_search_share_its_budget_and_its_history(restarts):
+    record, _ = run(
+        off_grid(methods=[{"name": "lj", "max_evaluations": 901, "restarts": restarts}])
+    )
+    counts, costs = np.transpose(record["history"])
+    assert record["evaluations"] == 901
+    assert record["restarts"]["count"] == restarts
+    assert (np.diff(counts) >= 0).all()
+    assert (np.diff(costs) < 0).all()
+    assert costs[-1] == pytest.approx(record["objective"])
+
+
+def test_a_target_that_the_first_stage_reaches_ends_the_search():
+    record, _ = run(off_grid(methods=[{"name": "lj", "max_evaluations": 9000, "target": 1e9}]))
+    assert record["stop"] == "target"
+    assert record["evaluations"] < 100
+    assert "dispatch.least_cost.start_hours" in record["design"]
+
+
+@pytest.mark.parametrize("limit", [{}, {"max_import_kw": 100}])
+def test_milp_bounds_a_controller_by_the_load_that_the_grid_is_sure_to_serve(limit):
+    # No design can do without the grid's 0.1 a kWh, as the battery has nothing else to store.
+    config = changed(on_grid(), methods=["milp"], system__battery__initial_soc=0.5)
+    tariff = {"price_per_kwh": 0.1, "export_price_per_kwh": 0.04}
+    config["system"]["grid"] = {"tariff": tariff} | limit
+    config["constraints"] = {"unmet_fraction": {"max": 0}} if limit else {}
+    config["site"] |= {"period": {"start": "2018-05-01", "days": 3}, "allow_partial_year": True}
+    record, _ = run(config)
+    assert record["proven_bound"] == pytest.approx(record["objective"], rel=1e-4)
+
+
 def test_enumeration_covers_the_stated_variables_alone():
     steps = {
         "system__pv__size_kw": {"choices": [0, 15]},
