@@ -60,9 +60,8 @@ def over_seeds():
         figures = [best_npc(config, rule) for rule in RULES.values()]
         figures += [np.median(costs), costs.max()]
         reached = f"{np.sum(costs <= target)} of {len(costs)} at {target:,} or less"
-        seconds = np.median([run.search["search_seconds"] for run in runs])
-        rows.append([name, *(f"{x:,.0f}" for x in figures), reached, f"{seconds:.1f}"])
-    header = ["", *RULES, "least_cost, median", "least_cost, worst", "Seeds", "Seconds"]
+        rows.append([name, *(f"{x:,.0f}" for x in figures), reached])
+    header = ["", *RULES, "least_cost, median", "least_cost, worst", "Seeds"]
     return common.table(header, rows)
 
 

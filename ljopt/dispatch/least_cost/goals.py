@@ -107,14 +107,18 @@ def plan(
     """
     day, full = len(table) // GOAL_ROWS, policy.highest_kwh
     buys, rises = published.buy, published.tier_rise
-    horizon, length, dearest, same_tiers = min(day, len(buys) - first), 1, first, True
+    horizon, length, dearest = min(day, len(buys) - first), 1, first
     while length < min(horizon, day // 2) and _are_alike(published, first, first + length):
         length += 1
-    for step in range(first, first + horizon):
-        dearest = step if buys[step] > buys[dearest] else dearest
-        same_tiers &= rises[step] == rises[first]
-    if dearest == first and same_tiers and not (has.caps or has.sells):
-        horizon = length  # No later step pays more, so there is nothing to hold charge for.
+    if has.sells:
+        for step in range(first, first + horizon):
+            dearest = step if buys[step] > buys[dearest] else dearest
+    elif not has.caps:  # There is nothing to hold charge for after the last step that may pay more.
+        while horizon > length:
+            last = first + horizon - 1
+            if buys[last] > buys[first] or rises[last] != rises[first]:
+                break
+            horizon -= 1
 
     now, top = _prices(policy, published, first), import_price(policy, published, dearest)
     # Charge that outlasts the day will serve the load, which may pay more than exporting it does.
