@@ -100,7 +100,8 @@ def held_out():
                 *(f"{x:,.0f}" for x in (following, cycling, until_full, own)),
                 f"{1 - own / min(following, cycling):.2%}",
                 f"{1 - own / until_full:.2%}",
-                *(["", ""] if np.isnan(foresight) else [f"{foresight:,.0f}", f"{way:.0%}"]),
+                "" if np.isnan(foresight) else f"{foresight:,.0f}",
+                f"{way:.0%}" if foresight < own else "",
             ]
         )
         print(rows[-1], flush=True)
