@@ -5,6 +5,7 @@ import island
 import numpy as np
 import pandas as pd
 import sites
+from joblib import Parallel, delayed
 
 import configs
 import ljopt
@@ -40,10 +41,10 @@ def npc_of(run):
     return run.metrics["npc"] if run.feasible else np.inf
 
 
-def best_npc(config, dispatch):
-    """The least net present cost of three searches."""
+def best_npc(config, dispatch, seeds=SEEDS[:3]):
+    """The least net present cost of a search on each seed."""
     model = under(config, dispatch)
-    return min(npc_of(model.optimize(seed=seed)) for seed in SEEDS[:3])
+    return min(npc_of(model.optimize(seed=seed)) for seed in seeds)
 
 
 def over_seeds():
@@ -54,9 +55,8 @@ def over_seeds():
     }
     rows = []
     for name, (config, target) in cases.items():
-        model = under(config, LEAST_COST)
-        runs = [model.optimize(seed=seed) for seed in SEEDS]
-        costs = np.array([npc_of(run) for run in runs])
+        jobs = (delayed(best_npc)(config, LEAST_COST, [seed]) for seed in SEEDS)
+        costs = np.array(Parallel(n_jobs=2)(jobs))
         figures = [best_npc(config, rule) for rule in RULES.values()]
         figures += [np.median(costs), costs.max()]
         reached = f"{np.sum(costs <= target)} of {len(costs)} at {target:,} or less"
@@ -86,25 +86,23 @@ def npc_with_foresight(config, start):
     return found.fun if found.success else np.nan
 
 
+def off_grid_row(number):
+    config = sites.off_grid(number)
+    following, cycling, until_full = (best_npc(config, rule) for rule in RULES.values())
+    run = under(config, LEAST_COST).optimize(seed=SEEDS[0])
+    own, foresight = npc_of(run), npc_with_foresight(config, run.design)
+    return [
+        number,
+        *(f"{x:,.0f}" for x in (following, cycling, until_full, own)),
+        f"{1 - own / min(following, cycling):.2%}",
+        f"{1 - own / until_full:.2%}",
+        "" if np.isnan(foresight) else f"{foresight:,.0f}",
+        f"{(following - own) / (following - foresight):.0%}" if foresight < own else "",
+    ]
+
+
 def held_out():
-    rows = []
-    for number in sites.HELD_OUT:
-        config = sites.off_grid(number)
-        following, cycling, until_full = (best_npc(config, rule) for rule in RULES.values())
-        run = under(config, LEAST_COST).optimize(seed=SEEDS[0])
-        own, foresight = npc_of(run), npc_with_foresight(config, run.design)
-        way = (following - own) / (following - foresight)
-        rows.append(
-            [
-                number,
-                *(f"{x:,.0f}" for x in (following, cycling, until_full, own)),
-                f"{1 - own / min(following, cycling):.2%}",
-                f"{1 - own / until_full:.2%}",
-                "" if np.isnan(foresight) else f"{foresight:,.0f}",
-                f"{way:.0%}" if foresight < own else "",
-            ]
-        )
-        print(rows[-1], flush=True)
+    rows = Parallel(n_jobs=2)(delayed(off_grid_row)(number) for number in sites.HELD_OUT)
     header = ["Site", *RULES, "least_cost", "Saving on the first two", "On run_until_full"]
     return common.table([*header, "dp", "Of the way from load_following to dp"], rows)
 

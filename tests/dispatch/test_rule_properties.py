@@ -87,6 +87,8 @@ def design_of(draw, strategy, options):
         system["grid"] = {"tariff": tariff | {"export_at_retail": True}, **limits}
         if strategy == "least_cost":
             dispatch["least_cost"] |= {"import_limits_kw": [draw(sizes)], "peak_margin_kw": 2}
+            on_prices = ("forecast_margin", "top_tier_fraction", "start_price_weight")
+            dispatch["least_cost"] |= {key: draw(shares) for key in on_prices}
         dispatch |= {"shed_below_soc": draw(shares), "backup_soc": draw(shares)}
         dispatch["reserve"] = {"load_fraction": draw(shares), "wind_fraction": draw(shares)}
     return Design.parse({"system": system, "dispatch": dispatch})
@@ -119,6 +121,7 @@ def batches(draw, strategy, options):
             "may_export": (up & (sell >= 0)).astype(float),
             "buy": buy,
             "sell": sell,
+            "tier_rise": rng.choice([0, 0.1], len(load)),
             "series_buy": buy,
             "series_sell": sell,
             "timer_price": rng.uniform(0.5, 1, len(load)).round(1),

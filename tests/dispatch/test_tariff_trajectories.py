@@ -149,7 +149,7 @@ def test_milp_cannot_bank_cheap_imports_for_a_dearer_month():
 @pytest.mark.parametrize(
     ("solver", "tariff", "message"),
     [
-        ("dp", {"demand_charges": [{"price_per_kw": 5}]}, "demand charges.*use lj or milp or"),
+        ("dp", {"demand_charges": [{"price_per_kw": 5}]}, "demand charges.*use lj, milp or"),
         ("lj", {"metering": "net_metering"}, "net metering.*use milp or least_cost"),
         ("milp", {"minimum_per_month": 5}, "a minimum charge.*use least_cost"),
         (

@@ -31,7 +31,7 @@ MISTAKES = [
     ("{min: 0, max: 3000}", "{min: -5, max: 3000}", "0 or more"),
     ("{min: 0, max: 10}", "{min: 0, max: 10, step: 0.5}", "whole number"),
     ("strategy: least_cost", "strategy: load-following", r"Did you mean load_following\?"),
-    ("strategy: least_cost", "set_point_soc: 0.7", "no effect without cycle_charging"),
+    ("strategy: least_cost", "set_point_soc: 0.7", "no effect without least_cost, cycle_charging"),
     ("objective: npc", "objective: lcoee", r"Did you mean lcoe\?"),
     ("unmet_fraction: {max: 0.001}", "unmet_fraction: {max: 5}", r"Did you mean 0\.05\?"),
     ("{sample: sand_point}", "{file: nowhere.epw}", "there is no file .*nowhere.epw"),
