@@ -36,7 +36,7 @@ def command(config, *flags):
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder, "out")
         if isinstance(config, dict):
-            text, config = json.dumps(config), Path(folder, "study.yaml")
+            text, config = json.dumps(config, default=str), Path(folder, "study.yaml")
             config.write_text(text, encoding="utf-8")
         words = [sys.executable, "-m", "ljopt.run", config, "--out", out, "--quiet", *flags]
 
