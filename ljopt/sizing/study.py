@@ -22,7 +22,7 @@ from ljopt.sizing.space import DesignSpace
 _MOST_REMEMBERED = 100_000
 # The default budget where each design takes a search of its own: designs, and steps planned.
 _FEWEST_PER_VARIABLE, _STEPS_PER_VARIABLE = 120, 1_200_000
-_PATIENCE_PER_VARIABLE = 50
+_PATIENCE_PER_VARIABLE = 35
 
 
 class Study:

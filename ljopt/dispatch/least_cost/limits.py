@@ -28,7 +28,9 @@ class _Effort(NamedTuple):
     last_region: float
 
 
-_COLD, _WARM = _Effort(32, 70, 0.002), _Effort(12, 8, 0.015)
+_COLD, _WARM = _Effort(32, 70, 0.002), _Effort(8, 12, 0.015)
+# The nearer a neighbour's settings are to being right, the fewer iterations they take.
+_ITERATIONS_PER_REGION, _FEWEST_ITERATIONS = 25, 3
 _WIDEST_REGION, _NARROWEST_REGION = 0.6, 0.03
 _FIRST_DEPTH, _FIRST_MARGIN = 0.3, 0.3
 # A trial changes each setting of a month with this chance, as changing all seldom helps.
@@ -65,11 +67,12 @@ def with_tuned_limits(batch: Batch, years: Years) -> Batch:
     centre[0], region, effort = _FIRST_MARGIN, np.full(count, _WIDEST_REGION), _COLD
     problem = (*keys, centre.shape[0], *batch.system.components())
     if batch.neighbours:
-        effort = _WARM
         for design in range(count):
             if near := batch.neighbours.nearest(problem, sizes[design]):
                 centre[..., design] = near.solution
                 region[design] = np.clip(near.distance, _NARROWEST_REGION, _WIDEST_REGION)
+        iterations = max(round(_ITERATIONS_PER_REGION * region.mean()), _FEWEST_ITERATIONS)
+        effort = _WARM._replace(iterations=min(iterations, _WARM.iterations))
 
     rows = np.repeat(np.arange(count), effort.points)
     trial_batch, trial_scale = batch.take(rows), _Scale(*(x[..., rows] for x in scale))
