@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -39,10 +40,13 @@ def run(config, scratch):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         copies = shutil.copytree(CONFIGS, Path(folder) / "configs")
-        rows = [run(config, Path(folder)) for config in sorted(copies.rglob("*.yaml"))]
+        with ThreadPoolExecutor(2) as pool:
+            each = partial(run, scratch=Path(folder))
+            rows = list(pool.map(each, sorted(copies.rglob("*.yaml"))))
     method = (
-        "Each config ran once, from a copy of `configs/` with no other data beside it. Times are "
-        "of the whole command, with any compiling. The linked outputs rest on synthetic data."
+        "Each config ran once, two at a time, from a copy of `configs/` with no other data beside "
+        "it. Times are of the whole command, with any compiling. The linked outputs rest on "
+        "synthetic data."
     )
     table = common.table(["Config", "Exit status", "Seconds"], rows)
     common.publish(__file__, "Every config", [method, table], ["numba"])
