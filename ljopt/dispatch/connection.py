@@ -57,7 +57,7 @@ def series_of(grid: Grid, dispatch: Dispatch, site: Site) -> dict[str, Floats]:
 
 
 def readings_of(batch: Batch, import_kw: Floats, export_kw: Floats) -> Readings:
-    """From flows with a row for each design."""
+    """The meter's readings, from imports and exports with a row for each design."""
     assert batch.system.grid
     buckets = batch.grid_series["bucket"].astype(int)
     count = len(batch.system.grid.tariff.meter.month)

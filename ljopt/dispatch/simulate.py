@@ -39,7 +39,7 @@ class Carried(NamedTuple):
     """What a controller takes from one period into the next."""
 
     state: State
-    """With the battery's charges as shares of its capacity, which may differ in the next period."""
+    """The last state, with charges as shares of the capacity, which the next period may change."""
     run_steps: Floats
     """How long each generator has been running, laid out in blocks."""
     forecasts: Floats
@@ -51,19 +51,19 @@ class Months(NamedTuple):
     """What the import limits of `least_cost` are tuned by. The last axis is the designs'."""
 
     cost: Floats
-    """For each month: its levelised bill, the generators' running and the battery's wear."""
+    """Each month's levelised bill, plus the generators' running and the battery's wear."""
     peak_kw: Floats
-    """For each demand charge and month, the highest import."""
+    """The highest import, by demand charge and month."""
 
 
 class Simulated(NamedTuple):
     totals: Totals
-    """With one value for each design."""
+    """The run's totals, with one value for each design."""
     end: Carried
     flows: Flows
     """The first design's, in every step, if they were asked for."""
     months: Months | None
-    """Only where `least_cost` holds imports under limits."""
+    """Monthly costs and peaks, if `least_cost` holds imports under limits."""
 
 
 def simulate(batch: Batch, start: Carried | None = None, *, traced: bool = False) -> Simulated:
@@ -197,7 +197,7 @@ def _fleet_rows(batch: Batch) -> tuple[list[PerDesign], list[PerDesign]]:
 
 
 def _extras(batch: Batch, plant: Plant, has: Features) -> dict[str, PerDesign]:
-    """Those fields of `Extras` that the features call for."""
+    """The values of the fields of `Extras` that a batch's features need."""
     battery, dispatch, hours = batch.system.battery, batch.dispatch, batch.step_hours
     extras: dict[str, PerDesign] = {}
     if battery and has.leak:

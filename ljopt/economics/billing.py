@@ -1,4 +1,4 @@
-"""From a year's metered flows to its bills.
+"""Monthly electricity bills, worked out from a year's metered flows.
 
 A bucket holds the hours of one month that the tariff treats alike, so the energy in and out of each
 bucket, and its highest import, are all that a bill needs. Where prices come as a series, so is the
@@ -38,7 +38,7 @@ class Bills(NamedTuple):
     energy_charge: Floats
     demand_charge: Floats
     fixed_charge: Floats
-    """With whatever brings the bill up to its minimum."""
+    """The fixed charge, plus whatever brings the bill up to its minimum."""
     export_credit: Floats
 
 
@@ -76,25 +76,25 @@ class Meter:
         self._bucket: Ints = bucket.reshape(schedule.period.shape)
         self.month, self._period = kinds[0], kinds[1]
         self.in_demand: Bools = kinds[2:].astype(bool)
-        """For each demand charge, whether it covers each bucket."""
+        """Whether each demand charge covers each bucket."""
         surcharges = np.array(schedule.surcharges)[self.month]
         self.buy: Floats = surcharges + [schedule.energy[p][0].price for p in self._period]
-        """For each bucket, the first tier's price."""
+        """The first tier's price of imports in each bucket."""
         usual = np.array(self._terms.get("export_price_per_kwh", [0.0] * 12))[self.month]
         own = np.array(schedule.export_prices, dtype=float)[self._period]
         usual = self.buy if self._terms.get("export_at_retail") else usual
         self.sell: Floats = np.where(np.isnan(own), usual, own)
         rises = [[x.price - bands[0].price for x in bands] for bands in schedule.energy]
         self.tier_rise: Floats = np.array([max(rises[p], key=abs) for p in self._period], float)
-        """For each bucket, the step from the first tier's price to the farthest from it."""
+        """The step from the first tier's price to the farthest from it, in each bucket."""
         self.has_tiers = any(len(schedule.energy[period]) > 1 for period in self._period)
         self.has_minimum = any(x for key, x in self._terms.items() if key.startswith("minimum"))
         self.demand_months: Bools = np.array(
             [demand.slots.any(axis=(1, 2)) for demand in schedule.demands], dtype=bool
         ).reshape(-1, 12)
-        """For each demand charge, whether it applies in each month."""
+        """Whether each demand charge applies in each month."""
         self.groups = [self._by_period(month) for month in range(12)]
-        """For each month, its buckets by their energy period."""
+        """Each month's buckets, by their energy period."""
 
     def _by_period(self, month: int) -> dict[int, Ints]:
         """A month's buckets, by their energy period."""

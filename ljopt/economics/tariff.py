@@ -78,11 +78,11 @@ class Tariff(Section):
     fixed_per_day: Amount | None = None
     """A standing charge."""
     fixed_per_month: Amount | None = None
-    """The same, by the month."""
+    """A fixed charge for each month."""
     minimum_per_month: Amount | None = None
     """The least that a month's charges may be, before what exports earn."""
     minimum_per_year: Amount | None = None
-    """The same for a year."""
+    """The least that a year's bills may come to."""
     metering: Literal["net_billing", "net_metering", "gross"] | None = None
     """`net_billing`, the default, pays the export price for each step's surplus. `net_metering`
     banks it against later imports in the same period. `gross` buys all the load and sells all the

@@ -102,9 +102,9 @@ class Economics(Section):
     fuel_escalation_rate: Rate | None = None
     """Yearly rise of the price of fuel, inflation included."""
     energy_escalation_rate: Rate | None = None
-    """The same for the grid's bills, and for a baseline's energy price."""
+    """Yearly rise of the grid's bills and of a baseline's energy price, inflation included."""
     export_escalation_rate: Rate | None = None
-    """The same for what exports earn. Defaults to `energy_escalation_rate`."""
+    """Yearly rise of what exports earn, inflation included. Defaults to `energy_escalation_rate`."""
     payments: Literal["end_of_year", "start_of_year"] = "end_of_year"
     """When each year's running costs are paid."""
     prices_of: Literal["start", "first_year"] = "start"
@@ -116,7 +116,7 @@ class Economics(Section):
     unmet_price_per_kwh: Amount = 0
     """The cost put on essential load that is not served."""
     shed_price_per_kwh: Amount = 0
-    """The same for sheddable load."""
+    """The cost put on sheddable load that is not served."""
     penalty_per_tonne: Penalties | None = None
     replacements: Literal["when_due", "whole_years", "at_start"] = "when_due"
     """When replacements are paid for. `whole_years` rounds the life between them. Paid at the
@@ -164,7 +164,7 @@ class Economics(Section):
 
     @cached_property
     def weights(self) -> dict[str, Floats]:
-        """For each kind of price, the present value of a stated cost of 1 in each year."""
+        """The present value of a stated cost of 1 in each year, by the kind of price."""
         discount = (1 + self.discount_rate) ** -self.paid_at
         return {kind: self.rise(kind) * discount for kind in ("fuel", "energy", "export", "other")}
 

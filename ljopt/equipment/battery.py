@@ -176,7 +176,7 @@ class Battery(Component):
         return found
 
     def fitted(self, daily_kwh: PerDesign) -> Self:
-        """With its size settled, given what a mean day takes from the DC bus."""
+        """A copy with its size settled, given what a mean day takes from the DC bus."""
         if self.strings is not None:
             return self.at_least(self.strings * self.in_series * self.unit)
         if self.autonomy_days is None:

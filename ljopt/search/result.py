@@ -93,7 +93,7 @@ def _merged(outcomes: list[OptimizeResult]) -> np.ndarray:
 
 
 def _improvements(rows: np.ndarray) -> np.ndarray:
-    """Those rows of a history that beat all with fewer evaluations."""
+    """The rows of a history at which the best point so far improved."""
     history: list[tuple[int, float, float]] = []
     best = None
     for count, value, violation in rows[rows["nfev"].argsort(kind="stable")].tolist():

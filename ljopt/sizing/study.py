@@ -169,7 +169,7 @@ def _searches_months(design: Design) -> bool:
 def _present(
     settings: SiteSettings, designs: list[Design], parts: list[Component], goal: Goal
 ) -> set[str]:
-    """Those keys that metrics need, which the config has."""
+    """The keys that a config has, out of those that metrics need."""
     economics, has_grid = goal.economics, all(design.system.grid for design in designs)
     found = {
         "economics": economics,

@@ -46,7 +46,7 @@ class _Scale(NamedTuple):
     """
 
     peak_kw: Floats
-    """For each demand charge and month, the highest import with no battery or generator."""
+    """The highest import with no battery or generator, by demand charge and month."""
     reach_kw: Floats
     """About the most that the battery and the generators can take off a peak."""
 

@@ -25,7 +25,7 @@ class Policy(NamedTuple):
     start_kw: Lanes = 0.0
     present_weight: Lanes = 0.0
     forecast_weight: Lanes = 0.0
-    """On the sum of the steps that are forecast, and not on their mean."""
+    """The weight on the sum of the forecast net loads, and not on their mean."""
     goal_kwh: Lanes = 0.0
     full_load_price: Lanes = 0.0
     """The least that a kWh from a fully loaded generator costs."""
@@ -157,7 +157,7 @@ def forecast_steps(step_hours: float) -> int:
 
 
 def limit_rows(meter: Meter) -> Ints:
-    """For each bucket, its rows in `limit_table`: its month's margin, then each limit or -1."""
+    """The rows of `limit_table` for each bucket: its month's margin, then each limit or -1."""
     first = 12 * np.arange(1, len(meter.in_demand) + 1)[:, None]
     rows = np.where(meter.in_demand, first + meter.month, -1)
     return np.ascontiguousarray(np.vstack([meter.month, rows]).T)

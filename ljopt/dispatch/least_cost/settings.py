@@ -42,7 +42,7 @@ class LeastCost(Section):
     """On a grid, a stopped generator starts if this times the price of the imports that it would
     replace is above its own cost. It allows for the later hours of a run. 0 never starts it so."""
     import_limits_kw: tuple[Monthly[Amount | None], ...] | None = None
-    """For each demand charge, the import to stay under in each month from January, or null for no
+    """The import to stay under, for each demand charge and month from January, or null for no
     limit. A limit that has been passed rises to that peak for the rest of its month."""
     peak_margin_kw: Monthly[Number] | None = None
-    """For each month, what is added to the forecast of peaks when keeping charge for them."""
+    """The power added to each month's forecast peaks when keeping charge for them."""

@@ -23,7 +23,7 @@ class Charges(NamedTuple):
     """The share of each month's demand charges that is billed."""
 
     def free_imports_kw(self, import_kw: Floats) -> Floats:
-        """For each step, the highest import that would raise none of the peaks of `import_kw`."""
+        """The most that each step can import without raising a billed peak of `import_kw`."""
         meter, peak_kw = self.meter, np.zeros(len(self.meter.month))
         np.maximum.at(peak_kw, self.buckets, import_kw)
         peaks = meter.demand_peaks_kw(peak_kw[:, None])[:, meter.month, 0]

@@ -30,12 +30,12 @@ class Demands(NamedTuple):
     months: Ints
     """Each stretch's, from 0 for January."""
     covers: Bools
-    """For each step and charge, whether it counts towards that charge's peak."""
+    """Whether each step counts towards each demand charge's peak."""
     tops: Floats
-    """For each charge, the top of each of its bands, in kW."""
+    """The top of each band of each demand charge, in kW."""
     prices: Floats
     shares: Floats
-    """For each month, the share of its charges that is billed."""
+    """The share of each month's demand charges that is billed."""
 
 
 def demands_of(charges: Charges) -> Demands:

@@ -24,7 +24,7 @@ _CONVEX_ENOUGH = 1e-4
 class Estimate(NamedTuple):
     path: Floats
     cost: float
-    """Of the steps, without the demand charges."""
+    """The cost of the steps, without the demand charges."""
     limits_kw: Floats
     trials: int
     caps_kw: Floats | None

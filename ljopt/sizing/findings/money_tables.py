@@ -108,7 +108,7 @@ def _cash_flow(entries: Outlays, theirs: Outlays | None, economics: Economics) -
 def bills(
     after: tuple[Batch, Flows], before: tuple[Batch, Flows], exchange_rate: float
 ) -> pd.DataFrame:
-    """For each month of the first year."""
+    """The first year's monthly bills, with the design and with the grid alone."""
     own, alone = (
         pd.DataFrame(
             {
