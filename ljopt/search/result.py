@@ -35,7 +35,7 @@ def describe(space: Space, best: Best, evaluations: int, iterations: int) -> Opt
 
 def combined(outcomes: list[OptimizeResult], stop: str | None) -> OptimizeResult:
     """The best restart's result, with the totals of all. `stop` is why the whole search ended."""
-    winner = min(outcomes, key=lambda o: (o.x is None, *_rank(o.fun, o.maxcv)))
+    winner = min(outcomes, key=_standing_rank)
     reasons = {stop, *(outcome.stop for outcome in outcomes)}
     result = explained(
         winner, next((reason for reason in MESSAGES if reason in reasons and stop), None)
@@ -52,7 +52,7 @@ def combined(outcomes: list[OptimizeResult], stop: str | None) -> OptimizeResult
 
 def in_sequence(outcomes: list[OptimizeResult]) -> OptimizeResult:
     """The result of searches that ran one after another, each from the best point of the last."""
-    winner = min(reversed(outcomes), key=lambda o: (o.x is None, *_rank(o.fun, o.maxcv)))
+    winner = min(reversed(outcomes), key=_standing_rank)
     rows, spent = [], 0
     for outcome in outcomes:
         rows.append(outcome.history.copy())
@@ -79,6 +79,11 @@ def _standing(has_point: bool, success: bool, violation: float) -> str:
     if violation > 0:
         return f"No feasible point was found; the least violation is {violation:.6g}."
     return "The objective was not finite at any feasible point."
+
+
+def _standing_rank(outcome: OptimizeResult) -> tuple[bool, float, float]:
+    """The key that sorts results from best to worst, with any that has no point last."""
+    return outcome.x is None, *_rank(outcome.fun, outcome.maxcv)
 
 
 def _rank(value: float, violation: float) -> tuple[float, float]:

@@ -10,7 +10,7 @@ from ljopt.dispatch.batch import Batch
 from ljopt.dispatch.neighbours import Neighbours
 from ljopt.dispatch.totals import Totals
 from ljopt.economics.billing import net_bill
-from ljopt.economics.terms import Economics
+from ljopt.economics.terms import Economics, Levelling
 from ljopt.errors import InputError, under
 from ljopt.simulation import checks
 from ljopt.simulation.accounts import BaselineCosts
@@ -173,7 +173,8 @@ class Simulator:
         return Batch(
             designs.n_designs, system, design.dispatch, site.step_hours, site.load_kw, yields, rows,
             site.other_loads_kw, self._grid_series[designs.template], site.settings.deferrable_load,
-            *((economics.penalty_per_tonne, economics.levelling) if economics else ()),
+            economics.penalty_per_tonne if economics else None,
+            economics.levelling if economics else Levelling(),
         )  # fmt: skip
 
     def horizon(self, batch: Batch) -> Horizon:
