@@ -58,7 +58,7 @@ class DemandCharge(_Billed):
     """A charge on each month's highest import within these times. Charges that overlap add up."""
 
     price_per_kw: Amount | None = None
-    """For each month."""
+    """The price of each kW of a month's peak."""
 
 
 class Tariff(Section):
@@ -82,7 +82,7 @@ class Tariff(Section):
     minimum_per_month: Amount | None = None
     """The least that a month's charges may be, before what exports earn."""
     minimum_per_year: Amount | None = None
-    """The least that a year's bills may come to."""
+    """The least that a year's charges may be, before what exports earn."""
     metering: Literal["net_billing", "net_metering", "gross"] | None = None
     """`net_billing`, the default, pays the export price for each step's surplus. `net_metering`
     banks it against later imports in the same period. `gross` buys all the load and sells all the

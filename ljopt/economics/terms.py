@@ -104,7 +104,7 @@ class Economics(Section):
     energy_escalation_rate: Rate | None = None
     """Yearly rise of the grid's bills and of a baseline's energy price, inflation included."""
     export_escalation_rate: Rate | None = None
-    """Yearly rise of what exports earn, inflation included. Defaults to `energy_escalation_rate`."""
+    """Yearly rise of what exports earn, with inflation. Defaults to `energy_escalation_rate`."""
     payments: Literal["end_of_year", "start_of_year"] = "end_of_year"
     """When each year's running costs are paid."""
     prices_of: Literal["start", "first_year"] = "start"

@@ -115,7 +115,7 @@ class Battery(Component):
     life_kwh_per_kwh: Positive | None = None
     """Energy drawn from store until replacement, for each kWh of capacity."""
     life_kwh_per_unit: Positive | None = None
-    """The same, for one unit."""
+    """Energy drawn from one unit's store until replacement."""
     life_cycles: Positive | None = None
     """Full cycles until replacement. A cycle is twice the capacity, in and out together."""
     capital_per_kwh: Amount | None = None
