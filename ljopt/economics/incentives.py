@@ -87,3 +87,27 @@ def granted(
         kept = 1 - worth / np.where(remaining > 0, remaining, 1)
         left |= {label: left[label] * kept for label in own}
         yield incentive.name, worth
+
+
+def granted_between(
+    incentives: Sequence[Incentive],
+    costs: Sequence[Mapping[str, PerDesign]],
+    sizes: Sequence[Mapping[str, PerDesign]],
+) -> tuple[PerDesign, PerDesign]:
+    """The least and the most that incentives are worth in all, if costs and sizes lie in intervals.
+
+    `costs` and `sizes` each hold the low ends, and then the high ends.
+    """
+    left, totals = [dict(end) for end in costs], [0.0, 0.0]
+    for incentive in incentives:
+        own = list(filter(incentive.covers, costs[0]))
+        gross, remaining, size = (
+            [sum(end.get(label, 0) for label in own) for end in ends] for ends in (costs, left, sizes)
+        )
+        # An incentive's worth does not fall as any of these rises.
+        worths = [incentive.worth(*end) for end in zip(gross, remaining, size, strict=True)]
+        for end, other in ((0, 1), (1, 0)):
+            kept = 1 - worths[other] / np.where(remaining[end] > 0, remaining[end], np.inf)
+            left[end] |= {label: left[end][label] * np.maximum(kept, 0) for label in own}
+            totals[end] = totals[end] + worths[end]
+    return totals[0], totals[1]

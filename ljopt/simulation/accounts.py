@@ -1,5 +1,6 @@
 """Everything that a project pays and receives, and the same for what it is compared with."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -51,8 +52,7 @@ def with_project(
     if economics.installation_fraction:
         found["installation"] = _once(sum(_installation(x, economics) for x in found.values()))
     if is_project and (economics.items or economics.om_per_year):
-        items = sum(item.total for item in economics.items or ())
-        found["project"] = Outlay(capital=items, om=economics.om_per_year)
+        found["project"] = project_outlay(economics)
     if economics.insurance_fraction or economics.loan or economics.incentives:
         found |= _finance(operation, economics, found, is_project)
     if system.grid:
@@ -91,6 +91,20 @@ def equipment(operation: Operation) -> Outlays:
     return found
 
 
+def project_outlay(economics: Economics) -> Outlay:
+    """What the project itself buys and pays each year, whatever it installs."""
+    items = sum(item.total for item in economics.items or ())
+    return Outlay(capital=items, om=economics.om_per_year)
+
+
+def eligible_costs(
+    capitals: Mapping[str, PerDesign], economics: Economics
+) -> dict[str, PerDesign]:
+    """The costs that incentives come off: each component's, installed, and the project's own."""
+    costs = {label: x + economics.installation_fraction * x for label, x in capitals.items()}
+    return costs | {"project": project_outlay(economics).capital}
+
+
 def _once(capital: PerDesign) -> Outlay:
     return Outlay(capital=capital)
 
@@ -110,12 +124,7 @@ def _finance(
         found["insurance"] = Outlay(om=economics.insurance_fraction * at_start)
     if is_project and economics.incentives:
         sizes = {label: part.size for label, part in operation.system.components().items()}
-        # Each component's cost bears its share of the installation.
-        costs = {
-            label: outlay.capital + (_installation(outlay, economics) if label in sizes else 0.0)
-            for label, outlay in bought.items()
-            if label != "installation"
-        }
+        costs = eligible_costs({label: bought[label].capital for label in sizes}, economics)
         for name, worth in granted(economics.incentives, costs, sizes):
             found[f"incentive.{name}"], at_start = _once(-worth), at_start - worth
     if is_project and economics.loan:

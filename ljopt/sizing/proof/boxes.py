@@ -1,0 +1,149 @@
+"""Boxes of designs: an interval of each variable that the config states.
+
+A continuous variable's coordinate is its value, and a discrete one's is the index of its level.
+"""
+
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+
+from ljopt.arrays import Bools, Floats, Ints
+from ljopt.equipment.component import SIZE_KEYS
+from ljopt.search.space import Choice, Step
+from ljopt.sizing.space import DesignSpace, Variable
+
+# What is to be done with a box next.
+SPLIT, TIGHTEN, SIMULATE, DONE = range(4)
+# A continuous interval is not split below this share of its range.
+_NARROWEST = 1e-10
+# The weight of a variable's width, beside its effect on cost, in choosing where to split.
+_WIDTH_WEIGHT = 0.15
+
+
+class Boxes(NamedTuple):
+    """Boxes, with a row for each."""
+
+    low: Floats
+    high: Floats
+    bound: Floats
+    """No feasible design in the box has a lower objective. A maximised objective is negated."""
+    action: Ints
+    axis: Ints
+    """The variable along which the box is best split, or -1 if none is worth splitting."""
+
+    def take(self, rows: Bools | Ints) -> "Boxes":
+        return Boxes(*(column[rows] for column in self))
+
+    def hull(self) -> "Boxes":
+        """One finished box that holds all of these, or no box if there are none."""
+        if not len(self.bound):
+            return self
+        corners = self.low.min(axis=0)[None], self.high.max(axis=0)[None]
+        return Boxes(*corners, self.bound.min()[None], np.array([DONE]), np.array([-1]))
+
+
+def joined(*parts: Boxes) -> Boxes:
+    """The boxes of several sets, as one set."""
+    return Boxes(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def rating_of(variable: Variable) -> tuple[str, int, str] | None:
+    """The kind and position of the component that a variable sizes, and `size` or `power`."""
+    key = variable.key
+    names = [part for part in key if isinstance(part, str)]
+    if variable.kind is object or key[0] != "system" or len(names) != 3:
+        return None
+    position = key[2] if isinstance(key[2], int) else 0
+    if key[-1] in SIZE_KEYS:
+        return names[1], position, "size"
+    return ("battery", 0, "power") if names[1:] == ["battery", "power_kw"] else None
+
+
+class Axes:
+    """A study's stated variables, as the axes of its boxes.
+
+    A bound covers a whole interval of a size, or of a number under `dispatch`. Any other variable
+    is *pinned*: a box has a bound only once it holds a single value of it.
+    """
+
+    def __init__(self, space: DesignSpace) -> None:
+        self.variables = variables = space.variables[: space.n_stated]
+        self._n_open = len(space.variables) - space.n_stated
+        bounds = [variable.bound for variable in variables]
+        ends = np.array([x if isinstance(x, tuple) else (0, len(x) - 1) for x in bounds], float)
+        self.low, self.high = ends.T
+        self.is_discrete = np.array([not isinstance(bound, tuple) for bound in bounds])
+        self.is_size = np.array([rating_of(variable) is not None for variable in variables])
+        is_setting = np.array([v.key[0] == "dispatch" and v.kind is not object for v in variables])
+        self.is_pinned = ~self.is_size & ~is_setting
+        self.is_continuous = ~self.is_discrete & (self.low < self.high)
+        self._span = np.where(self.high > self.low, self.high - self.low, 1)
+
+    def n_designs(self, which: Bools | None = None) -> int | None:
+        """How many combinations some variables have, or all of them. None if there is no end."""
+        which = np.ones(len(self.low), bool) if which is None else which
+        if self.is_continuous[which].any():
+            return None
+        return prod(int(levels) + 1 for levels in (self.high - self.low)[which])
+
+    def designs_in(self, low: Floats, high: Floats) -> Floats:
+        """How many designs each box holds, which is infinite if it has a continuous interval."""
+        levels = np.where(self.is_discrete | (high == low), high - low + 1, np.inf)
+        return np.asarray(levels.prod(axis=1))
+
+    def points(self, coordinates: Floats, settings: Floats | None = None) -> Floats:
+        """The points of a search at some coordinates, with `least_cost`'s open settings or NaN."""
+        points = np.full((len(coordinates), len(self.low) + self._n_open), np.nan)
+        for index, variable in enumerate(self.variables):
+            column = coordinates[:, index]
+            if isinstance(variable.bound, Step):
+                column = variable.bound.values_at(column)
+            elif isinstance(variable.bound, Choice) and variable.kind is not object:
+                column = variable.bound.table()[column.astype(int)]
+            points[:, index] = column
+        if settings is not None:
+            points[:, len(self.low) :] = settings
+        return points
+
+    def centres(self, low: Floats, high: Floats) -> Floats:
+        """The coordinates of a design in the middle of each box."""
+        middle = (low + high) / 2
+        return np.where(self.is_discrete, np.ceil(middle), middle)
+
+    def shares(self, low: Floats, high: Floats) -> Floats:
+        """Each interval's width, as a share of its variable's range."""
+        return np.asarray((high - low) / self._span)
+
+    def is_unpinned(self, low: Floats, high: Floats) -> Bools:
+        """Whether each box still holds several values of a pinned variable."""
+        return np.asarray((high > low)[:, self.is_pinned].any(axis=1))
+
+    def best_axis(self, low: Floats, high: Floats, effects: Floats, settings_too: bool) -> Ints:
+        """The variable along which to split each box, or -1 if no split could raise its bound.
+
+        `effects` is the change in cost across each interval. With `settings_too`, discrete numbers
+        under `dispatch` are split once nothing else can be.
+        """
+        shares = self.shares(low, high)
+        is_wide = shares > np.where(self.is_discrete, 0, _NARROWEST)
+        sizes = np.where(is_wide & self.is_size, shares, 0)
+        scores = _normalised(np.where(sizes > 0, effects, 0)) + _WIDTH_WEIGHT * _normalised(sizes)
+        scores += 10 * (is_wide & self.is_pinned)
+        if settings_too:
+            scores += 1e-6 * (is_wide & self.is_discrete)
+        return np.where(scores.any(axis=1), scores.argmax(axis=1), -1)
+
+    def halves(self, boxes: Boxes) -> tuple[Floats, Floats]:
+        """The low and high corners of each box's lower half, and then of each upper half."""
+        rows, axis = np.arange(len(boxes.axis)), boxes.axis
+        middle = (boxes.low[rows, axis] + boxes.high[rows, axis]) / 2
+        is_discrete = self.is_discrete[axis]
+        middle = np.where(is_discrete, np.floor(middle), middle)
+        high, low = boxes.high.copy(), boxes.low.copy()
+        high[rows, axis], low[rows, axis] = middle, middle + is_discrete
+        return np.vstack([boxes.low, low]), np.vstack([high, boxes.high])
+
+
+def _normalised(rows: Floats) -> Floats:
+    return np.asarray(rows / np.maximum(rows.sum(axis=1, keepdims=True), 1e-300))

@@ -1,0 +1,109 @@
+"""The smallest and the largest design of each box, and the periods over which they are bounded."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from math import ceil
+
+import numpy as np
+
+from ljopt.arrays import Floats, PerDesign
+from ljopt.dispatch.batch import Batch
+from ljopt.dispatch.totals import Totals
+from ljopt.equipment.system import System
+from ljopt.simulation.horizon import Horizon
+from ljopt.simulation.years import Span
+
+POWER = "battery power"
+"""The label of a battery's `power_kw`, which is a rating beside the components' sizes."""
+
+
+class Corners:
+    """A batch of boxes that differ only in numbers, by their low and high corners.
+
+    Yearly figures have a row for each year of the project if its years differ, or else one row.
+    """
+
+    def __init__(self, low: Batch, high: Batch, horizon: Horizon) -> None:
+        parts = high.system.components()
+        # A size that follows the peak is rounded up to whole units, which may pass its limit.
+        largest = {k: parts[k].at_least(parts[k].size) for k in high.system.peak_sized()}
+        self.low, self.high = low, high._replace(system=high.system.with_parts(largest))
+        self.horizon, self.count = horizon, high.n_designs
+        self.ranges = {
+            label: (self.each(smallest), self.each(ratings(self.high.system)[label]))
+            for label, smallest in ratings(low.system).items()
+        }
+        """The lowest and highest of each rating in each box, as the dispatch meets them."""
+        self.spans = _spans(horizon, high)
+        self.n_years = horizon.life or 1
+        battery, weights = high.system.battery, [span.weight for span in self.spans]
+        self.is_one_run = (
+            not high.dispatch.solver
+            and not (battery and np.any(battery.fade_rate))
+            and np.ptp(weights) <= 1e-12 * max(weights)
+        )
+        """Whether the spans follow one another, and a kWh counts the same in each."""
+
+    def each(self, value: PerDesign) -> Floats:
+        """A value for each box."""
+        return np.broadcast_to(np.asarray(value, float), self.count)
+
+    def parts(self, batch: Batch) -> Iterator[Batch]:
+        """A batch over each of the spans, aged as the study ages it."""
+        horizon = self.horizon
+        whole = horizon.folded(batch) if self.high.dispatch.solver else horizon.unfolded(batch)
+        return (horizon.part(whole, span) for span in self.spans)
+
+    def year_of(self, span: Span) -> tuple[int, float]:
+        """The row of yearly figures that a span adds to, and what its totals are multiplied by."""
+        return span.age or 0, span.weight * self.n_years
+
+    def by_year(self, totals: Sequence[PerDesign]) -> Floats:
+        """Yearly figures, from one total for each span."""
+        rows = np.zeros((self.n_years, max(np.size(total) for total in totals)))
+        for span, total in zip(self.spans, totals, strict=True):
+            row, weight = self.year_of(span)
+            rows[row] += weight * total
+        return rows
+
+    def energies(self) -> Totals:
+        """The yearly loads, and each source's yearly output for each kW of its size."""
+        system = self.high.system
+        units = {label: source.sized(1.0) for label, source in system.sources().items()}
+        parts = self.parts(self.high._replace(system=system.with_parts(units)))
+        each = [part.energies() for part in parts]
+        return Totals((name, self.by_year([own[name] for own in each])) for name in each[0])
+
+
+def ratings(system: System) -> dict[str, PerDesign]:
+    """Each component's size by its label, and the battery's power rating if it has one."""
+    found = {label: part.size for label, part in system.components().items()}
+    if system.battery and system.battery.power_kw is not None:
+        found[POWER] = system.battery.power_kw
+    return found
+
+
+def with_ratings(batch: Batch, values: Mapping[str, PerDesign]) -> Batch:
+    """A batch with other sizes, or another power rating, given by their labels."""
+    parts = batch.system.components()
+    parts |= {label: parts[label].sized(x) for label, x in values.items() if label != POWER}
+    if POWER in values:
+        parts["battery"] = parts["battery"].model_copy(update={"power_kw": values[POWER]})
+    return batch._replace(system=batch.system.with_parts(parts))
+
+
+def _spans(horizon: Horizon, batch: Batch) -> list[Span]:
+    """The stretches of the record that a bound runs through.
+
+    A trajectory ends as charged as it began, so it can be repeated. Off the grid, a short period
+    is, so that the full battery with which a bound begins each span counts for little.
+    """
+    if not batch.dispatch.solver:
+        return horizon.years
+    if batch.system.grid:
+        return horizon.periods
+    if not horizon.folding:
+        return [span.filling_a_year() for span in horizon.periods]
+    return [
+        span._replace(weight=span.weight / ceil(span.weight), repeats=ceil(span.weight))
+        for span in horizon.periods
+    ]

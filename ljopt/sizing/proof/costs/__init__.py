@@ -1,0 +1,1 @@
+"""Bounds on what the designs in a box can cost."""

@@ -1,0 +1,194 @@
+"""One design's span, posed as the market that shadow prices bound."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ljopt.arrays import Floats, PerDesign
+from ljopt.dispatch.batch import Batch
+from ljopt.dispatch.plant import grid_limits_kw, plant_of
+from ljopt.sizing.proof.costs import tariff
+from ljopt.sizing.proof.costs.prices import Prices
+from ljopt.sizing.proof.operation.any_dispatch import beyond_grid_kw
+from ljopt.sizing.proof.operation.relaxed import plain_battery
+from ljopt.sizing.proof.operation.steps import Link, Steps, Storage
+
+_EITHER, _IMPORTING, _EXPORTING = range(3)
+
+
+class Offer(NamedTuple):
+    """So many kW in each step at a price for each kWh, and the modes that allow it."""
+
+    size_kw: PerDesign
+    price: PerDesign
+    needs_running: bool = False
+    meter: int = _EITHER
+
+
+class Market(NamedTuple):
+    """The same offers, met by a box's high corner and by a design inside it."""
+
+    top: Steps
+    inner: Steps
+    fixed: float
+    """What the span costs beside its steps."""
+
+
+def runs_whole_steps(batch: Batch) -> bool:
+    """Whether there is one generator, and it pays for the whole of each step in which it runs."""
+    return len(batch.system.generator or ()) == 1 and batch.dispatch.strategy != "run_until_full"
+
+
+def markets(
+    top: Batch,
+    inner: Batch,
+    prices: Prices,
+    smallest_kw: Mapping[str, float],
+    is_limited: bool,
+    starts_full: bool,
+) -> Iterator[Market]:
+    """A market for each floor under the tariff, in which no dispatch pays more than it really does.
+
+    Unmet load is the exception: if it `is_limited`, it costs more here than any supply.
+    """
+    at_top, inside = _unsupplied(top, starts_full), _unsupplied(inner, starts_full)
+    offers, running_cost, start_cost = _generators(top, prices, smallest_kw)
+    dearest = max((offer.price for offer in offers), default=0.0)
+    dearest += running_cost / (sum(offer.size_kw for offer in offers) or np.inf)
+    storage, link = at_top.storage, at_top.link
+    round_trip = storage.charge_efficiency * storage.discharge_efficiency
+    round_trip *= link.inverter_efficiency * link.rectifier_efficiency
+    on_one_bus = 0 if link.is_there else top.other_loads_kw.get("dc_load", 0)
+    unmet_kw = np.minimum(top.load_kw + on_one_bus, beyond_grid_kw(top))
+    if "sheddable_load" in top.other_loads_kw:
+        offers.append(Offer(top.other_loads_kw["sheddable_load"], prices.shed))
+
+    for fixed, trade, energy_price in _trades(top, at_top, inside, prices):
+        unmet_price = prices.unmet
+        if is_limited and (unmet_kw.any() or at_top.dc_load_kw.any()):
+            unmet_price = max(unmet_price, max(dearest, energy_price) / round_trip)
+        own = [*offers, *trade, Offer(unmet_kw, unmet_price)]
+        sizes, costs = np.empty((2, len(unmet_kw), len(own)))
+        for column, offer in enumerate(own):
+            sizes[:, column], costs[:, column] = offer.size_kw, offer.price
+        # Where exports earn more than imports cost, it matters that both cannot flow at once.
+        is_inverted = trade and np.any((trade[1].price > trade[0].price) & (trade[1].size_kw < 0))
+        modes = [
+            (running, meter)
+            for running in ((False, True) if any(x.needs_running for x in own) else (False,))
+            for meter in ((_IMPORTING, _EXPORTING) if is_inverted else (_EITHER,))
+        ]
+        allowed = [
+            [(running or not x.needs_running) and x.meter + meter != 3 for x in own]
+            for running, meter in modes
+        ]
+        shared = {
+            "offer_kw": sizes,
+            "offer_price": costs,
+            "allowed": np.array(allowed),
+            "is_running": np.array([running for running, _ in modes]),
+            "running_cost": running_cost,
+            "start_cost": start_cost,
+            "unmet_price": float(unmet_price),
+            "top_price": 2 * max(costs.max(), dearest) / round_trip,
+        }
+        yield Market(at_top._replace(**shared), inside._replace(**shared), fixed)
+
+
+def _unsupplied(part: Batch, starts_full: bool) -> Steps:
+    """A design's loads, sources, battery and converter, with no offers yet."""
+    system, hours, loads = part.system, part.step_hours, part.other_loads_kw
+    dc_load_kw = loads.get("dc_load", np.zeros(len(part.load_kw)))
+    net_kw = {"ac": part.load_kw + loads.get("sheddable_load", 0), "dc": dc_load_kw}
+    for label, output_kw in part.outputs_kw(0).items():
+        bus = system.sources()[label].bus
+        net_kw[bus] = net_kw[bus] - np.maximum(output_kw, 0)
+    storage, link = Storage(0.0, 0.0, 0.0, 0.0, 1.0, 1.0), Link(False, 0.0, 0.0, 1.0, 1.0)
+    if system.battery:
+        battery = plain_battery(system.battery, hours)
+        first_soc = battery.max_soc if starts_full else battery.start_soc
+        storage = Storage(
+            *_numbers(
+                (battery.max_soc - battery.min_soc) * battery.size / hours,
+                (first_soc - battery.min_soc) * battery.size / hours,
+                *battery.power_limits_kw(hours),
+                battery.charge_efficiency,
+                battery.discharge_efficiency,
+            )
+        )
+    if system.converter:
+        plant = plant_of(system, hours)
+        efficiencies = plant.inverter_efficiency, plant.rectifier_efficiency
+        link = Link(True, *_numbers(plant.inverter_kw, plant.rectifier_kw, *efficiencies))
+    else:
+        net_kw = {"ac": net_kw["ac"] + net_kw["dc"], "dc": 0 * dc_load_kw}
+    none, no_modes = np.zeros((0, 0)), np.zeros((0, 0), bool)
+    return Steps(
+        net_kw["ac"] + 0.0, net_kw["dc"] + 0.0, dc_load_kw * link.is_there,
+        none, none, no_modes, np.zeros(0, bool), 0.0, 0.0, 0.0, 0.0, storage, link,
+    )  # fmt: skip
+
+
+def _numbers(*values: PerDesign) -> list[float]:
+    """The values of a single design, each as a plain number."""
+    return [float(np.ravel(value)[0]) for value in values]
+
+
+def _generators(
+    part: Batch, prices: Prices, smallest_kw: Mapping[str, float]
+) -> tuple[list[Offer], float, float]:
+    """The generators' offers, and the costs of a running step and of a start."""
+    offers = []
+    for label, generator in part.system.generators().items():
+        own, smallest = prices.generators[label], smallest_kw[label]
+        largest, min_load = _numbers(generator.size, generator.min_load_fraction)
+        if not largest:
+            continue
+        if runs_whole_steps(part):
+            # A generator is at least as large as its output, and at least `smallest`.
+            offers = [
+                Offer(min_load * smallest, 0.0, True),
+                Offer((1 - min_load) * smallest, own.kwh, True),
+                Offer(largest - smallest, own.kwh + own.rated_kw_hour, True),
+            ]
+            running_cost = own.hour + (own.rated_kw_hour + own.kwh * min_load) * smallest
+            return [x for x in offers if x.size_kw], running_cost, own.start / part.step_hours
+        offers.append(Offer(largest, float(own.at_full_load(np.array(largest)))))
+    return offers, 0.0, 0.0
+
+
+def _trades(
+    part: Batch, at_top: Steps, inside: Steps, prices: Prices
+) -> Iterator[tuple[float, list[Offer], float]]:
+    """For each floor under the tariff: its fixed cost, the grid's offers, and its highest price."""
+    if not part.system.grid:
+        yield 0.0, [], 0.0
+        return
+    series, hours, link = part.grid_series, part.step_hours, inside.link
+    import_kw, export_kw = _numbers(*grid_limits_kw(part.system))
+    inverted_kw = -inside.net_dc_kw * link.inverter_efficiency
+    net_kw = inside.net_ac_kw - np.minimum(inverted_kw, link.inverter_kw)
+    out = inside.storage.discharge_efficiency * link.inverter_efficiency
+    max_kw = min(inside.storage.max_discharge_kw, link.inverter_kw if link.is_there else np.inf)
+    on_peaks = tariff.demand_prices(part, net_kw, inside.storage.usable * out, max_kw)
+    for rates in tariff.floors(part, tariff.Weights(prices.charges, prices.credit)):
+        buy = rates.buy + prices.imported
+        limit_kw = import_kw * series["up"]
+        # A negative price is paid on all that could be imported, which then costs nothing.
+        paid = np.minimum(buy, 0) @ np.minimum(limit_kw, _most_drawn_kw(part, at_top)) * hours
+        offers = [
+            Offer(limit_kw, np.maximum(buy, 0) + prices.charges * on_peaks / hours, False, _IMPORTING),
+            Offer(-export_kw * series["may_export"], np.maximum(rates.sell, 0), False, _EXPORTING),
+        ]
+        yield rates.fixed + paid, offers, float(buy.max())
+
+
+def _most_drawn_kw(part: Batch, steps: Steps) -> Floats:
+    """The most that the loads and the battery can take from the AC bus in each step."""
+    loads_kw = part.load_kw + sum(part.other_loads_kw.values())
+    loads_kw = loads_kw + sum(np.maximum(-kw, 0) for kw in part.outputs_kw(0).values())
+    pump_kw = part.tank.peak_kw if part.tank else 0.0
+    return np.asarray(
+        (loads_kw + pump_kw + steps.storage.max_charge_kw) / steps.link.rectifier_efficiency
+    )

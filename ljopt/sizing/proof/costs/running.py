@@ -1,0 +1,77 @@
+"""Floors under the running costs of every design in a box."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ljopt.arrays import Floats, PerDesign
+from ljopt.sizing.proof.corners import Corners
+from ljopt.sizing.proof.costs.equipment import EquipmentCosts
+from ljopt.sizing.proof.costs.prices import Prices
+from ljopt.sizing.proof.operation.any_dispatch import Greedy
+from ljopt.sizing.proof.operation.following import Following
+
+
+class Floor(NamedTuple):
+    """A linear function that lies under a metric's running part, with a column for each box."""
+
+    at_top: PerDesign
+    """Its value at the high corner, with no load unmet."""
+    per_unmet: Floats
+    """What each kWh that goes unmet adds, in each year. It may be negative."""
+    rents: Mapping[str, PerDesign] = {}
+    """By rating: what it adds, times the share of the high corner's rating that is given up."""
+
+
+def kernel_floors(
+    corners: Corners,
+    prices: Prices,
+    greedy: Greedy,
+    following: Following | None,
+    equipment: EquipmentCosts,
+) -> Iterator[Floor]:
+    """The floors that passes through the kernel give. A metric that counts bills has none."""
+    if prices.is_billed:
+        return
+    yield Floor(0.0, prices.unmet)
+
+    # Each kWh of deficit that is served comes from a generator at full load, at best, or the grid.
+    supplies = [
+        own.at_full_load(corners.ranges[label][1]) for label, own in prices.generators.items()
+    ]
+    supplies += [prices.imported] if corners.high.system.grid else []
+    cheapest = np.min(np.broadcast_arrays(np.inf, prices.unmet + np.inf, *supplies), axis=0)
+    price = np.where(np.isfinite(cheapest), cheapest, _multiplier(corners, greedy, equipment))
+    yield _of_deficit(price, prices, greedy.deficit, greedy.rents)
+
+    for label, own in prices.generators.items() if following else ():
+        assert following
+        smallest_kw = corners.ranges[label][0]
+        running = following.hours * (own.hour + own.rated_kw_hour * smallest_kw)
+        running = (running + following.starts * own.start).sum(axis=0) * (smallest_kw > 0)
+        for deficit, rents in ((greedy.deficit, greedy.rents), (following.deficit, {})):
+            floor = _of_deficit(own.kwh, prices, deficit, rents)
+            yield floor._replace(at_top=floor.at_top + running)
+
+
+def _of_deficit(
+    price: Floats, prices: Prices, deficit: Floats, rents: Mapping[str, Floats]
+) -> Floor:
+    """The floor if each kWh of a deficit costs `price`, unless it goes unmet."""
+    priced = {label: (price * rent).sum(axis=0) for label, rent in rents.items()}
+    return Floor((price * deficit).sum(axis=0), prices.unmet - price, priced)
+
+
+def _multiplier(corners: Corners, greedy: Greedy, equipment: EquipmentCosts) -> Floats:
+    """A price for the deficit where nothing can supply it: about what equipment would cost instead.
+
+    All of the deficit then goes unmet, so any price gives a true floor.
+    """
+    costs, saved_kwh = np.zeros(corners.count), np.zeros(corners.count)
+    for label in equipment.samples.keys() & greedy.rents.keys():
+        samples = equipment.samples[label]
+        costs += np.ptp(samples.cost, axis=0)
+        saved_kwh += greedy.rents[label].sum(axis=0) * samples.given_up.max(axis=0)
+    # A price far above the equipment's would only magnify rounding error.
+    return np.where(saved_kwh > 1e-6 * greedy.deficit.sum(axis=0) + 1e-3, costs / np.maximum(saved_kwh, 1e-3), 0)

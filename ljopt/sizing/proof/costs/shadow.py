@@ -1,0 +1,90 @@
+"""The floors under a box's running costs that shadow prices give.
+
+They hold for every dispatch. Unlike the greedy passes they know a grid's prices, and that a
+generator pays for the whole of each step in which it runs, and for each start.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from ljopt.arrays import Bools, Floats
+from ljopt.dispatch.batch import Batch
+from ljopt.sizing.proof.corners import POWER, Corners, with_ratings
+from ljopt.sizing.proof.costs.market import Market, markets, runs_whole_steps
+from ljopt.sizing.proof.costs.prices import Prices
+from ljopt.sizing.proof.costs.running import Floor
+from ljopt.sizing.proof.operation.certificate import Certificate, certificate
+from ljopt.sizing.proof.operation.water_values import water_values
+
+import os
+ANCHOR = float(os.environ.get("ANCHOR", 0.5))
+# In valuing stored energy, a start's cost is spread over a run of so many hours.
+_RUN_HOURS = float(os.environ.get("RUN", 24))
+
+
+def may_tighten(corners: Corners, prices: Prices) -> bool:
+    """Whether shadow prices can raise a bound above that of the greedy passes."""
+    has_fixed_costs = any(x.any() for own in prices.generators.values() for x in own[1:])
+    return prices.is_billed or (has_fixed_costs and runs_whole_steps(corners.high))
+
+
+def shadow_floors(
+    corners: Corners, prices: Prices, smallest_kw: Mapping[str, Floats], is_limited: Bools
+) -> list[Floor]:
+    """Floors for boxes whose generators are no smaller than `smallest_kw`, by their labels.
+
+    Where unmet load `is_limited`, it is given a price at which serving the load is cheaper.
+    """
+    count, shape = corners.count, (corners.n_years, corners.count)
+    floors: dict[int, Floor] = defaultdict(
+        lambda: Floor(np.zeros(count), np.full(shape, np.inf), defaultdict(lambda: np.zeros(count)))
+    )
+    for box in range(count):
+        top = corners.high.take(np.array([box]))
+        sizes_kw = {label: float(kw[box]) for label, kw in smallest_kw.items()}
+        middle = {
+            label: high[box] - ANCHOR * (high[box] - low[box])
+            for label, (low, high) in corners.ranges.items()
+            if label not in sizes_kw
+        }
+        parts = zip(corners.parts(top), corners.parts(with_ratings(top, middle)), strict=True)
+        for index, (span, (part, inner)) in enumerate(zip(corners.spans, parts, strict=True)):
+            year, weight = corners.year_of(span)
+            own, starts_full = prices.of_one(year, box), bool(index or top.dispatch.solver)
+            each = markets(part, inner, own, sizes_kw, bool(is_limited[box]), starts_full)
+            for number, market in enumerate(each):
+                floor, found = floors[number], _certified(market, part.step_hours)
+                floor.at_top[box] += weight * (found.cost * part.step_hours + market.fixed)
+                per_unmet = own.unmet - market.top.unmet_price
+                floor.per_unmet[year, box] = min(floor.per_unmet[year, box], per_unmet)
+                for label, rent in _rents(part, market, found):
+                    floor.rents[label][box] += weight * part.step_hours * rent
+    return list(floors.values())
+
+
+def _certified(market: Market, step_hours: float) -> Certificate:
+    """The bound at a box's high corner, with stored energy valued as it is in the box's middle."""
+    inner = market.inner
+    if not market.top.storage.usable:
+        return certificate(market.top, np.zeros(len(inner.net_ac_kw)))
+    running_cost = inner.running_cost + inner.start_cost * step_hours / _RUN_HOURS
+    return certificate(market.top, water_values(inner._replace(running_cost=running_cost)))
+
+
+def _rents(part: Batch, market: Market, found: Certificate) -> Iterator[tuple[str, float]]:
+    """What each rating of the high corner earns at a certificate's prices, by its label."""
+    system, storage = part.system, market.top.storage
+    for label, output_kw in part.outputs_kw(0).items():
+        is_dc = system.converter and system.sources()[label].bus == "dc"
+        yield label, (found.dc_prices if is_dc else found.ac_prices) @ np.maximum(output_kw, 0)
+    if battery := system.battery:
+        yield "battery", found.capacity_rent
+        # A limit is the lesser of two, so it is no more than the one that binds at the high corner.
+        rating_kw = np.inf if battery.power_kw is None else np.min(battery.power_kw) * (1 - 1e-12)
+        yield (POWER if storage.max_charge_kw >= rating_kw else "battery"), found.charge_rent
+        yield (POWER if storage.max_discharge_kw >= rating_kw else "battery"), found.discharge_rent
+    if system.converter:
+        yield "converter", found.inverter_rent
+        yield ("rectifier" if system.rectifier else "converter"), found.rectifier_rent

@@ -1,0 +1,121 @@
+"""Prices for each step under which no bill is higher than the tariff makes it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ljopt.arrays import Floats
+from ljopt.dispatch.batch import Batch
+from ljopt.dispatch.connection import bucket_hours, readings_of
+from ljopt.economics.billing import Meter, Readings, charges
+from ljopt.sizing.proof.unbounded import Unbounded
+
+
+class Rates(NamedTuple):
+    """A floor under a span's bills: a fixed sum, and a price for each kWh in and out."""
+
+    fixed: float
+    buy: Floats
+    sell: Floats
+
+
+class Weights(NamedTuple):
+    """What a unit of the bills' charges, and of their export credit, adds to a metric's size."""
+
+    charges: float
+    credit: float
+
+
+def check_tariff(batch: Batch) -> None:
+    """Refuse a tariff under which a bill can fall as imports or the load's own draw rise."""
+    if not batch.system.grid:
+        return
+    meter = batch.system.grid.tariff.meter
+    if any(band.price < 0 for demand in meter.schedule.demands for band in demand.bands):
+        raise Unbounded("system.grid.tariff has a negative demand charge")
+    if meter.metering == "gross" and ((batch.yields < 0).any() or (meter.sell < 0).any()):
+        raise Unbounded("system.grid.tariff has gross metering with a negative output or price")
+
+
+def floors(part: Batch, weights: Weights) -> list[Rates]:
+    """Floors under the weighted energy and fixed charges, of which the highest may be taken.
+
+    Each kWh is priced in its cheapest tier, and minimum charges are left out.
+    """
+    assert part.system.grid
+    meter, series = part.system.grid.tariff.meter, part.grid_series
+    bucket, hours = series["bucket"].astype(int), bucket_hours(part)
+    if meter.metering == "gross":  # The load is billed whole, and all output is sold.
+        load_kw = (part.load_kw * series["up"])[None]
+        billed = meter.bills(readings_of(part, load_kw, 0 * load_kw), hours, part.prorated)
+        sell = weights.credit * series["sell"]
+        earned = sell @ load_kw[0] * part.step_hours
+        return [Rates(weights.charges * charges(billed._asdict()).sum() - earned, sell, sell)]
+
+    terms = {key: x for key, x in meter.schedule.terms.items() if not key.startswith("minimum")}
+    nothing = Readings(*np.zeros((3, len(meter.month), 1)))
+    fixed = Meter(meter.schedule._replace(terms=terms)).bills(nothing, hours, part.prorated)
+    fixed_cost = weights.charges * fixed.fixed_charge.sum()
+    cheapest = meter.buy + _tier_drops(meter)
+    if meter.metering != "net_metering":
+        buy = weights.charges * (series["buy"] + _tier_drops(meter)[bucket])
+        return [Rates(fixed_cost, buy, weights.credit * series["sell"])]
+    buy, order = weights.charges * cheapest, meter.billed_months(hours, part.prorated).order
+    sell = weights.credit * np.maximum(meter.sell, 0)
+    worths = (_credit_worth(meter, order, sell, floor) for floor in (buy, np.zeros_like(buy)))
+    return [Rates(fixed_cost, np.minimum(buy, worth)[bucket], worth[bucket]) for worth in worths]
+
+
+def _tier_drops(meter: Meter) -> Floats:
+    """The step from the first tier's price down to the cheapest tier's, in each bucket."""
+    drops = np.zeros(len(meter.month))
+    for groups in meter.groups:
+        for period, buckets in groups.items():
+            bands = meter.schedule.energy[period]
+            drops[buckets] = min(band.price for band in bands) - bands[0].price
+    return drops
+
+
+def _credit_worth(meter: Meter, order: list[int], sell: Floats, floor: Floats) -> Floats:
+    """A worth for a kWh of net-metering credit in each bucket, which is at least `floor`.
+
+    It never rises as the credit is carried on, and ends no lower than the true-up pays. Then
+    banking a kWh gains nothing over being paid its worth at once.
+    """
+    worth = np.zeros(len(meter.month))
+    for month, following in reversed(list(zip(order, [*order[1:], None], strict=True))):
+        for period, buckets in meter.groups[month].items():
+            later = sell[buckets[0]]
+            if following is not None:
+                later = worth[meter.groups[following][meter.heir(period, month, following)][0]]
+            worth[buckets] = max(later, floor[buckets[0]])
+    return worth
+
+
+def demand_prices(part: Batch, net_kw: Floats, usable: float, max_kw: float) -> Floats:
+    """A price for a kW in each step, under which no span's demand charges are higher.
+
+    A month's peak is at least any weighted mean of its imports. The weight is put on the steps of
+    one day whose `net_kw` is hardest to lower for a battery of `usable` kW-steps and `max_kw`.
+    """
+    assert part.system.grid
+    meter, bucket = part.system.grid.tariff.meter, part.grid_series["bucket"].astype(int)
+    prices, month = np.zeros(len(bucket)), meter.month[bucket]
+    shares = meter.billed_months(bucket_hours(part), True).shares if part.prorated else np.ones(12)
+    per_day = max(round(24 / part.step_hours), 1)
+    counts = np.arange(1, per_day + 1)
+    for demand, covers in zip(meter.schedule.demands, meter.in_demand, strict=True):
+        price = min(band.price for band in demand.bands)
+        counted = np.where(covers[bucket] & (part.grid_series["up"] > 0), net_kw, -np.inf)
+        for own in np.unique(month[counted > 0]):
+            first, *_, last = np.flatnonzero(month == own)[[0, -1]]
+            days = np.where(month == own, counted, -np.inf)[first : last + 1]
+            days = np.append(days, np.full(-len(days) % per_day, -np.inf)).reshape(-1, per_day)
+            order = np.argsort(-days, axis=1)
+            sums = np.take_along_axis(days, order, axis=1).cumsum(axis=1)
+            peaks = (sums - np.minimum(usable, max_kw * counts)) / counts
+            day, count = np.unravel_index(peaks.argmax(), peaks.shape)
+            if peaks[day, count] > 0:
+                steps = first + day * per_day + order[day, : count + 1]
+                prices[steps] += price * shares[own] / len(steps)
+    return prices

@@ -1,0 +1,1 @@
+"""Bounds on how the designs in a box can run."""

@@ -1,0 +1,125 @@
+"""A lower bound on the cost of any dispatch, from prices put on energy: Lagrangian duality.
+
+Give energy a price on each bus and in store, in each step. Every part of the system then trades
+at those prices for its own greatest profit, free of the energy balances. The loads' bill less those
+profits is no more than the true cost, whatever the prices are, if none is negative. Each profit is
+a rent in proportion to a rating, so the same prices bound every smaller design too.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ljopt.arrays import Floats
+from ljopt.dispatch.compiled import cached, inlined
+from ljopt.sizing.proof.operation.steps import Steps
+
+
+class Certificate(NamedTuple):
+    """A bound on the cost, and the rents that each rating earns in whichever mode pays it least."""
+
+    cost: float
+    ac_prices: Floats
+    dc_prices: Floats
+    capacity_rent: float
+    charge_rent: float
+    discharge_rent: float
+    inverter_rent: float
+    rectifier_rent: float
+
+
+@inlined
+def _rents(steps: Steps, ac: float, dc: float, value: float) -> tuple[float, float, float, float]:
+    """A step's profits of charging, discharging, inverting and rectifying, at these prices."""
+    storage, link = steps.storage, steps.link
+    charging = storage.max_charge_kw * max(value * storage.charge_efficiency - dc, 0.0)
+    discharging = storage.max_discharge_kw * max(dc - value / storage.discharge_efficiency, 0.0)
+    if not link.is_there:
+        return charging, discharging, 0.0, 0.0
+    inverting = link.inverter_kw * max(ac - dc / link.inverter_efficiency, 0.0)
+    rectifying = link.rectifier_kw * max(dc - ac / link.rectifier_efficiency, 0.0)
+    return charging, discharging, inverting, rectifying
+
+
+@inlined
+def _dc_side(steps: Steps, t: int, ac: float, value: float) -> tuple[float, float]:
+    """The DC load's bill less the profits on that bus, at the DC price that makes it highest."""
+    storage, link = steps.storage, steps.link
+    if not link.is_there:
+        charging, discharging, _, _ = _rents(steps, ac, ac, value)
+        return -charging - discharging, ac
+    best, chosen = -np.inf, 0.0
+    for dc in (
+        ac * link.inverter_efficiency,
+        ac / link.rectifier_efficiency,
+        value * storage.charge_efficiency,
+        value / storage.discharge_efficiency,
+        0.0,
+        steps.unmet_price,
+    ):
+        rents = _rents(steps, ac, dc, value)
+        bound = dc * steps.net_dc_kw[t] - rents[0] - rents[1] - rents[2] - rents[3]
+        bound -= steps.dc_load_kw[t] * max(dc - steps.unmet_price, 0.0)
+        if bound > best:
+            best, chosen = bound, dc
+    return best, chosen
+
+
+@inlined
+def _ac_side(steps: Steps, t: int, mode: int, ac: float) -> float:
+    """The AC load's bill less the profits of a mode's offers, at an AC price."""
+    bound = ac * steps.net_ac_kw[t]
+    for offer in range(steps.allowed.shape[1]):
+        if steps.allowed[mode, offer]:
+            bound -= max(steps.offer_kw[t, offer] * (ac - steps.offer_price[t, offer]), 0.0)
+    return bound
+
+
+@cached
+def certificate(steps: Steps, values: Floats) -> Certificate:
+    """The bound that `values` of stored energy give, with the best bus prices for each mode."""
+    storage, link = steps.storage, steps.link
+    n_steps, (n_modes, n_offers) = len(values), steps.allowed.shape
+    values = np.maximum(values, 0.0)
+    ac_prices, dc_prices = np.full(n_steps, np.inf), np.full(n_steps, np.inf)
+    prices, dc_sides = np.empty(n_offers + 6), np.empty((n_offers + 6, 2))
+    total, least = np.zeros(4), np.empty(4)
+    # The least cost so far, with the generator off and on. It may be on as the steps begin.
+    off = on = 0.0
+    capacity_rent = values[0] * storage.initial
+    for t in range(n_steps):
+        value = values[t]
+        if t + 1 < n_steps:
+            capacity_rent += storage.usable * max(values[t + 1] - value, 0.0)
+        # The bound is concave in the AC price, and bends only at these.
+        for offer in range(n_offers):
+            prices[offer] = max(steps.offer_price[t, offer], 0.0)
+        prices[n_offers], prices[n_offers + 1], count = 0.0, steps.top_price, n_offers + 2
+        for dc in (value * storage.charge_efficiency, value / storage.discharge_efficiency):
+            prices[count] = dc / link.inverter_efficiency
+            prices[count + 1] = dc * link.rectifier_efficiency
+            count += 1 + link.is_there
+        for k in range(count):
+            dc_sides[k, 0], dc_sides[k, 1] = _dc_side(steps, t, prices[k], value)
+
+        stopped = running = np.inf
+        least[:] = np.inf
+        for mode in range(n_modes):
+            best, chosen = -np.inf, 0
+            for k in range(count):
+                bound = _ac_side(steps, t, mode, prices[k]) + dc_sides[k, 0]
+                if bound > best:
+                    best, chosen = bound, k
+            ac, dc = prices[chosen], dc_sides[chosen, 1]
+            ac_prices[t], dc_prices[t] = min(ac_prices[t], ac), min(dc_prices[t], dc)
+            for k, rent in enumerate(_rents(steps, ac, dc, value)):
+                least[k] = min(least[k], rent)
+            if steps.is_running[mode]:
+                running = min(running, best + steps.running_cost)
+            else:
+                stopped = min(stopped, best)
+        for k in range(4):
+            total[k] += least[k]
+        off, on = min(off, on) + stopped, min(off + steps.start_cost, on) + running
+    rents = capacity_rent, total[0], total[1], total[2], total[3]
+    return Certificate(min(off, on) - capacity_rent, ac_prices, dc_prices, *rents)

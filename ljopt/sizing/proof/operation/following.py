@@ -1,0 +1,159 @@
+"""Bounds under load following, where each step's deficit is monotone in the sizes.
+
+More PV, wind, capacity or charging power never leaves less in store. A higher limit on discharge,
+or a larger inverter, can: it drains the battery sooner. So the fullest battery in a box is that of
+the high corner with the low corner's outlet, and the emptiest is the reverse. Each step's deficit
+then lies between those two systems', give or take the difference between the outlets.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ljopt.arrays import Floats, PerDesign
+from ljopt.dispatch.batch import Batch
+from ljopt.dispatch.totals import Totals
+from ljopt.equipment.generator import Generator
+from ljopt.simulation.operation import Operation
+from ljopt.sizing.proof.corners import Corners
+from ljopt.sizing.proof.operation.any_dispatch import Greedy
+from ljopt.sizing.proof.operation.relaxed import relaxed
+
+# A generator of this size runs in every step that has a deficit, and meets none of it.
+_TRACE_KW = 1e-30
+
+
+class Following(NamedTuple):
+    """What load following gives at the least, or at the most, with a column for each box."""
+
+    best: Operation
+    """A run whose unmet load is in no step above that of any design in the box."""
+    unmet: Floats
+    """The least unmet load in each year, in kWh."""
+    most_unmet: Floats
+    """The most unmet load in a mean year, in kWh."""
+    deficit: Floats
+    """The least deficit in each year, in kWh."""
+    hours: Floats
+    """The fewest hours in each year for which a generator runs."""
+    starts: Floats
+    """The fewest starts in each year."""
+    peak_kw: Floats
+    """The least that the highest deficit can be."""
+    throughput: tuple[Floats, Floats]
+    """The least that the battery takes, and gives, in a mean year, in kWh."""
+    passes: int
+    """How many simulations each box took."""
+
+
+def is_monotone(corners: Corners) -> bool:
+    """Whether the designs follow the load with none of the options that break the argument."""
+    batch = corners.high
+    system, battery, generators = batch.system, batch.system.battery, batch.system.generator or ()
+    has_other_rules = (
+        len(generators) > 1
+        or any(np.any(g.min_load_fraction) or np.any(g.min_run_hours) for g in generators)
+        or batch.dispatch.reserve
+        or batch.other_loads_kw
+        or system.grid
+    )
+    has_other_physics = battery and (
+        battery.voltage_model or battery.kinetic_model or np.any(battery.self_discharge_per_day)
+    )
+    return (
+        batch.dispatch.strategy == "load_following"
+        and corners.is_one_run
+        and not (has_other_rules or has_other_physics or (batch.yields < 0).any())
+    )
+
+
+def following(corners: Corners, greedy: Greedy, *, each_year: bool) -> Following:
+    """The bounds of load following. With `each_year`, `best` has every year of the record."""
+    none = np.zeros(corners.count)
+    generators = [corners.ranges[label] for label in corners.high.system.generators()]
+    smallest_kw, largest_kw = generators[0] if generators else (none, none)
+    slow, fast, spread_kw = _outlets(corners)
+
+    def run(batch: Batch, generator_kw: PerDesign, each_year: bool = False) -> Operation:
+        size_kw = np.maximum(generator_kw, _TRACE_KW)
+        generator = Generator.model_construct(size_kw=size_kw, fuel_l_per_kwh=0.0)
+        system = batch.system.model_copy(update={"generator": (generator,)})
+        return corners.horizon.operate(batch._replace(system=system), each_year=each_year)
+
+    best = run(slow, largest_kw + spread_kw, each_year)
+    surely = run(slow, spread_kw) if generators or spread_kw.any() else best
+    worst = run(fast, smallest_kw - spread_kw)
+    bottom = run(relaxed(corners.low), none) if spread_kw.any() else worst
+    most_deficit = bottom.mean["generator_kwh"] + bottom.mean["unmet_kwh"]
+    hours = np.atleast_2d(surely.priced["unmet_hours"])
+    # Each further step of running joins at most two runs into one.
+    steps = (worst.priced["generator_hours"] - hours) / corners.high.step_hours
+    starts = np.maximum(surely.priced["generator_starts"] - steps, 0) * (spread_kw == 0)
+    return Following(
+        best,
+        np.atleast_2d(best.priced["unmet_kwh"]),
+        np.where(smallest_kw >= spread_kw, worst.mean["unmet_kwh"], most_deficit),
+        np.atleast_2d(surely.priced["unmet_kwh"]),
+        hours,
+        starts,
+        corners.each(surely.mean["peak_unmet_kw"]),
+        _throughput(corners, greedy, most_deficit, worst.mean),
+        len({id(operation) for operation in (best, surely, worst, bottom)}),
+    )
+
+
+def _outlets(corners: Corners) -> tuple[Batch, Batch, Floats]:
+    """The high corner with the low one's outlet, the reverse, and the outlets' difference in kW."""
+    top, bottom = relaxed(corners.high), relaxed(corners.low)
+    peak_kw = corners.high.load_kw.max() * corners.horizon.peak_growth
+    converter, battery = corners.high.system.converter, corners.high.system.battery
+    efficiency = converter.inverter_efficiency if converter else 1.0
+    slow, fast, spread_kw = top.system.components(), bottom.system.components(), 0.0
+    if converter:
+        slow["converter"], fast["converter"] = fast["converter"], slow["converter"]
+        low, high = np.minimum(corners.ranges["converter"], peak_kw)
+        spread_kw = high - low
+    if battery and (weakest := corners.low.system.battery):
+        hours = corners.high.step_hours
+        low, high = (own.power_limits_kw(hours)[1] for own in (weakest, battery))
+        usable_kwh = (battery.max_soc - battery.min_soc) * battery.size
+        tightest = battery.model_copy(update={"power_kw": weakest.power_kw})
+        # A limit at which any of the batteries can be emptied in one step never binds.
+        never_binds = tightest.power_limits_kw(hours)[1] * hours >= (
+            usable_kwh * battery.discharge_efficiency
+        )
+        low = np.where(never_binds, high, low)
+        for parts, limit_kw in ((slow, low), (fast, high)):
+            size = parts["battery"].size
+            per_kwh = limit_kw / np.where(size > 0, size, np.inf)
+            parts["battery"] = parts["battery"].model_copy(
+                update={"max_discharge_kw_per_kwh": per_kwh}
+            )
+        spread_kw = spread_kw + (
+            np.minimum(high * efficiency, peak_kw) - np.minimum(low * efficiency, peak_kw)
+        )
+    return (
+        top._replace(system=top.system.with_parts(slow)),
+        bottom._replace(system=bottom.system.with_parts(fast)),
+        corners.each(spread_kw),
+    )
+
+
+def _throughput(
+    corners: Corners, greedy: Greedy, most_deficit: Floats, emptiest: Totals
+) -> tuple[Floats, Floats]:
+    """The least that a battery takes, and gives, in a mean year.
+
+    Neither is monotone. But what the sources leave of the load is, and the battery gives all of
+    that but the deficit.
+    """
+    system = corners.high.system
+    if not (battery := system.battery):
+        return np.zeros(corners.count), np.zeros(corners.count)
+    efficiency = system.converter.inverter_efficiency if system.converter else 1.0
+    left_kwh = (greedy.discharge * efficiency + greedy.deficit).mean(axis=0)
+    discharge = np.maximum(left_kwh - most_deficit, 0) / efficiency
+    low, high = corners.ranges["battery"]
+    more_at_first = (battery.start_soc - battery.min_soc) * (high - low) * corners.spans[0].weight
+    stored = discharge / battery.discharge_efficiency + emptiest["stored_gain_kwh"] - more_at_first
+    return np.maximum(stored, 0) / battery.charge_efficiency, discharge

@@ -1,0 +1,165 @@
+"""The worth of stored energy in each step, if each step's cost is replaced by its convex hull.
+
+These values make the certificate tight. Its truth does not rest on them: any values give a bound.
+
+The least cost of reaching each charge is convex, and is carried from step to step as a list of
+pieces in order of price. The prices at which that list meets the battery's floor and ceiling limit
+the worth of energy in that step, and a backward pass keeps the worth level between those limits.
+"""
+
+import numpy as np
+
+from ljopt.arrays import Floats
+from ljopt.dispatch.compiled import cached, inlined
+from ljopt.sizing.proof.operation.steps import Steps
+
+_ENDLESS_KW = 1e12
+_AMOUNT, _PRICE = range(2)
+
+
+@inlined
+def _insert(curve: Floats, first: int, end: int, amount: float, price: float) -> int:
+    """Add a piece to the rows from `first` to `end`, in order of price. Returns the new end."""
+    place = end
+    while place > first and curve[place - 1, _PRICE] > price:
+        place -= 1
+    if place > first and curve[place - 1, _PRICE] == price:
+        curve[place - 1, _AMOUNT] += amount
+        return end
+    for row in range(end, place, -1):
+        curve[row, _AMOUNT], curve[row, _PRICE] = curve[row - 1, _AMOUNT], curve[row - 1, _PRICE]
+    curve[place, _AMOUNT], curve[place, _PRICE] = amount, price
+    return end + 1
+
+
+@inlined
+def _converted(
+    curve: Floats,
+    count: int,
+    surplus: float,
+    limits: tuple[float, float],
+    factors: tuple[float, float],
+    into: Floats,
+) -> tuple[int, float, float]:
+    """A supply curve as it is seen through a converter or a battery's terminals.
+
+    The curve begins at a `surplus`, which is held within `limits`. A lack is multiplied by the
+    first of the `factors`, and a surplus by the second. Returns the count of pieces put `into` the
+    new curve, the surplus at which it begins, and the cost of what had to be bought to get there.
+    """
+    (lowest, highest), made, cost = limits, 0, 0.0
+    start = min(max(surplus, lowest), highest)
+    for row in range(count):
+        end, price = surplus + curve[row, _AMOUNT], curve[row, _PRICE]
+        cost += price * max(min(end, lowest) - surplus, 0.0)
+        below, above = min(end, 0.0) - max(surplus, lowest), min(end, highest) - max(surplus, 0.0)
+        if below > 0:
+            into[made, _AMOUNT], into[made, _PRICE] = below * factors[0], price / factors[0]
+            made += 1
+        if above > 0:
+            into[made, _AMOUNT], into[made, _PRICE] = above * factors[1], price / factors[1]
+            made += 1
+        if end >= highest:
+            break
+        surplus = end
+    return made, start * (factors[0] if start < 0 else factors[1]), cost
+
+
+@inlined
+def _mode_curve(
+    steps: Steps, t: int, mode: int, curve: Floats, spare: Floats
+) -> tuple[int, float, float]:
+    """Fill `curve` with a mode's cost of adding to the store. Returns its count, start and cost."""
+    storage, link = steps.storage, steps.link
+    surplus, count = -steps.net_ac_kw[t], 0
+    cost = steps.running_cost if steps.is_running[mode] else 0.0
+    reach = abs(surplus) + abs(steps.net_dc_kw[t]) + storage.max_discharge_kw
+    offers = curve if link.is_there else spare
+    for offer in range(steps.allowed.shape[1]):
+        size, price = steps.offer_kw[t, offer], steps.offer_price[t, offer]
+        if steps.allowed[mode, offer] and size != 0:
+            if size < 0:  # A bid is a sale that is made, with an offer to take it back.
+                size = min(-size, 1e3 * reach)
+                surplus, cost = surplus - size, cost - size * price
+            count = _insert(offers, 0, count, size, price)
+    count = _insert(offers, 0, count, _ENDLESS_KW, steps.top_price)
+    if link.is_there:
+        limits = -link.inverter_kw, link.rectifier_kw / link.rectifier_efficiency
+        factors = 1 / link.inverter_efficiency, link.rectifier_efficiency
+        count, surplus, bought = _converted(curve, count, surplus, limits, factors, spare)
+        surplus, cost = surplus - steps.net_dc_kw[t], cost + bought
+        if steps.dc_load_kw[t] > 0:
+            count = _insert(spare, 0, count, steps.dc_load_kw[t], steps.unmet_price)
+    limits = -storage.max_discharge_kw, storage.max_charge_kw
+    factors = 1 / storage.discharge_efficiency, storage.charge_efficiency
+    count, change, bought = _converted(spare, count, surplus, limits, factors, curve)
+    return count, change, cost + bought
+
+
+@inlined
+def _lower_hull(corners: Floats, count: int, curve: Floats) -> tuple[int, float]:
+    """Fill `curve` with the rising part of some points' lower hull. Returns its count and start."""
+    at = 0
+    for row in range(1, count):
+        if corners[row, 1] < corners[at, 1]:
+            at = row
+    start, made = corners[at, 0], 0
+    while True:
+        following, width, rise = -1, 0.0, 0.0
+        for row in range(count):
+            across, up = corners[row, 0] - corners[at, 0], corners[row, 1] - corners[at, 1]
+            if across > 0 and (following < 0 or up * width <= rise * across):
+                following, width, rise = row, across, up
+        if following < 0:
+            return made, start
+        curve[made, _AMOUNT], curve[made, _PRICE] = width, rise / width
+        at, made = following, made + 1
+
+
+@cached
+def water_values(steps: Steps) -> Floats:
+    """What a kW-step in store is worth in each step."""
+    n_steps, (n_modes, n_offers) = len(steps.net_ac_kw), steps.allowed.shape
+    room = n_modes * (n_offers + 6)
+    curve, spare, corners = np.empty((room, 2)), np.empty((room, 2)), np.empty((room, 2))
+    store, first, end = np.empty((n_steps * room, 2)), 0, 0
+    least, most = np.zeros(n_steps), np.full(n_steps, np.inf)
+    usable, free, bought = steps.storage.usable, steps.storage.initial, 0.0
+    for t in range(n_steps):
+        count, change, n_corners = 0, 0.0, 0
+        for mode in range(n_modes):
+            count, change, cost = _mode_curve(steps, t, mode, curve, spare)
+            corners[n_corners, 0], corners[n_corners, 1] = change, cost
+            for row in range(count):
+                amount, last = curve[row, _AMOUNT], n_corners + row
+                corners[last + 1, 0] = corners[last, 0] + amount
+                corners[last + 1, 1] = corners[last, 1] + amount * curve[row, _PRICE]
+            n_corners += count + 1
+        if n_modes > 1:
+            count, change = _lower_hull(corners, n_corners, curve)
+        free += change
+        for row in range(count):
+            end = _insert(store, first, end, curve[row, _AMOUNT], curve[row, _PRICE])
+            bought += curve[row, _AMOUNT]
+
+        while free < 0 and first < end:
+            taken, least[t] = min(store[first, _AMOUNT], -free), store[first, _PRICE]
+            free, bought = free + taken, bought - taken
+            store[first, _AMOUNT] -= taken
+            first += store[first, _AMOUNT] <= 0
+        excess = free + bought - usable
+        while excess > 0 and first < end:
+            taken, most[t] = min(store[end - 1, _AMOUNT], excess), store[end - 1, _PRICE]
+            excess, bought = excess - taken, bought - taken
+            store[end - 1, _AMOUNT] -= taken
+            end -= store[end - 1, _AMOUNT] <= 0
+        if free > usable:
+            most[t] = 0.0
+        if first == end:
+            first, end, bought = 0, 0, 0.0
+        free = min(max(free, 0.0), usable)
+
+    values, value = np.empty(n_steps), 0.0
+    for t in range(n_steps - 1, -1, -1):
+        value = values[t] = max(min(value, most[t]), least[t])
+    return values

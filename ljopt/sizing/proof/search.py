@@ -1,0 +1,204 @@
+"""Branch and bound: splitting the boxes with the lowest bounds until none can beat the best design.
+
+Land and Doig (1960). All work is counted in evaluations, so that a search repeats exactly.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ljopt.arrays import Bools, Floats, Ints
+from ljopt.sizing.proof.bounder import Bounder
+from ljopt.sizing.proof.boxes import DONE, SIMULATE, SPLIT, TIGHTEN, Axes, Boxes, joined
+from ljopt.sizing.proof.effort import TIGHTENING, design_effort
+from ljopt.sizing.study import Study
+
+# A round spends this share of all that has been spent so far, within these limits.
+_ROUND_SHARE, _SMALLEST_ROUND = 1 / 8, 1500
+_MOST_AT_ONCE = 4096
+# The share of the evaluations that go to trying the designs in the middle of boxes.
+_TRIAL_SHARE = 0.08
+# Past this size, the boxes that are nearest to being finished go first.
+MOST_BYTES = 60e6
+
+
+class Design(NamedTuple):
+    """A design that has been simulated."""
+
+    point: Floats
+    value: float
+    """Its objective, negated if that is maximised."""
+    violation: float = 0.0
+
+
+class Exclusion(NamedTuple):
+    """How each of a study's limits has ruled designs out."""
+
+    counts: Ints
+    """How many boxes and designs were put down to each limit."""
+    nearest: Floats
+    """The least by which any of those passes it."""
+
+
+class BranchAndBound:
+    """The state of one search. Stopped at any moment, its `bound` is true."""
+
+    def __init__(self, study: Study, settings: Floats, known: Design | None, near: float) -> None:
+        """Designs are tried with these open `settings` of `least_cost`, to beat the best `known`.
+
+        Boxes are kept while they may hold a design within the share `near` of the best.
+        """
+        self._study, self._settings, self._near = study, settings, near
+        self.axes = axes = Axes(study.space)
+        self.bounder = Bounder(study, axes)
+        self.best = known
+        """The best feasible design or, until there is one, the nearest to feasible."""
+        self.is_closed = not len(settings)
+        """Whether a design's objective follows from its stated variables alone."""
+        self.evaluations = self.n_simulated = self.n_boxes = 0
+        self.has_settled = False
+        """Whether any design's own simulation stands as its bound."""
+        self.exclusion = Exclusion(np.zeros(len(study.limits), int), np.full(len(study.limits), np.inf))
+        self._design_effort, self._box_effort, self._trial_credit = design_effort(study), 8.0, 0.0
+        corners = axes.low[None], axes.high[None]
+        self.boxes = Boxes(*corners, np.array([-np.inf]), np.array([SPLIT]), np.array([-1]))
+        self.boxes = self._bounded(*corners, self.boxes.bound)
+
+    @property
+    def value(self) -> float:
+        """The best feasible design's objective, negated if it is maximised; or infinity."""
+        return self.best.value if self.best and not self.best.violation else np.inf
+
+    @property
+    def bound(self) -> float:
+        """No feasible design has a lower value. It is infinite if none can be feasible."""
+        return float(min(self.boxes.bound.min(initial=np.inf), self.value))
+
+    def within(self, share: float) -> float:
+        """The value that is worse than the best design's by a share of it."""
+        return self.value + share * abs(self.value) if self.value < np.inf else np.inf
+
+    def close_gap(self, gap: float, budget: float, on_round: Callable[[], bool]) -> None:
+        """Work on the lowest bounds until they are within `gap`, or `on_round` returns true."""
+        while True:
+            boxes = self.boxes
+            rows = np.flatnonzero((boxes.action != DONE) & (boxes.bound < self.within(-gap)))
+            order = np.argsort(boxes.bound[rows], kind="stable")
+            if self._is_crowded():
+                order = np.argsort(self.axes.shares(*boxes.take(rows)[:2]).sum(axis=1), kind="stable")
+            if not self.advance(rows[order], budget) or on_round():
+                return
+
+    def _is_crowded(self) -> bool:
+        return sum(column.nbytes for column in self.boxes) > MOST_BYTES
+
+    def advance(self, rows: Ints, budget: float) -> bool:
+        """Do the next thing to as many of these boxes, in order, as one round can afford."""
+        efforts = np.array([2 * self._box_effort, TIGHTENING + self._box_effort, self._design_effort])
+        spent = efforts[self.boxes.action[rows]].cumsum()
+        allowed = max(_ROUND_SHARE * self.evaluations, _SMALLEST_ROUND, *spent[:1])
+        rows = rows[spent <= min(allowed, (budget - self.evaluations) / (1 + _TRIAL_SHARE))]
+        if not len(rows := rows[: max(_MOST_AT_ONCE, len(self.boxes.bound) // 64)]):
+            return False
+        taken, before = self.boxes.take(rows), self.evaluations
+        splitting, tightening, single = (taken.take(taken.action == x) for x in range(DONE))
+        made = [self._simulated(single), self._bounded(*tightening[:3], tightened=True)]
+        halves, inherited = self.axes.halves(splitting), np.tile(splitting.bound, 2)
+        for first in range(0, len(inherited), _MOST_AT_ONCE):
+            some = slice(first, first + _MOST_AT_ONCE)
+            made.append(self._bounded(halves[0][some], halves[1][some], inherited[some]))
+        self._try_centres(joined(*made), self.evaluations - before, budget)
+        is_kept = np.ones(len(self.boxes.bound), bool)
+        is_kept[rows] = False
+        # One assignment ends the round, so an interrupt cannot lose a box.
+        self.boxes = self._thinned(joined(self.boxes.take(is_kept), *made))
+        return True
+
+    def _thinned(self, boxes: Boxes) -> Boxes:
+        """The boxes that still matter. If memory is short, the finished ones are merged."""
+        boxes = boxes.take(boxes.bound <= self.within(self._near))
+        if sum(column.nbytes for column in boxes) < MOST_BYTES / 2:
+            return boxes
+        is_finished = (boxes.action == DONE) | (boxes.bound >= self.value)
+        return joined(boxes.take(~is_finished), boxes.take(is_finished).hull())
+
+    def _bounded(
+        self, low: Floats, high: Floats, inherited: Floats, tightened: bool = False
+    ) -> Boxes:
+        """Those of some boxes that may hold a feasible design, with their bounds."""
+        axes, count = self.axes, len(low)
+        bound, effects = inherited.copy(), np.zeros(low.shape)
+        may_tighten, is_possible = np.zeros(count, bool), np.ones(count, bool)
+        n_designs = axes.designs_in(low, high)
+        # A single design is simulated at once, if that is no more work than bounding it.
+        is_quick = self.is_closed and self._design_effort <= self._box_effort
+        rows = np.flatnonzero(~axes.is_unpinned(low, high) & ~((n_designs == 1) & is_quick))
+        if len(rows):
+            found = self.bounder.bound(low[rows], high[rows], tightened=tightened)
+            self.evaluations += found.passes + tightened * TIGHTENING * len(rows)
+            self._box_effort, self.n_boxes = found.passes / len(rows), self.n_boxes + len(rows)
+            bound[rows] = np.maximum(bound[rows], found.objective)
+            effects[rows], may_tighten[rows] = found.effects, found.may_tighten & (not tightened)
+            is_possible[rows] = ~self._excluded(found.figures, self.bounder.broken(found.figures))
+        axis = axes.best_axis(low, high, effects, self.is_closed)
+        if self.is_closed:
+            may_tighten &= n_designs * self._design_effort > TIGHTENING
+        action = np.select(
+            [may_tighten, axis >= 0, n_designs == 1], [TIGHTEN, SPLIT, SIMULATE], DONE
+        )
+        return Boxes(low, high, bound, action, axis).take(is_possible & (bound < np.inf))
+
+    def _excluded(self, figures: Floats, broken: Bools) -> Bools:
+        """Whether each box or design breaks a limit. Each that does is put down to one of them."""
+        is_excluded = np.asarray(broken.any(axis=1))
+        if is_excluded.any():
+            counts, nearest = self.exclusion
+            # The limit that has ruled out most takes the blame, so that few are named.
+            blamed = np.argmax(broken * (1 + counts + broken.sum(axis=0)), axis=1)[is_excluded]
+            values = np.array([limit.value for limit in self._study.limits])
+            np.add.at(counts, blamed, 1)
+            np.fmin.at(nearest, blamed, np.abs(figures[is_excluded, blamed] - values[blamed]))
+        return is_excluded
+
+    def _simulated(self, boxes: Boxes) -> Boxes:
+        """Boxes of one design each, finished by simulating it."""
+        done = boxes._replace(action=np.full(len(boxes.bound), DONE))
+        if not len(boxes.bound):
+            return done
+        values, figures, broken = self.try_designs(boxes.low)
+        if not self.is_closed:
+            return done
+        self.has_settled = True
+        return done._replace(bound=values).take(~self._excluded(figures, broken) & ~np.isnan(values))
+
+    def _try_centres(self, boxes: Boxes, spent: int, budget: float) -> None:
+        """Look for a better design in the middle of the most promising of some new boxes."""
+        self._trial_credit += _TRIAL_SHARE * spent + (self.value == np.inf)
+        count = int(min(self._trial_credit, budget - self.evaluations) // self._design_effort)
+        rows = np.flatnonzero((boxes.action != SIMULATE) & (boxes.bound < self.value))
+        rows = rows[boxes.action[rows] != DONE] if self.is_closed else rows
+        rows = rows[np.argsort(boxes.bound[rows], kind="stable")][: max(count, 0)]
+        if len(rows):
+            self.try_designs(self.axes.centres(boxes.low[rows], boxes.high[rows]))
+            self._trial_credit -= len(rows) * self._design_effort
+
+    def try_designs(self, coordinates: Floats) -> tuple[Floats, Floats, Bools]:
+        """Simulate designs and keep the best. Returns their values, figures and broken limits."""
+        study, count = self._study, len(coordinates)
+        points = self.axes.points(coordinates, self._settings)
+        names = [study.goal.objective, *(limit.figure for limit in study.limits)]
+        parts = [study.metrics(points[at:][:_MOST_AT_ONCE], names) for at in range(0, count, _MOST_AT_ONCE)]
+        metrics = {name: np.concatenate([part[name] for part in parts]) for name in names}
+        self.evaluations += count * self._design_effort
+        self.n_simulated += count
+        values = study.goal.sign * metrics[names[0]]
+        excess = np.reshape([limit.violation(metrics) for limit in study.limits], (-1, count)).T
+        violations = np.nan_to_num(excess, nan=np.inf).max(axis=1, initial=0)
+        violations[np.isnan(values)] = np.inf
+        row = np.lexsort((values, violations))[0]
+        found = Design(points[row], float(values[row]), float(violations[row]))
+        if not self.best or (found.violation, found.value) < (self.best.violation, self.best.value):
+            self.best = found
+        figures = np.reshape([metrics[name] for name in names[1:]], (-1, count)).T
+        return values, figures, ~(excess <= 0)
