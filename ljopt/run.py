@@ -68,6 +68,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             if found.get("feasible")
             else ""
         )
+        if found.get("proven_bound") is not None:
+            best += f" It is proven that no design does better than {found['proven_bound']:,.8g}."
         print(
             f"Interrupted.{best} The {again} goes on from the last finished run.",
             file=sys.stderr,
@@ -109,7 +111,7 @@ def _report(folder: Path, quiet: bool) -> int:
 def _run(args: argparse.Namespace) -> int:
     from ljopt.experiment.loading import load_config
     from ljopt.experiment.plan import Plan
-    from ljopt.experiment.runner import carry_out
+    from ljopt.experiment.runner import ProofInterrupted, carry_out
     from ljopt.report import terminal
 
     config = load_config(args.config)
@@ -119,10 +121,14 @@ def _run(args: argparse.Namespace) -> int:
     if args.check:
         terminal.show_check(args.config, plan.count, plan.notes, plan.warnings, args.quiet)
         return DONE
-    with terminal.progress_bar(plan.count, args.quiet) as progress:
-        results = carry_out(
-            plan, args.out, args.workers or 1, args.scheduler, args.overwrite, progress
-        )
+    try:
+        with terminal.progress_bar(plan.count, args.quiet) as progress:
+            results = carry_out(
+                plan, args.out, args.workers or 1, args.scheduler, args.overwrite, progress
+            )
+    except ProofInterrupted as interrupt:
+        terminal.show_results(interrupt.results, args.quiet)
+        raise
     terminal.show_results(results, args.quiet)
     if any("error" in run for run in results.runs):
         return FAILED

@@ -14,6 +14,8 @@ from ljopt.equipment.system import System
 from ljopt.schema import Section
 from ljopt.site.load import DeferrableLoad
 
+_NESTED = (np.ndarray, tuple, Section)
+
 
 class Batch(NamedTuple):
     n_designs: int
@@ -98,6 +100,7 @@ def _taken(node: Any, designs: Ints) -> Any:
         return tuple(_taken(entry, designs) for entry in node)
     if not isinstance(node, Section):
         return node
-    taken = ((name, value, _taken(value, designs)) for name, value in node)
+    nested = (pair for pair in vars(node).items() if isinstance(pair[1], _NESTED))
+    taken = ((name, value, _taken(value, designs)) for name, value in nested)
     update = {name: new for name, old, new in taken if new is not old}
     return node.model_copy(update=update) if update else node

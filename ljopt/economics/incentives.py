@@ -102,7 +102,8 @@ def granted_between(
     for incentive in incentives:
         own = list(filter(incentive.covers, costs[0]))
         gross, remaining, size = (
-            [sum(end.get(label, 0) for label in own) for end in ends] for ends in (costs, left, sizes)
+            [sum(end.get(label, 0) for label in own) for end in ends]
+            for ends in (costs, left, sizes)
         )
         # An incentive's worth does not fall as any of these rises.
         worths = [incentive.worth(*end) for end in zip(gross, remaining, size, strict=True)]

@@ -35,6 +35,8 @@ class Job(NamedTuple):
     """The copy to read of each input file."""
     files: dict[str, bytes] = {}
     """The content of each input file, for a worker on another machine."""
+    best: Record | None = None
+    """The record of `run`, if that has been done and the job is to prove it."""
 
 
 class FinishedJob(NamedTuple):
@@ -51,18 +53,40 @@ def perform(
     moved = job.copies | unpacked
     job.code.originals |= {copy: path for path, copy in moved.items()}
     with job.code.in_use():
-        record = _record(job, job.config.with_paths(moved), workers, progress)
+        config = job.config.with_paths(moved)
+        record = (
+            _proof(job, config, progress) if job.best else _record(job, config, workers, progress)
+        )
     return FinishedJob(job.run, _renamed(plain(record), moved), job.code.sources())
+
+
+def _task(job: Job, config: Config) -> Task:
+    """A job's task. A worker gets several runs of a case in a row, and prepares it once."""
+    if not (_LAST and _LAST[0][0] == job.stamp):
+        _LAST[:] = [(job.stamp, task_of(config))]
+    return _LAST[0][1]
+
+
+def _cause(error: Exception) -> str:
+    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+
+
+def _proof(job: Job, config: Config, progress: Callable[[float], None] | None) -> Record:
+    """The proof of a case's best run. Its failure must not cost the runs their report."""
+    assert job.best
+    try:
+        with config.locating():
+            return _task(job, config).prove(job.best, Effort(job.run.seed, 1, progress))
+    except Exception as error:
+        reason = f"the proof failed ({_cause(error)}); please report that with this config"
+        return {"proof": {"value": None, "stop": "failed", "reason": reason}, "error": reason}
 
 
 def _record(
     job: Job, config: Config, workers: int, progress: Callable[[float], None] | None
 ) -> Record:
     try:
-        # A worker gets several runs of a case in a row, and prepares it once.
-        if not (_LAST and _LAST[0][0] == job.stamp):
-            _LAST[:] = [(job.stamp, task_of(config))]
-        task = _LAST[0][1]
+        task = _task(job, config)
 
         def run(other: Config) -> Record:
             own = task if other is config else task_of(other)
@@ -79,9 +103,8 @@ def _record(
     except Exception as error:
         if job.alone:
             raise
-        cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-        record = {"feasible": False, "objective": None, "design": {}, "metrics": {}, "error": cause}
-        record |= {"evaluations": None, "search_seconds": None}
+        record = {"feasible": False, "objective": None, "design": {}, "metrics": {}}
+        record |= {"error": _cause(error), "evaluations": None, "search_seconds": None}
     return record
 
 

@@ -15,6 +15,7 @@ from ljopt.dispatch.least_cost.settings import LeastCost
 from ljopt.errors import InputError, counted, under
 from ljopt.experiment.cases import Variations
 from ljopt.experiment.config import Config
+from ljopt.experiment.job import Interrupted
 from ljopt.experiment.loading import load_config, origin_of
 from ljopt.experiment.methods.method import Effort, as_config_errors
 from ljopt.experiment.outcome import Outcome
@@ -229,7 +230,7 @@ class Model:
             chosen = task.methods[0]
             record = task.run(chosen, Effort(seed))
         if record.get("stop") == "interrupted":
-            raise KeyboardInterrupt
+            raise Interrupted(record)
         if "point" not in record:
             raise InputError(f"{chosen.title} tried no design. Give it a larger budget.")
         record["warnings"] += [x for x in task.warnings if x not in self.warnings]

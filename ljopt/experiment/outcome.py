@@ -16,6 +16,7 @@ from ljopt.sizing.study import Study
 
 _SEARCH_KEYS = (
     *("method", "seed", "objective", "evaluations", "search_seconds", "stop", "proven_bound"),
+    "proof",
 )
 
 
@@ -34,7 +35,7 @@ class Outcome:
         What to doubt about this design. The model's own are in `Model.warnings`.
     search : dict
         After `Model.optimize`: `method`, `seed`, `objective`, `evaluations`, `search_seconds` and,
-        where the method has them, `stop` and `proven_bound`. Otherwise empty.
+        where the method has them, `stop`, `proven_bound` and `proof`. Otherwise empty.
     replay : dict
         After `Model.optimize` on typical days or with foresight: the metrics over the whole record
         under a controller. Otherwise empty.
@@ -96,7 +97,10 @@ class Outcome:
         listings = [
             Listing("Design", [[key, number(value)] for key, value in self.design.items()]),
             Listing("Main metrics", figures),
-            Listing("Search", [[key, number(value, 7)] for key, value in self.search.items()]),
+            Listing(
+                "Search",
+                [[key, number(value, 7)] for key, value in self.search.items() if key != "proof"],
+            ),
         ]
         return Display(title, listings, warnings=[*self.warnings, *study.warnings])
 

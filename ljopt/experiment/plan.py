@@ -39,6 +39,8 @@ class Plan:
             self.cases = Cases(config)
             self._check_count()
         self._shapes: list[tuple[list[str], int, int]] = []
+        self.proven_signs: dict[int, int] = {}
+        """For each case that is to have a proof, the sign that makes its objective a minimum."""
         self.code = UserCode()
         self.inputs = {path: file_state(path) for path in config.paths()}
         """Every input file of every case, with its state before it was read."""
@@ -52,6 +54,8 @@ class Plan:
             if not number:
                 self.task = task
                 """The first case's."""
+            if task.has_proof:
+                self.proven_signs[number] = task.objective.sign
             repeats = task.experiment.repeats if task.repeats else 1
             self._shapes.append(([m.title for m in task.methods], repeats, task.experiment.seed))
             doubts = [*task.warnings, *unequal_budgets(task.methods)]

@@ -11,18 +11,19 @@ from typing import Any
 
 from ljopt import tree
 from ljopt.errors import InputError
-from ljopt.experiment.job import Job
+from ljopt.experiment.job import Job, Record
 from ljopt.experiment.loading import load_config
-from ljopt.experiment.plan import Plan
+from ljopt.experiment.plan import Plan, Run
+from ljopt.experiment.proofs import is_proven, runs_to_prove
 from ljopt.experiment.provenance.claim import Claim, claimed
 from ljopt.experiment.provenance.reuse import reuse_note
 from ljopt.experiment.provenance.snapshot import Snapshot
 from ljopt.experiment.provenance.unrecorded import open_ledger
 from ljopt.experiment.summary import summary_files
-from ljopt.experiment.workers import cluster, on_this_machine
+from ljopt.experiment.workers import Finished, cluster, on_this_machine
 from ljopt.report.page import report_files
 from ljopt.search.arguments import check_count
-from ljopt.store.folder import SUMMARY, locked
+from ljopt.store.folder import SUMMARY, Folder, locked
 from ljopt.store.results import Draft, Results, load_results
 
 
@@ -65,19 +66,28 @@ def carry_out(
         nullcontext() if scheduler is None else cluster(scheduler) as remote,
         claimed(path, plan, snapshot, remote.versions if remote else [], overwrite) as claim,
     ):
-        folder = claim.folder
+        folder, sitting = claim.folder, uuid.uuid4()
         reused = {run.number for run in plan.runs() if folder.has_run(run.number)}
-        done, jobs = len(reused), _jobs(plan, reused, claim.copies())
+        done, copies = len(reused), claim.copies()
+
+        def job_for(run: Run, best: Record | None = None) -> Job:
+            config = plan.cases[run.case].config
+            texts = (node for _, node in tree.walk(config.content) if isinstance(node, str))
+            own = {path: copies[path] for path in texts if path in copies}
+            stamp, alone = f"{sitting}/{run.case}", plan.count == 1
+            return Job(run, config, stamp, alone, plan.code, own, best=best)
 
         def show(share: float) -> None:
             if progress:
                 progress(done, share)
 
-        for run, found, sources in (
-            remote.perform(jobs)
-            if remote
-            else on_this_machine(jobs, plan.count - done, workers, progress and show)
-        ):
+        def perform(jobs: Iterator[Job], count: int, workers: int) -> Finished:
+            if remote:
+                return remote.perform(jobs)
+            return on_this_machine(jobs, count, workers, progress and show)
+
+        jobs = (job_for(run) for run in plan.runs() if run.number not in reused)
+        for run, found, sources in perform(jobs, plan.count - done, workers):
             plan.code.add(sources)
             claim.save_inputs()
             head = {
@@ -90,8 +100,38 @@ def carry_out(
             folder.save_run(run.number, head | found | {"design": design})
             done += 1
             show(0)
-        _finish(plan, snapshot, claim, len(reused))
-        return load_results(path)
+
+        waiting = [pair for pair in runs_to_prove(plan, folder) if not is_proven(folder, pair[0])]
+        jobs = (job_for(*pair) for pair in waiting)
+        proofs = perform(jobs, len(waiting), workers if len(waiting) > 1 else 1)
+        unfinished = _save_proofs(proofs, plan, folder) if waiting else None
+        _finish(plan, snapshot, claim, len(reused), unfinished or {})
+        results = load_results(path)
+        if unfinished is not None:
+            raise ProofInterrupted(results)
+        return results
+
+
+class ProofInterrupted(KeyboardInterrupt):
+    """Ctrl-C during a proof. The results have been written, with the bound that it had reached."""
+
+    def __init__(self, results: Results) -> None:
+        super().__init__()
+        self.results = results
+
+
+def _save_proofs(proofs: Finished, plan: Plan, folder: Folder) -> dict[int, Record] | None:
+    """Save each proof as it ends. After Ctrl-C, returns any that it cut short, by their cases."""
+    try:
+        for run, found, _ in proofs:
+            if better := found.get("better"):
+                better["design"] = plan.config.relative_to(folder.path, better["design"])
+            if found["proof"]["stop"] == "interrupted":
+                return {run.case: found | {"run": run.number}}
+            folder.save_proof(run.case, found | {"run": run.number})
+    except KeyboardInterrupt:
+        return {}
+    return None
 
 
 def redraw_report(folder: Path) -> Results:
@@ -103,17 +143,9 @@ def redraw_report(folder: Path) -> Results:
     return results
 
 
-def _jobs(plan: Plan, reused: set[int], copies: dict[str, str]) -> Iterator[Job]:
-    sitting = uuid.uuid4()
-    for run in plan.runs():
-        if run.number not in reused:
-            config = plan.cases[run.case].config
-            texts = (node for _, node in tree.walk(config.content) if isinstance(node, str))
-            own = {path: copies[path] for path in texts if path in copies}
-            yield Job(run, config, f"{sitting}/{run.case}", plan.count == 1, plan.code, own)
-
-
-def _finish(plan: Plan, snapshot: Snapshot, claim: Claim, reused: int) -> None:
+def _finish(
+    plan: Plan, snapshot: Snapshot, claim: Claim, reused: int, unfinished: dict[int, Record]
+) -> None:
     notes = list(claim.start.notes)
     if reused:
         notes.append(reuse_note(reused, plan.count, bool(plan.code.spaces)))
@@ -122,7 +154,8 @@ def _finish(plan: Plan, snapshot: Snapshot, claim: Claim, reused: int) -> None:
         "was at the start."
         for path in snapshot.changed()
     ]
-    files = summary_files(plan, claim.folder, notes, warnings, claim.copies() if warnings else {})
+    copies = claim.copies() if warnings else {}
+    files = summary_files(plan, claim.folder, notes, warnings, copies, unfinished)
     draft = Draft(claim.folder.path, json.loads(files[SUMMARY]), files)
     try:
         files |= report_files(draft)

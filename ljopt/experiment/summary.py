@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ljopt.experiment.plan import Plan
+from ljopt.experiment.proofs import add_proofs
 from ljopt.report import comparison
 from ljopt.sizing.findings.bounds import withhold_false_bounds
 from ljopt.store.files import json_bytes, table_bytes
@@ -20,9 +22,17 @@ _COLUMNS = ("method", "seed", "feasible", "objective", "evaluations", "search_se
 
 
 def summary_files(
-    plan: Plan, folder: Folder, notes: list[str], warnings: list[str], copies: Mapping[str, str]
+    plan: Plan,
+    folder: Folder,
+    notes: list[str],
+    warnings: list[str],
+    copies: Mapping[str, str],
+    unfinished: Mapping[int, dict[str, Any]],
 ) -> dict[str, bytes]:
-    """The content of summary.json and the tables. `copies` are read in place of the inputs."""
+    """The content of summary.json and the tables.
+
+    `copies` are read in place of the inputs. `unfinished` has any proofs that Ctrl-C cut short.
+    """
     runs: list[dict[str, Any]] = []
     histories = [np.zeros((0, 3))]
     for number in range(plan.count):
@@ -30,24 +40,33 @@ def summary_files(
         # A plain sweep has no methods to compare, and so needs only its first case's history.
         if (not run["case_number"] or plan.count > plan.cases.count) and run.get("history"):
             histories.append(np.insert(np.array(run["history"], dtype=float), 0, number, axis=1))
-        runs.append({key: value for key, value in run.items() if key not in _DETAIL})
-    for _, of_a_case in groupby(runs, key=lambda run: run["case_number"]):
-        withhold_false_bounds(list(of_a_case))
+        runs.append(_without_detail(run))
     task, sign = plan.task, plan.task.objective.sign
-    tables = {"runs": pd.DataFrame(map(_row, runs))}
-    tables |= comparison.tables(runs, sign, task.experiment.report.success_gap_fraction)
+    compared = comparison.tables(runs, sign, task.experiment.report.success_gap_fraction)
+    add_proofs(plan, folder, runs, unfinished)
+    case_of = itemgetter("case_number")
+    for case, of_a_case in groupby(sorted(runs, key=case_of), key=case_of):
+        withhold_false_bounds(list(of_a_case), sign=plan.proven_signs.get(case, sign))
+    tables = {"runs": pd.DataFrame(map(_row, runs))} | compared
     best, ran = None, [number for number, run in enumerate(runs) if "error" not in run]
     if ran:
         case, leaders = runs[ran[0]]["case_number"], dict[str, int]()
         own = (number for number in ran if runs[number]["case_number"] == case)
         for number in sorted(own, key=lambda n: rank(runs[n], sign)):
             leaders.setdefault(runs[number]["method"], number)
-        best, details = next(iter(leaders.values())), [folder.run(n) for n in leaders.values()]
+        best = next(iter(leaders.values()))
+        details = [folder.run(n) if n < plan.count else dict(runs[n]) for n in leaders.values()]
         task = plan.task_for(case, copies)
         runs[best] |= task.evidence(details[0])
         tables |= task.tables(details)
         explored = tables.get("architectures", {}).get(task.objective.name, ())
-        withhold_false_bounds([run for run in runs if run["case_number"] == case], list(explored))
+        withhold_false_bounds([run for run in runs if case_of(run) == case], list(explored), sign)
+        if runs[best].get("proven_bound") is not None and "proof" in runs[best]:
+            columns = ["evaluations", "bound", "best"]
+            tables["proof"] = pd.DataFrame(runs[best]["proof"]["history"], columns=columns)
+    runs = [_without_detail(run) for run in runs]
+    for run in filter(lambda run: "proof" in run, runs):
+        run["proof"] = _without_detail(run["proof"])
     if len(histories) > 1:
         history = pd.DataFrame(np.vstack(histories), columns=["run", "evaluations", "objective"])
         tables["convergence"] = history.astype({"run": int, "evaluations": int})
@@ -72,6 +91,10 @@ def summary_files(
     }
     files = {f"{name}.csv": table_bytes(table) for name, table in tables.items()}
     return files | {SUMMARY: json_bytes(summary)}
+
+
+def _without_detail(record: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in record.items() if key not in _DETAIL}
 
 
 def _row(run: dict[str, Any]) -> dict[str, Any]:

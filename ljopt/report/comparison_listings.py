@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from ljopt.report.proof import gap_of
 from ljopt.report.words import Listing, case_name, cell, heading, number, short
-from ljopt.store.results import Results, chosen_in, figure_of
+from ljopt.store.results import IMPROVES_ON, Results, chosen_in, figure_of
 
 _MOST_VARIABLES = 8
 _SIGNIFICANT = 0.05
@@ -65,7 +66,7 @@ def cases(results: Results) -> Listing:
     ]
     keys = [] if summary["sensitivity"] else list(runs[0]["case"])
     is_replayed, is_solved = (any(key in run for run in runs) for key in ("replay", "break_even"))
-    rows = []
+    is_proven, rows = any("proof" in run for run in runs), []
     for run in runs:
         row = [number(run["case"][key]) for key in keys] or [case_name(run["case"])]
         found = [
@@ -79,8 +80,15 @@ def cases(results: Results) -> Listing:
         row += [
             cell("unmet_fraction", figure_of(run.get("replay", {}), "unmet_fraction"))
         ] * is_replayed
-        rows.append(row + [number(run.get("break_even", {}).get("value"))] * is_solved)
+        row += [number(run.get("break_even", {}).get("value"))] * is_solved
+        rows.append(row + [_proven(run)] * is_proven)
     header = [*map(short, keys or ["case"]), *(heading(name, results) for name in names)]
-    return Listing(
-        "Cases", rows, header + ["Unmet in replay, %"] * is_replayed + ["Break-even"] * is_solved
-    )
+    header += ["Unmet in replay, %"] * is_replayed + ["Break-even"] * is_solved
+    return Listing("Cases", rows, header + ["Proven gap, %"] * is_proven)
+
+
+def _proven(run: dict[str, Any]) -> str:
+    """A case's proven gap, marked if the proof found its design; or what else was proven."""
+    if run.get("proof", {}).get("stop") == "infeasible":
+        return "none feasible"
+    return (gap_of(run) or "n/a") + " (the proof's design)" * (IMPROVES_ON in run)

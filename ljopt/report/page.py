@@ -15,6 +15,7 @@ from ljopt.report import (
     exports,
     listings,
     money_plots,
+    proof,
     search_plots,
     sentences,
     site_plots,
@@ -29,7 +30,7 @@ _PLOTS = (
     *(system_plots.months, system_plots.week, system_plots.worst_day),
     *(system_plots.state_of_charge, system_plots.years),
     *(search_plots.paths, search_plots.convergence, search_plots.final_values),
-    *(search_plots.targets, search_plots.gap_against_time),
+    *(search_plots.targets, search_plots.gap_against_time, proof.proof),
     *(sweep_plots.sweep, sweep_plots.heat_map, sweep_plots.architecture_map),
     *(sweep_plots.tornado, sweep_plots.trade_off),
     *(
@@ -72,7 +73,7 @@ def report_files(results: Results) -> dict[str, bytes]:
         ):
             drawn[f"tables/{name}.{kind}"] = export(listing).encode()
     page = _template().render(
-        results=results, say=sentences, listings=listings, tables=tables, plots=plots
+        results=results, say=sentences, listings=listings, proof=proof, tables=tables, plots=plots
     )
     return drawn | {"report.html": page.encode()}
 

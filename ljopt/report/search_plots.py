@@ -11,7 +11,7 @@ from ljopt.arrays import Floats
 from ljopt.report import comparison
 from ljopt.report.style import PALETTE, READABLE, canvas, legend, logarithmic, panels
 from ljopt.report.words import case_name
-from ljopt.store.results import Results
+from ljopt.store.results import IMPROVES_ON, Results
 
 Runs = list[dict[str, Any]]
 
@@ -21,8 +21,14 @@ _MOST_PANELS = 12
 _MARKERS = "osD^vPX*"
 
 
+def _searches(runs: Runs) -> Runs:
+    """The methods' own runs, without any design that a proof found."""
+    return [run for run in runs if IMPROVES_ON not in run]
+
+
 def method_colours(results: Results) -> dict[str, str]:
-    return dict(zip(dict.fromkeys(run["method"] for run in results.runs), cycle(PALETTE)))
+    methods = dict.fromkeys(run["method"] for run in _searches(results.runs))
+    return dict(zip(methods, cycle(PALETTE)))
 
 
 def _sign(results: Results) -> int:
@@ -32,7 +38,8 @@ def _sign(results: Results) -> int:
 def _compared(results: Results) -> list[Runs]:
     """The cases in which methods or repeats meet, or else the one that the report describes."""
     cases = results.cases if "methods" in results.tables else results.cases[:1]
-    return [runs for runs in cases if comparison.reference(runs, _sign(results)) is not None]
+    searches = map(_searches, cases)
+    return [runs for runs in searches if comparison.reference(runs, _sign(results)) is not None]
 
 
 def _floor(runs: Runs) -> float:
@@ -108,7 +115,7 @@ def targets(results: Results) -> Figure | None:
     """The share of targets that each method has reached after each number of evaluations."""
     if not {"convergence", "methods"} <= set(results.tables) or not (cases := _compared(results)):
         return None
-    histories, counts = _Histories(results), _counts(results.runs)
+    histories, counts = _Histories(results), _counts(_searches(results.runs))
     lowest = 100 * max(map(_floor, cases))
     levels, reached = np.geomspace(1, lowest, 41), dict[str, list[Floats]]()
     for runs in cases:

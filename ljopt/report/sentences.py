@@ -3,10 +3,11 @@
 from typing import Any
 
 from ljopt.errors import counted
+from ljopt.report import proof
 from ljopt.report.words import case_name, name_of, number, quantity, short, title_of
 from ljopt.simulation.metrics import METRICS
 from ljopt.sizing.findings.bounds import defect
-from ljopt.store.results import Results
+from ljopt.store.results import IMPROVES_ON, Results
 
 _MOST_FAILURES = 5
 _WORTH_SAYING = 0.01
@@ -22,7 +23,13 @@ def verdict(results: Results) -> str:
     if best["method"] == "simulation":
         return f"The design as given{case}" + ("." if best["feasible"] else " breaks a limit.")
     if not best["feasible"]:
-        closest = f"No feasible design was found{case}. This is the closest."
+        is_proven = best.get("proof", {}).get("stop") == "infeasible"
+        none = (
+            "No design within the ranges is feasible"
+            if is_proven
+            else "No feasible design was found"
+        )
+        closest = f"{none}{case}. This is the closest."
         return closest if best["design"] else "The load cannot be served."
     value = (
         quantity(objective, best["objective"], results)
@@ -84,7 +91,7 @@ def confidence(results: Results) -> list[str]:
     if best is None:
         return []
     lines = []
-    if best["method"] != "simulation" and best["evaluations"] != 0:
+    if best["method"] != "simulation" and best["evaluations"] != 0 and IMPROVES_ON not in best:
         effort = f"tried {best['evaluations']:,} points in" if best["evaluations"] else "took"
         lines.append(f"{best['method']} {effort} {number(best['search_seconds'], 2)} s.")
     if restarts := best.get("restarts"):
@@ -96,6 +103,7 @@ def confidence(results: Results) -> list[str]:
             lines.append(
                 "There was one restart, so nothing confirms it; give more evaluations or restarts."
             )
+    lines += proof.sentences(results)
     return [*lines, *_proofs(results), *_trials(best), *_control(results), *_break_even(best)]
 
 
@@ -160,6 +168,7 @@ def _percent(fraction: float) -> str:
 
 
 def _proofs(results: Results) -> list[str]:
+    """What `evidence.lower_bound` or a run of `milp` proves."""
     best, name = results.best or {}, results.summary["objective"]
     asked = best.get("lower_bound", {})
     bounds = [
@@ -167,10 +176,13 @@ def _proofs(results: Results) -> list[str]:
         *(
             run.get("proven_bound")
             for run in results.cases[best["case_number"]]
-            if results.summary["task"] == "dispatch" or run == best
+            if results.summary["task"] == "dispatch" or (run == best and "proof" not in run)
         ),
     ]
-    lines = [f"There is no proven bound, as {asked['reason']}."] if "reason" in asked else []
+    lines = []
+    if "reason" in asked:
+        whose = "bound from a linear program" if "proof" in best else "proven bound"
+        lines.append(f"There is no {whose}, as {asked['reason']}.")
     if (
         best["feasible"]
         and (bound := max((b for b in bounds if b is not None), default=None)) is not None

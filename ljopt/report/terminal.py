@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.progress import Progress, TimeElapsedColumn
 from rich.text import Text
 
-from ljopt.report import comparison_listings, listings, sentences, text_table, words
+from ljopt.report import comparison_listings, listings, proof, sentences, text_table, words
 from ljopt.store.results import Results
 
 _MOST_ROWS = 20
@@ -39,6 +39,8 @@ def progress_bar(runs: int, quiet: bool) -> Iterator[Callable[[int, float], None
 
         def update(number: int, share: float) -> None:
             doing = "Searching" if runs == 1 else f"Run {min(number + 1, runs):,} of {runs:,}"
+            if number == runs:
+                number, doing, share = 0, "Proving", share * runs
             bar.update(task, completed=number + share, description=doing)
 
         yield update
@@ -57,7 +59,7 @@ def show_results(results: Results, quiet: bool) -> None:
         _say(f"{results.name}: {sentences.verdict(results)}", "bold")
         for listing in (
             *(listings.inputs, listings.answer, listings.figures, listings.checks),
-            *(listings.tuned_settings, listings.import_limits),
+            *(listings.tuned_settings, listings.import_limits, proof.ranges),
             *(comparison_listings.methods, comparison_listings.cases),
         ):
             _table(listing(results))

@@ -97,9 +97,7 @@ def project_outlay(economics: Economics) -> Outlay:
     return Outlay(capital=items, om=economics.om_per_year)
 
 
-def eligible_costs(
-    capitals: Mapping[str, PerDesign], economics: Economics
-) -> dict[str, PerDesign]:
+def eligible_costs(capitals: Mapping[str, PerDesign], economics: Economics) -> dict[str, PerDesign]:
     """The costs that incentives come off: each component's, installed, and the project's own."""
     costs = {label: x + economics.installation_fraction * x for label, x in capitals.items()}
     return costs | {"project": project_outlay(economics).capital}

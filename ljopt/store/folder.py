@@ -28,6 +28,10 @@ def run_name(number: int) -> str:
     return f"runs/{number:06d}.json"
 
 
+def _proof_name(case: int) -> str:
+    return f"proofs/{case:06d}.json"
+
+
 class Folder:
     def __init__(self, ledger: Ledger) -> None:
         self.ledger, self.path = ledger, ledger.folder
@@ -91,6 +95,14 @@ class Folder:
 
     def run(self, number: int) -> dict[str, Any]:
         return read_json(self.place_of(run_name(number)))
+
+    def save_proof(self, case: int, record: dict[str, Any]) -> None:
+        self.save({_proof_name(case): json_bytes(record, indent=None)})
+
+    def proof(self, case: int) -> dict[str, Any]:
+        """What a case's proof found, or nothing if its file is missing or damaged."""
+        name = self._prefix + _proof_name(case)
+        return read_whole(self.path, name) if self.ledger.owns(name) else {}
 
     def publish(self, files: Mapping[str, bytes], kept: tuple[str, ...] = ()) -> None:
         """Write the results, and only now delete those that they replace, apart from `kept`."""

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import groupby
 from math import inf
+from operator import itemgetter
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -17,11 +18,14 @@ from ljopt.errors import InputError, suggest
 from ljopt.store.files import read_table
 
 FORMAT = 1
+IMPROVES_ON = "improves_on"
+"""The key, in a design that a proof found, of the number of the run that it is better than."""
 # The files that ljopt reads back, each with the keys that it cannot do without.
 _NEEDED_KEYS = {
     r"summary\.json": {"format", "name", "task", "runs", "best_run", "tables"},
     r"manifest\.json": {"format", "fingerprint", "versions"},
     r"runs/\d{6}\.json": {"case_number", "method", "seed", "feasible"},
+    r"proofs/\d{6}\.json": {"run", "proof"},
 }
 
 
@@ -39,7 +43,10 @@ class Results:
 
     @property
     def runs(self) -> list[dict[str, Any]]:
-        """One entry for each case, method and seed, with its `design` and `metrics`."""
+        """One entry for each case, method and seed, with its `design` and `metrics`.
+
+        After those comes one for each case whose proof found a better design.
+        """
         return list(self.summary["runs"])
 
     @property
@@ -52,7 +59,8 @@ class Results:
     @property
     def cases(self) -> list[list[dict[str, Any]]]:
         """The runs, case by case."""
-        return [list(runs) for _, runs in groupby(self.runs, key=lambda run: run["case_number"])]
+        case_of = itemgetter("case_number")
+        return [list(runs) for _, runs in groupby(sorted(self.runs, key=case_of), key=case_of)]
 
     @property
     def best_of_cases(self) -> list[dict[str, Any]]:

@@ -13,8 +13,8 @@ from ljopt.equipment.system import kind_of
 from ljopt.errors import InputError, under
 from ljopt.experiment.methods.catalogue import BLACK_BOX
 from ljopt.experiment.methods.method import BlackBox, Effort, Method, parse_methods
-from ljopt.experiment.tasks import size_rival, size_search
-from ljopt.experiment.tasks.size_settings import SizeExperiment, SizingMILP
+from ljopt.experiment.tasks import size_proof, size_rival, size_search
+from ljopt.experiment.tasks.size_settings import BranchAndBoundMethod, SizeExperiment, SizingMILP
 from ljopt.experiment.tasks.task import Objective, Task
 from ljopt.schema import Section
 from ljopt.simulation.horizon import Schedule
@@ -42,6 +42,7 @@ class Size(Task):
         experiment = self.experiment = SizeExperiment.parse(content)
         experiment.refuse_idle_keys()
         known: dict[str, type[Method]] = {**BLACK_BOX, "milp": SizingMILP}
+        known["branch_and_bound"] = BranchAndBoundMethod
         self.methods = parse_methods(experiment.methods, known, experiment.budget)
         study = self.study = study or experiment.study()
         space = study.space
@@ -54,17 +55,22 @@ class Size(Task):
             with under("methods", index):
                 if isinstance(method, BlackBox):
                     method.check(size_search.problem_for(study, method))
-                    if size_search.pins_settings(study, method):
-                        self.notes.append(
-                            f"{method.title} runs every design with one set of least_cost's "
-                            "settings, which a short search of the sizes and settings finds first."
-                        )
                 elif isinstance(method, SizingMILP):
                     solve.check_linear(study, method.on_off)
+                elif isinstance(method, BranchAndBoundMethod):
+                    size_proof.check_method(study, method)
+            if size_search.pins_settings(study, method):
+                self.notes.append(
+                    f"{method.title} runs every design with one set of least_cost's settings, "
+                    "which a short search of the sizes and settings finds first."
+                )
+        self.has_proof = bool(space.n_stated and experiment.evidence.proof)
         if not space.n_stated:
             self.methods, self.repeats = [Method(name="simulation")], False
             if experiment.given("methods", "repeats", "budget"):
                 self.notes.append("Nothing is a variable, so there is one run, with no search.")
+            if experiment.evidence.given("proof") and experiment.evidence.proof:
+                self.notes.append("Nothing is a variable, so there is nothing to prove.")
         self._replays = bool(experiment.typical_days or study.has_foresight)
         self._check_evidence()
 
@@ -96,7 +102,11 @@ class Size(Task):
 
     def run(self, method: Method, effort: Effort) -> dict[str, Any]:
         if isinstance(method, BlackBox):
-            return self._search(method, effort)
+            return self._found(*size_search.search(self.study, method, effort))
+        if isinstance(method, BranchAndBoundMethod):
+            record = self._found(*size_proof.search(self.study, method, effort))
+            withhold_false_bounds([record], sign=self.objective.sign)
+            return record
         if not isinstance(method, SizingMILP):
             point = tuning.tuned_point(self.study, self.study.space.left_open(np.zeros(0)))
             return self._judged(point) | {"evaluations": 1, "search_seconds": 0.0}
@@ -122,8 +132,16 @@ class Size(Task):
         withhold_false_bounds([record])
         return record
 
-    def _search(self, method: BlackBox, effort: Effort) -> dict[str, Any]:
-        point, searched = size_search.search(self.study, method, effort)
+    def prove(self, best: dict[str, Any], effort: Effort) -> dict[str, Any]:
+        evidence = self.experiment.evidence
+        proof, point = size_proof.prove(self.study, evidence, best, effort.progress)
+        if point is None:
+            return {"proof": proof}
+        effort_spent = {"evaluations": proof["evaluations"], "search_seconds": proof["seconds"]}
+        return {"proof": proof, "better": self._found(point, effort_spent)}
+
+    def _found(self, point: Floats | None, searched: dict[str, Any]) -> dict[str, Any]:
+        """A run's record, from the point that a search found and the search's own part."""
         if point is None:
             return searched
         record = searched | self._judged(point)

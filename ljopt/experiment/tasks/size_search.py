@@ -8,7 +8,7 @@ import numpy as np
 from ljopt.arrays import Floats
 from ljopt.experiment.methods.lj import LJ
 from ljopt.experiment.methods.lj_stages import with_held
-from ljopt.experiment.methods.method import BlackBox, Effort
+from ljopt.experiment.methods.method import BlackBox, Effort, Method
 from ljopt.experiment.tasks.task import search_record
 from ljopt.problems.problem import Problem
 from ljopt.simulation.metrics import COUNT_UNMET_PRICE
@@ -19,11 +19,11 @@ from ljopt.sizing.goal import Limit
 from ljopt.sizing.study import Study
 
 # These methods go by the config's own variables: their levels, or a start for each.
-_OF_STATED_VARIABLES = ("grid", "lj_sequential")
+_OF_STATED_VARIABLES = ("grid", "lj_sequential", "branch_and_bound")
 _PRELIMINARY_SHARE = 0.25
 
 
-def pins_settings(study: Study, method: BlackBox) -> bool:
+def pins_settings(study: Study, method: Method) -> bool:
     """Whether a method leaves the settings of `least_cost` at those of a search before it."""
     return method.name in _OF_STATED_VARIABLES and len(study.space.variables) > study.space.n_stated
 

@@ -1,19 +1,20 @@
 """The keys of `task: size`."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import PlainValidator, model_validator
 
 from ljopt.errors import InputError
 from ljopt.experiment.methods.method import Method
 from ljopt.experiment.tasks.task import Experiment
-from ljopt.schema import Amount, Flag, Fraction, OneOrMore, Positive, Section
+from ljopt.schema import Amount, Flag, Fraction, OneOrMore, Positive, PositiveCount, Section
 from ljopt.site.annual import Annual
 from ljopt.site.settings import SiteSettings
 from ljopt.site.typical import TypicalDays
 from ljopt.sizing.findings.electrical import Checks
 from ljopt.sizing.findings.replay import Replay
 from ljopt.sizing.goal import Goal
+from ljopt.sizing.proof.settings import Proof
 from ljopt.sizing.space import DesignSpace
 from ljopt.sizing.study import Study
 
@@ -31,9 +32,34 @@ class SizingMILP(Method):
     """Kinds whose counts are solved for as fractions, and then rounded up."""
 
 
+class BranchAndBoundMethod(Method):
+    """`branch_and_bound`: splits the ranges, and drops each part that cannot beat the best."""
+
+    gap_fraction: Fraction | None = None
+    """Stop once the answer is proven to be within this share of the best. Defaults to 0.001, or
+    to 0 where every variable is discrete."""
+    max_evaluations: PositiveCount | None = None
+    """The most work to do, counted in simulations of one design under a controller. By default
+    there is no limit where every variable is discrete, and otherwise 8 times a proof's."""
+    max_seconds: Positive | None = None
+    """A time limit. Runs that reach it cannot be repeated exactly."""
+
+
+def _proof(given: Any) -> bool | Proof:
+    if not isinstance(given, bool | dict):
+        raise InputError(
+            f"is {given!r}, but must be true, false, or a mapping with gap_fraction or "
+            "max_evaluations."
+        )
+    return given if isinstance(given, bool) else Proof.parse(given)
+
+
 class Evidence(Section):
     """What to work out for the best design."""
 
+    proof: Annotated[Flag | Proof, PlainValidator(_proof, Flag | Proof)] = True
+    """After a search, prove by branch and bound how near the best each case's answer is. False
+    leaves that out."""
     foresight: Flag | None = None
     """What optimal dispatch would save. Defaults to true after a search under a controller, where
     a trajectory can honour every option and at most five years are simulated."""
@@ -42,7 +68,8 @@ class Evidence(Section):
     after a search in which no design takes a search of its own. False also leaves out what
     `least_cost` would save."""
     near_fraction: Fraction = 0.02
-    """How much worse than the best a design may be, and count as nearly as good."""
+    """How much worse than the best a design may be, and count as nearly as good, among the
+    alternatives and in the proof's ranges."""
     lower_bound: Flag = False
     """A proven bound on the objective, from a linear relaxation. A year takes tens of seconds."""
     max_seconds: Positive = 600
@@ -50,9 +77,9 @@ class Evidence(Section):
 
     def unused(self) -> dict[str, str]:
         unused = {} if self.lower_bound else {"max_seconds": "without lower_bound"}
-        return unused | (
-            {"near_fraction": "without alternatives"} if self.alternatives is False else {}
-        )
+        if self.alternatives is False and self.proof is False:
+            unused["near_fraction"] = "without alternatives or a proof"
+        return unused
 
 
 class SizeExperiment(Goal, Experiment):

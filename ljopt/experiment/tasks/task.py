@@ -65,12 +65,19 @@ class Task(ABC):
     repeats = True
     """Whether a run depends on its seed."""
 
+    has_proof = False
+    """Whether the best run is to be given to `prove`."""
+
     @abstractmethod
     def __init__(self, content: dict[str, Any]) -> None: ...
 
     @abstractmethod
     def run(self, method: Any, effort: Effort) -> dict[str, Any]:
         """One run's entry in the summary, and its `history`."""
+
+    def prove(self, best: dict[str, Any], effort: Effort) -> dict[str, Any]:
+        """The `proof` of how near the best a run is, and any `better` run that it finds."""
+        raise NotImplementedError
 
     def tables(self, runs: list[dict[str, Any]]) -> dict[str, pd.DataFrame]:
         """The detail behind the answer. `runs` holds each method's best run, the best of all

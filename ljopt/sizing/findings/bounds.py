@@ -1,32 +1,53 @@
-"""Holding each proven bound against the feasible answers. One that lies above any is withheld."""
+"""Holding each proven bound against the feasible answers. One that any beats is withheld."""
 
 from collections.abc import Sequence
+from math import inf, isclose
 from typing import Any
 
 Run = dict[str, Any]
 
 
-def defect(bound: float | None, cheapest: float | None) -> str | None:
-    """Why a bound cannot be given, if a feasible answer lies under it."""
-    if bound is None or cheapest is None or bound <= cheapest:
+def defect(bound: float | None, best: float | None, sign: int = 1) -> str | None:
+    """Why a bound cannot be given, if a feasible answer beats it. `sign` is -1 for a maximum."""
+    if bound is None or best is None or sign * bound <= sign * best:
         return None
     return (
-        f"the one worked out ({bound:,.10g}) is above a feasible answer ({cheapest:,.10g}), and is "
-        "withheld. That is a defect in ljopt; please report it with this config"
+        f"the one worked out ({bound:,.10g}) is {'above' if sign > 0 else 'below'} a feasible "
+        f"answer ({best:,.10g}), and is withheld. That is a defect in ljopt; please report it with "
+        "this config"
     )
 
 
-def withhold_false_bounds(runs: Sequence[Run], others: Sequence[float] = ()) -> None:
-    """Take from a case's runs each bound that is above one of them, or above one of `others`."""
-    values = [run["objective"] for run in runs if run["feasible"] and run["objective"] is not None]
-    cheapest = min([*values, *others], default=None)
+def _is_rounding(bound: float | None, best: float | None) -> bool:
+    """Whether a bound is an answer's own value, but for the last digits of another batch's sums."""
+    return bound is not None and best is not None and isclose(bound, best, rel_tol=1e-11)
+
+
+def withhold_false_bounds(runs: Sequence[Run], others: Sequence[float] = (), sign: int = 1) -> None:
+    """Take from a case's runs each bound that one of them beats, or one of `others` does."""
+
+    def best_of(runs: Sequence[Run]) -> float | None:
+        values = [x["objective"] for x in runs if x["feasible"] and x["objective"] is not None]
+        return min([*values, *others], key=lambda value: sign * value, default=None)
+
+    best = best_of(runs)
+    # A proof may hold only under the study's own dispatch, which a run of milp does not use.
+    controlled = best_of([run for run in runs if "proof" in run or "proven_bound" not in run])
     for run in runs:
-        reasons = []
-        if reason := defect(run.get("proven_bound"), cheapest):
+        reasons, proof = [], run.get("proof", {})
+        rival = controlled if proof.get("strategies") else best
+        if proof and _is_rounding(run["proven_bound"], rival):
+            proof["value"] = run["proven_bound"] = sign * min(
+                sign * run["proven_bound"], sign * (rival or 0)
+            )
+        bound = sign * inf if proof.get("stop") == "infeasible" else run.get("proven_bound")
+        if reason := defect(bound, rival, sign):
             run["proven_bound"] = None
             run["metrics"].pop("gap_fraction", None)
             reasons.append(reason)
-        if reason := defect(run.get("lower_bound", {}).get("value"), cheapest):
+            if proof:
+                run["proof"] = {"value": None, "stop": "failed", "reason": reason}
+        if reason := defect(run.get("lower_bound", {}).get("value"), best, sign):
             run["lower_bound"] = {"value": None, "reason": reason}
             reasons.append(reason)
         if reasons:

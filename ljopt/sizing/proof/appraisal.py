@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ljopt.arrays import Floats
+from ljopt.arrays import Bools, Floats
 from ljopt.dispatch.totals import Totals
 from ljopt.economics.life_cycle import present_value
+from ljopt.equipment.system import kind_of
 from ljopt.simulation.metrics import METRICS
 from ljopt.sizing.goal import Limit
 from ljopt.sizing.proof import limits
@@ -23,6 +24,12 @@ from ljopt.sizing.proof.unbounded import Unbounded
 
 # Each bound is loosened by this share of the figures that went into it, for rounding error.
 ROUNDING = 1e-9
+
+# No bound rests on these two, which only steer the search. About this share of a rating's cost is
+# slack that its rent leaves,
+_LEFT_BY_RENT = 0.25
+# and shadow prices repay their time once the slack is below this share of the bound.
+_NARROW = 0.02
 
 Pricing = Callable[[str, Corners], tuple[Account, Prices]]
 """From a linear metric's name and some boxes, to that metric's account and unit prices."""
@@ -102,6 +109,32 @@ class Appraisal:
             )
         return self._equipment[name]
 
+    def effects(self, name: str) -> dict[str, Floats]:
+        """About how much of a metric's slack each rating's interval accounts for, by its label."""
+        if not (linear := linear_part(name)):
+            return {}
+        effects = {
+            label: np.ptp(own.cost, axis=0)
+            * (1 if kind_of(label) == "generator" else _LEFT_BY_RENT)
+            for label, own in self.equipment(linear).samples.items()
+        }
+        for label, prices in self._pricing(linear, self.corners)[1].generators.items():
+            low, high = self.corners.ranges[label]
+            rated_kw_hours = self._wear[f"{label}_hours"] * (high - low)
+            effects[label] = (
+                effects.get(label, 0) + prices.rated_kw_hour.sum(axis=0) * rated_kw_hours
+            )
+        return effects
+
+    def is_narrow(self, name: str) -> Bools:
+        """Whether so little of a box's slack comes from its width that shadow prices would tell."""
+        if not (linear := linear_part(name)):
+            return np.zeros(self.corners.count, bool)
+        slack = sum(self.effects(name).values())
+        return np.asarray(
+            slack <= _NARROW * np.abs(self.best(linear, "min" if linear == "npv" else "max"))
+        )
+
     def may_tighten(self, name: str) -> bool:
         """Whether shadow prices can raise the bound on a metric."""
         if self.following or not (linear := linear_part(name)):
@@ -152,5 +185,7 @@ class Appraisal:
         least_served = served - weights.max() * more_kwh
         least_served -= (weights * self._energies["sheddable_load_kwh"]).sum(axis=0)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            ratios = costs / np.where(costs.min(axis=0) < 0, np.maximum(least_served, 0), most_served)
+            ratios = costs / np.where(
+                costs.min(axis=0) < 0, np.maximum(least_served, 0), most_served
+            )
         return np.asarray(np.nan_to_num(ratios, nan=0, posinf=np.inf, neginf=-np.inf).min(axis=0))

@@ -10,7 +10,7 @@ from ljopt.arrays import Bools, Floats, Ints
 from ljopt.equipment.system import kind_of
 from ljopt.simulation.designs import Designs
 from ljopt.sizing.goal import Limit
-from ljopt.sizing.proof.appraisal import ROUNDING, Appraisal, linear_part
+from ljopt.sizing.proof.appraisal import ROUNDING, Appraisal
 from ljopt.sizing.proof.boxes import Axes, rating_of
 from ljopt.sizing.proof.corners import POWER, Corners
 from ljopt.sizing.proof.costs.prices import Account, Prices, unit_prices
@@ -67,6 +67,8 @@ class Bounder:
             found.objective[rows] = study.goal.sign * best
             found.effects[rows] = self._effects(appraisal, name)
             found.may_tighten[rows] = appraisal.may_tighten(name)
+            if not appraisal.corners.high.system.grid:
+                found.may_tighten[rows] &= appraisal.is_narrow(name)
         return found._replace(passes=max(passes, count))
 
     def broken(self, figures: Floats) -> Bools:
@@ -113,13 +115,12 @@ class Bounder:
     def _effects(self, appraisal: Appraisal, name: str) -> Floats:
         """How far the equipment's cost moves across each variable's interval, in each box."""
         effects = np.zeros((appraisal.corners.count, len(self._axes.variables)))
-        samples = appraisal.equipment(linear).samples if (linear := linear_part(name)) else {}
+        by_label, labels = appraisal.effects(name), appraisal.corners.ranges
         for index, variable in enumerate(self._axes.variables):
-            if samples and (rating := rating_of(variable)):
+            if rating := rating_of(variable):
                 kind, position, measure = rating
-                labels = [label for label in samples if kind_of(label) == kind]
-                own = samples[POWER if measure == "power" else labels[position]]
-                effects[:, index] = np.ptp(own.cost, axis=0)
+                own = [label for label in labels if kind_of(label) == kind][position]
+                effects[:, index] = by_label.get(POWER if measure == "power" else own, 0)
         return effects
 
 

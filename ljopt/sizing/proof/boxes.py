@@ -14,7 +14,7 @@ from ljopt.search.space import Choice, Step
 from ljopt.sizing.space import DesignSpace, Variable
 
 # What is to be done with a box next.
-SPLIT, TIGHTEN, SIMULATE, DONE = range(4)
+BOUND, SPLIT, TIGHTEN, SIMULATE, DONE = range(5)
 # A continuous interval is not split below this share of its range.
 _NARROWEST = 1e-10
 # The weight of a variable's width, beside its effect on cost, in choosing where to split.
@@ -33,7 +33,7 @@ class Boxes(NamedTuple):
     """The variable along which the box is best split, or -1 if none is worth splitting."""
 
     def take(self, rows: Bools | Ints) -> "Boxes":
-        return Boxes(*(column[rows] for column in self))
+        return Boxes._make(column[rows] for column in self)
 
     def hull(self) -> "Boxes":
         """One finished box that holds all of these, or no box if there are none."""

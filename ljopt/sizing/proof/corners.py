@@ -8,7 +8,7 @@ import numpy as np
 from ljopt.arrays import Floats, PerDesign
 from ljopt.dispatch.batch import Batch
 from ljopt.dispatch.totals import Totals
-from ljopt.equipment.system import System
+from ljopt.equipment.system import System, kind_of
 from ljopt.simulation.horizon import Horizon
 from ljopt.simulation.years import Span
 
@@ -42,6 +42,14 @@ class Corners:
             and np.ptp(weights) <= 1e-12 * max(weights)
         )
         """Whether the spans follow one another, and a kWh counts the same in each."""
+
+    def varied(self) -> dict[str, tuple[Floats, Floats]]:
+        """The ranges of the ratings that bear on the deficit, and that some box has a choice of."""
+        return {
+            label: (low, high)
+            for label, (low, high) in self.ranges.items()
+            if kind_of(label) not in ("generator", "controller") and (high > low).any()
+        }
 
     def each(self, value: PerDesign) -> Floats:
         """A value for each box."""
@@ -89,6 +97,17 @@ def with_ratings(batch: Batch, values: Mapping[str, PerDesign]) -> Batch:
     if POWER in values:
         parts["battery"] = parts["battery"].model_copy(update={"power_kw": values[POWER]})
     return batch._replace(system=batch.system.with_parts(parts))
+
+
+def each_moved(batch: Batch, moved: Mapping[str, Floats], n_more: int = 0) -> Batch:
+    """A batch, then a copy for each rating with that one `moved`, then `n_more` plain copies."""
+    count, n_copies = batch.n_designs, 1 + len(moved) + n_more
+    copy, own = np.repeat(np.arange(n_copies), count), ratings(batch.system)
+    values = {
+        label: np.where(copy == index, np.tile(x, n_copies), np.resize(own[label], len(copy)))
+        for index, (label, x) in enumerate(moved.items(), 1)
+    }
+    return with_ratings(batch.take(np.tile(np.arange(count), n_copies)), values)
 
 
 def _spans(horizon: Horizon, batch: Batch) -> list[Span]:

@@ -4,10 +4,10 @@ from math import ceil, sqrt
 
 from ljopt.sizing.study import Study
 
-TIGHTENING = 100
+TIGHTENING = 200
 """The evaluations that one box's shadow prices count as."""
 _YEAR_STEPS = 8760
-_USUAL_BUDGET = 150_000
+_USUAL_BUDGET = 120_000
 # What planning one design counts as, step for step.
 _PLANNING = {"lj": 1500, "lj_hourly": 500, "dp": 1500, "milp": 50_000}
 _TUNING_MONTHS = 1000
@@ -24,7 +24,7 @@ def _steps(study: Study) -> tuple[int, int]:
 
 def usual_budget(study: Study) -> int:
     """The default `max_evaluations`, which is lower where each evaluation takes longer."""
-    return round(_USUAL_BUDGET / sqrt(max(_steps(study)[0] / _YEAR_STEPS, 1)), -2).__int__()
+    return 100 * round(_USUAL_BUDGET / 100 / sqrt(max(_steps(study)[0] / _YEAR_STEPS, 1)))
 
 
 def design_effort(study: Study) -> int:

@@ -41,7 +41,7 @@ def most_unmet_kwh(corners: Corners, limits: Sequence[Limit], energies: Totals) 
             allowed.append(load_kwh - value)
     if corners.high.system.grid:
         beyond = [beyond_grid_kw(part).sum() for part in corners.parts(corners.high)]
-        owed_kwh = 0.0  # A trajectory that cannot restore its charge counts the lack as unmet.
+        owed_kwh: PerDesign = 0.0  # Charge that a trajectory cannot restore counts as unmet.
         if corners.high.dispatch.solver and corners.high.system.battery:
             owed_kwh = corners.ranges["battery"][1]
         totals = [kw * corners.high.step_hours + owed_kwh for kw in beyond]

@@ -10,7 +10,7 @@ import numpy as np
 
 from ljopt.arrays import Bools, Floats, Ints
 from ljopt.sizing.proof.bounder import Bounder
-from ljopt.sizing.proof.boxes import DONE, SIMULATE, SPLIT, TIGHTEN, Axes, Boxes, joined
+from ljopt.sizing.proof.boxes import BOUND, DONE, SIMULATE, SPLIT, TIGHTEN, Axes, Boxes, joined
 from ljopt.sizing.proof.effort import TIGHTENING, design_effort
 from ljopt.sizing.study import Study
 
@@ -18,7 +18,7 @@ from ljopt.sizing.study import Study
 _ROUND_SHARE, _SMALLEST_ROUND = 1 / 8, 1500
 _MOST_AT_ONCE = 4096
 # The share of the evaluations that go to trying the designs in the middle of boxes.
-_TRIAL_SHARE = 0.08
+_TRIAL_SHARE = 0.05
 # Past this size, the boxes that are nearest to being finished go first.
 MOST_BYTES = 60e6
 
@@ -59,11 +59,16 @@ class BranchAndBound:
         self.evaluations = self.n_simulated = self.n_boxes = 0
         self.has_settled = False
         """Whether any design's own simulation stands as its bound."""
-        self.exclusion = Exclusion(np.zeros(len(study.limits), int), np.full(len(study.limits), np.inf))
-        self._design_effort, self._box_effort, self._trial_credit = design_effort(study), 8.0, 0.0
+        self.exclusion = Exclusion(
+            np.zeros(len(study.limits), int), np.full(len(study.limits), np.inf)
+        )
+        self.design_effort, self._trial_credit = design_effort(study), 0.0
+        self.enumerates = False
+        """Whether boxes are split with no bounds, down to their designs."""
+        # Bounding a box takes at most so many passes, and the last boxes took the second number.
+        self._most_passes = self._passes = 2 * int(axes.is_size.sum()) + 7.0
         corners = axes.low[None], axes.high[None]
-        self.boxes = Boxes(*corners, np.array([-np.inf]), np.array([SPLIT]), np.array([-1]))
-        self.boxes = self._bounded(*corners, self.boxes.bound)
+        self.boxes = Boxes(*corners, np.array([-np.inf]), np.array([BOUND]), np.array([-1]))
 
     @property
     def value(self) -> float:
@@ -86,24 +91,32 @@ class BranchAndBound:
             rows = np.flatnonzero((boxes.action != DONE) & (boxes.bound < self.within(-gap)))
             order = np.argsort(boxes.bound[rows], kind="stable")
             if self._is_crowded():
-                order = np.argsort(self.axes.shares(*boxes.take(rows)[:2]).sum(axis=1), kind="stable")
+                order = np.argsort(
+                    self.axes.shares(*boxes.take(rows)[:2]).sum(axis=1), kind="stable"
+                )
             if not self.advance(rows[order], budget) or on_round():
                 return
+
+    def can_tighten(self) -> bool:
+        """Whether more work could raise the bound, as the box with the lowest is not finished."""
+        return bool(self.boxes.action[self.boxes.bound.argmin()] != DONE)
 
     def _is_crowded(self) -> bool:
         return sum(column.nbytes for column in self.boxes) > MOST_BYTES
 
     def advance(self, rows: Ints, budget: float) -> bool:
         """Do the next thing to as many of these boxes, in order, as one round can afford."""
-        efforts = np.array([2 * self._box_effort, TIGHTENING + self._box_effort, self._design_effort])
+        passes = 0 if self.enumerates else self._most_passes
+        efforts = np.array([passes, 2 * passes, TIGHTENING + passes, self.design_effort])
         spent = efforts[self.boxes.action[rows]].cumsum()
         allowed = max(_ROUND_SHARE * self.evaluations, _SMALLEST_ROUND, *spent[:1])
-        rows = rows[spent <= min(allowed, (budget - self.evaluations) / (1 + _TRIAL_SHARE))]
+        rows = rows[spent <= min(allowed, budget - self.evaluations)]
         if not len(rows := rows[: max(_MOST_AT_ONCE, len(self.boxes.bound) // 64)]):
             return False
         taken, before = self.boxes.take(rows), self.evaluations
-        splitting, tightening, single = (taken.take(taken.action == x) for x in range(DONE))
-        made = [self._simulated(single), self._bounded(*tightening[:3], tightened=True)]
+        new, splitting, tightening, single = (taken.take(taken.action == x) for x in range(DONE))
+        made = [self._simulated(single), self._bounded(*new[:3])]
+        made.append(self._bounded(*tightening[:3], tightened=True))
         halves, inherited = self.axes.halves(splitting), np.tile(splitting.bound, 2)
         for first in range(0, len(inherited), _MOST_AT_ONCE):
             some = slice(first, first + _MOST_AT_ONCE)
@@ -131,19 +144,19 @@ class BranchAndBound:
         bound, effects = inherited.copy(), np.zeros(low.shape)
         may_tighten, is_possible = np.zeros(count, bool), np.ones(count, bool)
         n_designs = axes.designs_in(low, high)
-        # A single design is simulated at once, if that is no more work than bounding it.
-        is_quick = self.is_closed and self._design_effort <= self._box_effort
-        rows = np.flatnonzero(~axes.is_unpinned(low, high) & ~((n_designs == 1) & is_quick))
+        # A few designs are less work to simulate than to bound.
+        is_few = self.is_closed & (n_designs * self.design_effort <= self._passes)
+        rows = np.flatnonzero(~(axes.is_unpinned(low, high) | is_few | self.enumerates))
         if len(rows):
             found = self.bounder.bound(low[rows], high[rows], tightened=tightened)
             self.evaluations += found.passes + tightened * TIGHTENING * len(rows)
-            self._box_effort, self.n_boxes = found.passes / len(rows), self.n_boxes + len(rows)
+            self._passes, self.n_boxes = found.passes / len(rows), self.n_boxes + len(rows)
             bound[rows] = np.maximum(bound[rows], found.objective)
             effects[rows], may_tighten[rows] = found.effects, found.may_tighten & (not tightened)
             is_possible[rows] = ~self._excluded(found.figures, self.bounder.broken(found.figures))
         axis = axes.best_axis(low, high, effects, self.is_closed)
         if self.is_closed:
-            may_tighten &= n_designs * self._design_effort > TIGHTENING
+            may_tighten &= n_designs * self.design_effort > TIGHTENING
         action = np.select(
             [may_tighten, axis >= 0, n_designs == 1], [TIGHTEN, SPLIT, SIMULATE], DONE
         )
@@ -170,27 +183,37 @@ class BranchAndBound:
         if not self.is_closed:
             return done
         self.has_settled = True
-        return done._replace(bound=values).take(~self._excluded(figures, broken) & ~np.isnan(values))
+        return done._replace(bound=values).take(
+            ~self._excluded(figures, broken) & ~np.isnan(values)
+        )
 
     def _try_centres(self, boxes: Boxes, spent: int, budget: float) -> None:
         """Look for a better design in the middle of the most promising of some new boxes."""
-        self._trial_credit += _TRIAL_SHARE * spent + (self.value == np.inf)
-        count = int(min(self._trial_credit, budget - self.evaluations) // self._design_effort)
+        self._trial_credit += (_TRIAL_SHARE * spent + (self.value == np.inf)) * (
+            not self.enumerates
+        )
+        count = int(min(self._trial_credit, budget - self.evaluations) // self.design_effort)
         rows = np.flatnonzero((boxes.action != SIMULATE) & (boxes.bound < self.value))
         rows = rows[boxes.action[rows] != DONE] if self.is_closed else rows
         rows = rows[np.argsort(boxes.bound[rows], kind="stable")][: max(count, 0)]
         if len(rows):
             self.try_designs(self.axes.centres(boxes.low[rows], boxes.high[rows]))
-            self._trial_credit -= len(rows) * self._design_effort
+            self._trial_credit -= len(rows) * self.design_effort
 
     def try_designs(self, coordinates: Floats) -> tuple[Floats, Floats, Bools]:
+        """Simulate the designs at some coordinates, as `try_points` does."""
+        return self.try_points(self.axes.points(coordinates, self._settings))
+
+    def try_points(self, points: Floats) -> tuple[Floats, Floats, Bools]:
         """Simulate designs and keep the best. Returns their values, figures and broken limits."""
-        study, count = self._study, len(coordinates)
-        points = self.axes.points(coordinates, self._settings)
+        study, count = self._study, len(points)
         names = [study.goal.objective, *(limit.figure for limit in study.limits)]
-        parts = [study.metrics(points[at:][:_MOST_AT_ONCE], names) for at in range(0, count, _MOST_AT_ONCE)]
+        parts = [
+            study.metrics(points[at:][:_MOST_AT_ONCE], names)
+            for at in range(0, count, _MOST_AT_ONCE)
+        ]
         metrics = {name: np.concatenate([part[name] for part in parts]) for name in names}
-        self.evaluations += count * self._design_effort
+        self.evaluations += count * self.design_effort
         self.n_simulated += count
         values = study.goal.sign * metrics[names[0]]
         excess = np.reshape([limit.violation(metrics) for limit in study.limits], (-1, count)).T

@@ -57,9 +57,8 @@ class EquipmentCosts(NamedTuple):
 def check_terms(system: System, ranges: Ranges, economics: Economics) -> None:
     """Refuse terms on which wear can lower a cost, or a cost has kinks that are not found."""
     for label, part in system.components().items():
-        if worn := part.given(*part.wear_keys):
-            if cause := _pays_for_wear(economics):
-                raise Unbounded(f"{cause}, so system.{label}.{worn[0]} can make wear pay")
+        if (worn := part.given(*part.wear_keys)) and (cause := _pays_for_wear(economics)):
+            raise Unbounded(f"{cause}, so system.{label}.{worn[0]} can make wear pay")
         if isinstance(part, Battery) and POWER in ranges and np.ptp(ranges[POWER], axis=0).any():
             is_taxed = np.any(part.sales_tax_fraction) and part.price("salvage") is not None
             for key in part.given("scrap_value", *["sales_tax_fraction"] * bool(is_taxed)):
@@ -145,7 +144,7 @@ def _places(part: Component, low: Floats, high: Floats) -> Floats:
     """The sizes, in rows, between which a component's cost runs straight."""
     if not (high > low).any():
         return np.array([high])
-    knots = [high * _TRACE] if part.given("items", "scrap_value") else []
+    knots: list[PerDesign] = [high * _TRACE] if part.given("items", "scrap_value") else []
     knots += part.cost_table.size if part.cost_table else ()
     places = [low, *np.sort([np.clip(knot, low, high) for knot in knots], axis=0), high]
     if part.scrap_value is None and part.price("salvage") is None:
@@ -169,7 +168,9 @@ def _margins(part: Component) -> list[Floats]:
     return [np.asarray(x) for x in (salvage - outlay.replacement, *over_scrap)]
 
 
-def _least_of_incentives(account: Account, capitals: Mapping[str, Floats], ranges: Ranges) -> Floats:
+def _least_of_incentives(
+    account: Account, capitals: Mapping[str, Floats], ranges: Ranges
+) -> Floats:
     """The least that the incentives can add to a metric, given each component's capital prices."""
     economics = account.economics
     assert economics

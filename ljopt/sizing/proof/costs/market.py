@@ -178,7 +178,9 @@ def _trades(
         # A negative price is paid on all that could be imported, which then costs nothing.
         paid = np.minimum(buy, 0) @ np.minimum(limit_kw, _most_drawn_kw(part, at_top)) * hours
         offers = [
-            Offer(limit_kw, np.maximum(buy, 0) + prices.charges * on_peaks / hours, False, _IMPORTING),
+            Offer(
+                limit_kw, np.maximum(buy, 0) + prices.charges * on_peaks / hours, False, _IMPORTING
+            ),
             Offer(-export_kw * series["may_export"], np.maximum(rates.sell, 0), False, _EXPORTING),
         ]
         yield rates.fixed + paid, offers, float(buy.max())

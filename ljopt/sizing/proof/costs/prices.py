@@ -58,7 +58,9 @@ def yearly_operation(system: System, yearly: Mapping[str, Floats]) -> Operation:
 def alone(label: str, part: Component) -> System:
     """A system of one component, for pricing it by itself."""
     kind = kind_of(label)
-    return System.model_construct(**{kind: (part,) if "name" in part.__dict__ else part})
+    return System.model_construct().model_copy(
+        update={kind: (part,) if "name" in vars(part) else part}
+    )
 
 
 class GeneratorPrices(NamedTuple):
@@ -118,8 +120,6 @@ def unit_prices(account: Account, system: System, n_years: int) -> Prices:
         kwh, hour, start = (price(none, f"{label}_{x}") for x in ("kwh", "hours", "starts"))
         generators[label] = GeneratorPrices(kwh, hour, price(one, f"{label}_hours") - hour, start)
     grid = System.model_construct(grid=system.grid)
-    return Prices(
-        *(price(grid, name) for name in ("unmet_kwh", "shed_kwh", "import_kwh", "energy_charge")),
-        -price(grid, "export_credit"),
-        generators,
-    )
+    unmet, shed, imported = (price(grid, f"{name}_kwh") for name in ("unmet", "shed", "import"))
+    charges, credit = price(grid, "energy_charge"), -price(grid, "export_credit")
+    return Prices(unmet, shed, imported, charges, credit, generators)

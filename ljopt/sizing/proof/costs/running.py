@@ -74,4 +74,6 @@ def _multiplier(corners: Corners, greedy: Greedy, equipment: EquipmentCosts) -> 
         costs += np.ptp(samples.cost, axis=0)
         saved_kwh += greedy.rents[label].sum(axis=0) * samples.given_up.max(axis=0)
     # A price far above the equipment's would only magnify rounding error.
-    return np.where(saved_kwh > 1e-6 * greedy.deficit.sum(axis=0) + 1e-3, costs / np.maximum(saved_kwh, 1e-3), 0)
+    return np.where(
+        saved_kwh > 1e-6 * greedy.deficit.sum(axis=0) + 1e-3, costs / np.maximum(saved_kwh, 1e-3), 0
+    )

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ljopt.arrays import Bools, Floats
+from ljopt.arrays import Bools, Floats, PerDesign
 from ljopt.dispatch.batch import Batch
 from ljopt.sizing.proof.corners import POWER, Corners, with_ratings
 from ljopt.sizing.proof.costs.market import Market, markets, runs_whole_steps
@@ -17,11 +17,6 @@ from ljopt.sizing.proof.costs.prices import Prices
 from ljopt.sizing.proof.costs.running import Floor
 from ljopt.sizing.proof.operation.certificate import Certificate, certificate
 from ljopt.sizing.proof.operation.water_values import water_values
-
-import os
-ANCHOR = float(os.environ.get("ANCHOR", 0.5))
-# In valuing stored energy, a start's cost is spread over a run of so many hours.
-_RUN_HOURS = float(os.environ.get("RUN", 24))
 
 
 def may_tighten(corners: Corners, prices: Prices) -> bool:
@@ -45,7 +40,7 @@ def shadow_floors(
         top = corners.high.take(np.array([box]))
         sizes_kw = {label: float(kw[box]) for label, kw in smallest_kw.items()}
         middle = {
-            label: high[box] - ANCHOR * (high[box] - low[box])
+            label: (low[box] + high[box]) / 2
             for label, (low, high) in corners.ranges.items()
             if label not in sizes_kw
         }
@@ -55,7 +50,7 @@ def shadow_floors(
             own, starts_full = prices.of_one(year, box), bool(index or top.dispatch.solver)
             each = markets(part, inner, own, sizes_kw, bool(is_limited[box]), starts_full)
             for number, market in enumerate(each):
-                floor, found = floors[number], _certified(market, part.step_hours)
+                floor, found = floors[number], _certified(market)
                 floor.at_top[box] += weight * (found.cost * part.step_hours + market.fixed)
                 per_unmet = own.unmet - market.top.unmet_price
                 floor.per_unmet[year, box] = min(floor.per_unmet[year, box], per_unmet)
@@ -64,16 +59,14 @@ def shadow_floors(
     return list(floors.values())
 
 
-def _certified(market: Market, step_hours: float) -> Certificate:
+def _certified(market: Market) -> Certificate:
     """The bound at a box's high corner, with stored energy valued as it is in the box's middle."""
-    inner = market.inner
     if not market.top.storage.usable:
-        return certificate(market.top, np.zeros(len(inner.net_ac_kw)))
-    running_cost = inner.running_cost + inner.start_cost * step_hours / _RUN_HOURS
-    return certificate(market.top, water_values(inner._replace(running_cost=running_cost)))
+        return certificate(market.top, np.zeros(len(market.top.net_ac_kw)))
+    return certificate(market.top, water_values(market.inner))
 
 
-def _rents(part: Batch, market: Market, found: Certificate) -> Iterator[tuple[str, float]]:
+def _rents(part: Batch, market: Market, found: Certificate) -> Iterator[tuple[str, PerDesign]]:
     """What each rating of the high corner earns at a certificate's prices, by its label."""
     system, storage = part.system, market.top.storage
     for label, output_kw in part.outputs_kw(0).items():

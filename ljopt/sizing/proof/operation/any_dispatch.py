@@ -8,13 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ljopt.arrays import Floats
+from ljopt.arrays import Bools, Floats
 from ljopt.dispatch.batch import Batch
 from ljopt.dispatch.plant import grid_limits_kw
 from ljopt.dispatch.simulate import simulate
 from ljopt.dispatch.totals import Totals
-from ljopt.equipment.system import kind_of
-from ljopt.sizing.proof.corners import Corners, with_ratings
+from ljopt.sizing.proof.corners import Corners, each_moved
 from ljopt.sizing.proof.operation.relaxed import relaxed, with_supply
 
 # A slope is taken over this share of a box's width, beyond its high corner.
@@ -30,8 +29,10 @@ class Greedy(NamedTuple):
     """By rating: the deficit is higher by at least this, times the share of the rating given up."""
     unmet: Floats
     """The least load that must go unmet."""
-    discharge: Floats
-    """The battery's discharge in the pass that gave the deficit."""
+    residual: Floats
+    """The load that the sources do not meet as it comes, in a mean year."""
+    residual_rises: dict[str, Floats]
+    """By rating: the least that the residual load rises across the whole of its interval."""
     passes: int
     """How many simulations each box took."""
 
@@ -44,36 +45,29 @@ def greedy(corners: Corners, *, with_rents: bool, with_unmet: bool) -> Greedy:
     anywhere in the box.
     """
     count, system = corners.count, corners.high.system
-    varied = [
-        label
-        for label, (low, high) in corners.ranges.items()
-        if with_rents and kind_of(label) not in ("generator", "controller") and (high > low).any()
-    ]
+    varied = corners.varied() if with_rents else {}
     has_supply = bool(system.generator or system.grid)
     flat_out = with_unmet and has_supply and not grid_serves_all(corners)
-    passes = 1 + len(varied) + flat_out
-    copy = np.repeat(np.arange(passes), count)
-    ratings = {}
-    for index, label in enumerate(varied, 1):
-        low, high = (np.tile(end, passes) for end in corners.ranges[label])
-        ratings[label] = high + (copy == index) * _REACH * (high - low)
-    batch = with_ratings(corners.high.take(np.tile(np.arange(count), passes)), ratings)
-
-    totals = _run(corners, batch, copy == passes - 1 if flat_out else None)
+    moved = {label: high + _REACH * (high - low) for label, (low, high) in varied.items()}
+    batch, passes = each_moved(corners.high, moved, flat_out), 1 + len(moved) + flat_out
+    is_last = np.arange(batch.n_designs) >= batch.n_designs - count
+    totals = _run(corners, batch, is_last if flat_out else None)
     deficit, discharge = (
         corners.by_year([own[name] for own in totals]).reshape(corners.n_years, passes, count)
         for name in ("unmet_kwh", "battery_discharge_kwh")
     )
-    rents = {}
-    for index, label in enumerate(varied, 1):
-        low, high = corners.ranges[label]
+    efficiency = corners.each(system.converter.inverter_efficiency if system.converter else 1)
+    residual = (deficit + discharge * efficiency).mean(axis=0)
+    rents, rises = {}, {}
+    for index, (label, (low, high)) in enumerate(varied.items(), 1):
         reach = np.where(high > low, _REACH * (high - low), np.inf)
         rents[label] = (deficit[:, 0] - deficit[:, index]) * high / reach
+        rises[label] = (residual[0] - residual[index]) / _REACH
     unmet = deficit[:, -1] if flat_out else deficit[:, 0] * (not has_supply)
-    return Greedy(deficit[:, 0], rents, unmet, discharge[:, 0], passes)
+    return Greedy(deficit[:, 0], rents, unmet, residual[0], rises, passes)
 
 
-def _run(corners: Corners, batch: Batch, is_flat_out: Floats | None) -> list[Totals]:
+def _run(corners: Corners, batch: Batch, is_flat_out: Bools | None) -> list[Totals]:
     """Each span's totals under the relaxation, with all supplies on where `is_flat_out`."""
     # Where years are priced apart, charge could be worth keeping for the next. Each then begins
     # full, which no dispatch can better.

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ljopt.arrays import Floats
-from ljopt.dispatch.compiled import cached, inlined
+from ljopt.dispatch.compiled import cached_without_allocation, inlined
 from ljopt.sizing.proof.operation.steps import Steps
 
 
@@ -75,22 +75,30 @@ def _ac_side(steps: Steps, t: int, mode: int, ac: float) -> float:
     return bound
 
 
-@cached
 def certificate(steps: Steps, values: Floats) -> Certificate:
     """The bound that `values` of stored energy give, with the best bus prices for each mode."""
+    values = np.maximum(values, 0)
+    capacity_rent = steps.storage.initial * values[0]
+    capacity_rent += steps.storage.usable * np.maximum(np.diff(values), 0).sum()
+    prices, rents = np.full((2, len(values)), np.inf), np.zeros((2, 4))
+    cost = _clear(steps, values, prices, rents, np.empty((3, steps.allowed.shape[1] + 6)))
+    return Certificate(cost - capacity_rent, prices[0], prices[1], capacity_rent, *rents[0])
+
+
+@cached_without_allocation
+def _clear(steps: Steps, values: Floats, lowest: Floats, rents: Floats, tried: Floats) -> float:
+    """The bound over the cheapest sequence of modes, before the rent on the battery's capacity.
+
+    It fills in the `lowest` AC and DC price of any mode, and sums the least rents in `rents[0]`.
+    """
     storage, link = steps.storage, steps.link
     n_steps, (n_modes, n_offers) = len(values), steps.allowed.shape
-    values = np.maximum(values, 0.0)
-    ac_prices, dc_prices = np.full(n_steps, np.inf), np.full(n_steps, np.inf)
-    prices, dc_sides = np.empty(n_offers + 6), np.empty((n_offers + 6, 2))
-    total, least = np.zeros(4), np.empty(4)
+    ac_prices, dc_prices, total, least = lowest[0], lowest[1], rents[0], rents[1]
+    prices, dc_sides, dc_tried = tried[0], tried[1], tried[2]
     # The least cost so far, with the generator off and on. It may be on as the steps begin.
     off = on = 0.0
-    capacity_rent = values[0] * storage.initial
     for t in range(n_steps):
         value = values[t]
-        if t + 1 < n_steps:
-            capacity_rent += storage.usable * max(values[t + 1] - value, 0.0)
         # The bound is concave in the AC price, and bends only at these.
         for offer in range(n_offers):
             prices[offer] = max(steps.offer_price[t, offer], 0.0)
@@ -100,20 +108,19 @@ def certificate(steps: Steps, values: Floats) -> Certificate:
             prices[count + 1] = dc * link.rectifier_efficiency
             count += 1 + link.is_there
         for k in range(count):
-            dc_sides[k, 0], dc_sides[k, 1] = _dc_side(steps, t, prices[k], value)
+            dc_sides[k], dc_tried[k] = _dc_side(steps, t, prices[k], value)
 
         stopped = running = np.inf
-        least[:] = np.inf
         for mode in range(n_modes):
             best, chosen = -np.inf, 0
             for k in range(count):
-                bound = _ac_side(steps, t, mode, prices[k]) + dc_sides[k, 0]
+                bound = _ac_side(steps, t, mode, prices[k]) + dc_sides[k]
                 if bound > best:
                     best, chosen = bound, k
-            ac, dc = prices[chosen], dc_sides[chosen, 1]
+            ac, dc = prices[chosen], dc_tried[chosen]
             ac_prices[t], dc_prices[t] = min(ac_prices[t], ac), min(dc_prices[t], dc)
             for k, rent in enumerate(_rents(steps, ac, dc, value)):
-                least[k] = min(least[k], rent)
+                least[k] = min(least[k], rent) if mode else rent
             if steps.is_running[mode]:
                 running = min(running, best + steps.running_cost)
             else:
@@ -121,5 +128,4 @@ def certificate(steps: Steps, values: Floats) -> Certificate:
         for k in range(4):
             total[k] += least[k]
         off, on = min(off, on) + stopped, min(off + steps.start_cost, on) + running
-    rents = capacity_rent, total[0], total[1], total[2], total[3]
-    return Certificate(min(off, on) - capacity_rent, ac_prices, dc_prices, *rents)
+    return min(off, on)

@@ -15,7 +15,7 @@ from ljopt.dispatch.batch import Batch
 from ljopt.dispatch.totals import Totals
 from ljopt.equipment.generator import Generator
 from ljopt.simulation.operation import Operation
-from ljopt.sizing.proof.corners import Corners
+from ljopt.sizing.proof.corners import Corners, each_moved
 from ljopt.sizing.proof.operation.any_dispatch import Greedy
 from ljopt.sizing.proof.operation.relaxed import relaxed
 
@@ -30,18 +30,18 @@ class Following(NamedTuple):
     """A run whose unmet load is in no step above that of any design in the box."""
     unmet: Floats
     """The least unmet load in each year, in kWh."""
-    most_unmet: Floats
-    """The most unmet load in a mean year, in kWh."""
     deficit: Floats
     """The least deficit in each year, in kWh."""
     hours: Floats
     """The fewest hours in each year for which a generator runs."""
     starts: Floats
     """The fewest starts in each year."""
+    most_unmet: Floats
+    """The most unmet load in a mean year, in kWh."""
     peak_kw: Floats
     """The least that the highest deficit can be."""
     throughput: tuple[Floats, Floats]
-    """The least that the battery takes, and gives, in a mean year, in kWh."""
+    """The least that the battery takes and gives in a mean year, scaled to the largest size."""
     passes: int
     """How many simulations each box took."""
 
@@ -80,26 +80,25 @@ def following(corners: Corners, greedy: Greedy, *, each_year: bool) -> Following
         system = batch.system.model_copy(update={"generator": (generator,)})
         return corners.horizon.operate(batch._replace(system=system), each_year=each_year)
 
-    best = run(slow, largest_kw + spread_kw, each_year)
-    surely = run(slow, spread_kw) if generators or spread_kw.any() else best
-    worst = run(fast, smallest_kw - spread_kw)
-    bottom = run(relaxed(corners.low), none) if spread_kw.any() else worst
-    most_deficit = bottom.mean["generator_kwh"] + bottom.mean["unmet_kwh"]
-    hours = np.atleast_2d(surely.priced["unmet_hours"])
+    best, worst = run(slow, largest_kw + spread_kw, each_year), run(fast, smallest_kw - spread_kw)
+    most_unmet, passes = worst.mean["unmet_kwh"], 2
+    deficit = best.priced["generator_kwh"] + best.priced["unmet_kwh"]
+    hours = best.priced["generator_hours"]
     # Each further step of running joins at most two runs into one.
     steps = (worst.priced["generator_hours"] - hours) / corners.high.step_hours
-    starts = np.maximum(surely.priced["generator_starts"] - steps, 0) * (spread_kw == 0)
-    return Following(
-        best,
-        np.atleast_2d(best.priced["unmet_kwh"]),
-        np.where(smallest_kw >= spread_kw, worst.mean["unmet_kwh"], most_deficit),
-        np.atleast_2d(surely.priced["unmet_kwh"]),
-        hours,
-        starts,
-        corners.each(surely.mean["peak_unmet_kw"]),
-        _throughput(corners, greedy, most_deficit, worst.mean),
-        len({id(operation) for operation in (best, surely, worst, bottom)}),
-    )
+    starts = np.maximum(best.priced["generator_starts"] - steps, 0) * (spread_kw == 0)
+    peak_kw = best.mean["peak_unmet_kw"]
+    if spread_kw.any() or corners.low.system.peak_sized():
+        surely, bottom = run(slow, spread_kw), run(relaxed(corners.low), none)
+        deficit, hours = surely.priced["unmet_kwh"], surely.priced["unmet_hours"]
+        most_unmet = np.where(smallest_kw >= spread_kw, most_unmet, bottom.mean["unmet_kwh"])
+        peak_kw, passes = surely.mean["peak_unmet_kw"], 4
+    throughput = none, none
+    if _may_wear_out(corners, best.mean):
+        throughput = _throughput(corners, greedy, worst.mean)
+        passes += 1 + len(greedy.residual_rises)
+    unmet, deficit, hours, starts = np.atleast_2d(best.priced["unmet_kwh"], deficit, hours, starts)
+    return Following(best, unmet, deficit, hours, starts, most_unmet, peak_kw, throughput, passes)
 
 
 def _outlets(corners: Corners) -> tuple[Batch, Batch, Floats]:
@@ -139,21 +138,43 @@ def _outlets(corners: Corners) -> tuple[Batch, Batch, Floats]:
     )
 
 
-def _throughput(
-    corners: Corners, greedy: Greedy, most_deficit: Floats, emptiest: Totals
-) -> tuple[Floats, Floats]:
-    """The least that a battery takes, and gives, in a mean year.
+def _may_wear_out(corners: Corners, totals: Totals) -> bool:
+    """Whether, by the `totals` of the high corners, use may end a battery's life before age."""
+    battery = corners.high.system.battery
+    if not (battery and battery.wear_per_kwh):
+        return False
+    life_years = battery.priced(
+        totals["battery_charge_kwh"], totals["battery_discharge_kwh"]
+    ).life_years
+    return battery.life_years is None or bool(np.any(life_years < battery.life_years))
 
-    Neither is monotone. But what the sources leave of the load is, and the battery gives all of
-    that but the deficit.
+
+def _throughput(corners: Corners, greedy: Greedy, emptiest: Totals) -> tuple[Floats, Floats]:
+    """The least that a battery takes and gives in a mean year, scaled to the high corner's size.
+
+    Neither is monotone. But the battery gives all of the residual load but the deficit, and both
+    of those are convex. So the one lies above its slopes at the high corner, and the other below
+    a plane through the low corner and points so far beyond it that their simplex holds the box.
     """
-    system = corners.high.system
-    if not (battery := system.battery):
-        return np.zeros(corners.count), np.zeros(corners.count)
-    efficiency = system.converter.inverter_efficiency if system.converter else 1.0
-    left_kwh = (greedy.discharge * efficiency + greedy.deficit).mean(axis=0)
-    discharge = np.maximum(left_kwh - most_deficit, 0) / efficiency
+    system, varied = corners.high.system, corners.varied()
+    battery = system.battery
+    assert battery
+    moved = {label: low + len(varied) * (high - low) for label, (low, high) in varied.items()}
+    run = corners.horizon.operate(relaxed(each_moved(corners.low, moved)), each_year=False)
+    deficit, *beyond = run.mean["unmet_kwh"].reshape(-1, corners.count)
+    falls = {label: (deficit - x) / len(varied) for label, x in zip(varied, beyond, strict=True)}
+    of_capacity = falls.pop("battery", 0.0)
+    given = greedy.residual - deficit
+    given += sum(np.minimum(fall, greedy.residual_rises[label]) for label, fall in falls.items())
+
+    # A ratio of two linear functions of the capacity is least at one end.
     low, high = corners.ranges["battery"]
+    efficiency = system.converter.inverter_efficiency if system.converter else 1.0
+    discharge = np.array([given, given + of_capacity]) / efficiency
     more_at_first = (battery.start_soc - battery.min_soc) * (high - low) * corners.spans[0].weight
     stored = discharge / battery.discharge_efficiency + emptiest["stored_gain_kwh"] - more_at_first
-    return np.maximum(stored, 0) / battery.charge_efficiency, discharge
+    to_high = np.array([high / np.where(low > 0, low, np.inf), np.ones(corners.count)])
+    return (
+        np.maximum((stored * to_high).min(axis=0), 0) / battery.charge_efficiency,
+        np.maximum((discharge * to_high).min(axis=0), 0),
+    )

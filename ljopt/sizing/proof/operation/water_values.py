@@ -10,7 +10,7 @@ the worth of energy in that step, and a backward pass keeps the worth level betw
 import numpy as np
 
 from ljopt.arrays import Floats
-from ljopt.dispatch.compiled import cached, inlined
+from ljopt.dispatch.compiled import cached_without_allocation, inlined
 from ljopt.sizing.proof.operation.steps import Steps
 
 _ENDLESS_KW = 1e12
@@ -116,14 +116,20 @@ def _lower_hull(corners: Floats, count: int, curve: Floats) -> tuple[int, float]
         at, made = following, made + 1
 
 
-@cached
 def water_values(steps: Steps) -> Floats:
     """What a kW-step in store is worth in each step."""
     n_steps, (n_modes, n_offers) = len(steps.net_ac_kw), steps.allowed.shape
     room = n_modes * (n_offers + 6)
-    curve, spare, corners = np.empty((room, 2)), np.empty((room, 2)), np.empty((room, 2))
-    store, first, end = np.empty((n_steps * room, 2)), 0, 0
     least, most = np.zeros(n_steps), np.full(n_steps, np.inf)
+    _fill(steps, least, most, np.empty((3, room, 2)), np.empty((n_steps * room, 2)))
+    return least
+
+
+@cached_without_allocation
+def _fill(steps: Steps, least: Floats, most: Floats, curves: Floats, store: Floats) -> None:
+    """Limit each step's worth of energy by `least` and `most`, and leave the worth in `least`."""
+    n_steps, n_modes, first, end = len(least), len(steps.allowed), 0, 0
+    curve, spare, corners = curves[0], curves[1], curves[2]
     usable, free, bought = steps.storage.usable, steps.storage.initial, 0.0
     for t in range(n_steps):
         count, change, n_corners = 0, 0.0, 0
@@ -159,7 +165,6 @@ def water_values(steps: Steps) -> Floats:
             first, end, bought = 0, 0, 0.0
         free = min(max(free, 0.0), usable)
 
-    values, value = np.empty(n_steps), 0.0
+    value = 0.0
     for t in range(n_steps - 1, -1, -1):
-        value = values[t] = max(min(value, most[t]), least[t])
-    return values
+        value = least[t] = max(min(value, most[t]), least[t])

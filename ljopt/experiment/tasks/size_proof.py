@@ -1,0 +1,100 @@
+"""Branch and bound in `task: size`: as a case's proof, and as a method."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ljopt.arrays import Floats
+from ljopt.errors import InputError
+from ljopt.experiment.methods.method import Effort
+from ljopt.experiment.tasks.size_search import short_search
+from ljopt.experiment.tasks.size_settings import BranchAndBoundMethod, Evidence
+from ljopt.sizing import tuning
+from ljopt.sizing.proof import programs
+from ljopt.sizing.proof.effort import usual_budget
+from ljopt.sizing.proof.prover import Prover
+from ljopt.sizing.proof.search import Design
+from ljopt.sizing.proof.settings import Proof
+from ljopt.sizing.study import Study
+
+# As a method, where there is no end to the designs, it gets this many times a proof's budget.
+_METHOD_FACTOR = 8
+# A design must be better by more than this share to count as another answer.
+_ROUNDING = 1e-9
+
+
+def prove(
+    study: Study,
+    evidence: Evidence,
+    best: dict[str, Any],
+    progress: Callable[[float], None] | None,
+) -> tuple[dict[str, Any], Floats | None]:
+    """The proof of a case's `best` run, and the point of a better design if it finds one."""
+    wanted = evidence.proof if isinstance(evidence.proof, Proof) else Proof()
+    point = np.array(best.get("point", study.space.one_of_each()[0]), dtype=float)
+    point = np.where(np.isnan(point), study.space.one_of_each()[0], point)
+    known = Design(point, study.goal.sign * best["objective"]) if best["feasible"] else None
+    prover = Prover(study, point[study.space.n_stated :], known, evidence.near_fraction)
+    prover.run(wanted.gap_fraction, wanted.max_evaluations or usual_budget(study), None, progress)
+    record, value = prover.record(), prover.search.value
+    if value >= (known.value - _ROUNDING * abs(known.value) if known else np.inf):
+        return record, None
+    return record, _answer(study, prover, record)
+
+
+def check_method(study: Study, method: BranchAndBoundMethod) -> None:
+    """Refuse a study that branch and bound could neither bound nor enumerate."""
+    prover = Prover(study, study.space.one_of_each()[0, study.space.n_stated :])
+    if prover.n_designs or programs.suits_a_program(study):
+        return
+    if obstacle := prover.obstacle(_budget(study, method, prover)):
+        raise InputError(f"cannot be branch_and_bound here, as {obstacle}. Change that, or use lj.")
+
+
+def _budget(study: Study, method: BranchAndBoundMethod, prover: Prover) -> float:
+    if method.max_evaluations:
+        return method.max_evaluations
+    return (
+        np.inf if prover.n_designs or method.max_seconds else _METHOD_FACTOR * usual_budget(study)
+    )
+
+
+def search(
+    study: Study, method: BranchAndBoundMethod, effort: Effort
+) -> tuple[Floats | None, dict[str, Any]]:
+    """The best point that branch and bound finds by itself, and the search's part of its record."""
+    space, started = study.space, time.perf_counter()
+    settings = np.zeros(0)
+    if len(space.variables) > space.n_stated:
+        study.forget()
+        settings = short_search(study, effort.seed)[space.n_stated :]
+    prover = Prover(study, settings)
+    budget = _budget(study, method, prover)
+    prover.run(method.gap_fraction, budget, method.max_seconds, effort.progress)
+    proof, found = prover.record(), prover.search
+    if not found.best:  # Every box was ruled out, so the largest design stands in.
+        found.try_designs(found.axes.high[None])
+    improvements = {
+        value: count for count, _, value in reversed(proof["history"]) if value is not None
+    }
+    return _answer(study, prover, proof), {
+        "evaluations": found.evaluations,
+        "search_seconds": time.perf_counter() - started,
+        "stop": proof["stop"],
+        "history": sorted([count, value] for value, count in improvements.items()),
+        "proven_bound": proof["value"],
+        "proof": proof,
+    }
+
+
+def _answer(study: Study, prover: Prover, record: dict[str, Any]) -> Floats:
+    """The point of a prover's best design, with its own settings of `least_cost` if those help."""
+    search, space = prover.search, study.space
+    assert search.best
+    point = search.best.point
+    if space.settings_at(point) and record["stop"] != "interrupted":
+        start = {space.variables[index].label: point[index] for index in space.settings_at(point)}
+        search.try_points(tuning.tuned_point(study, space.left_open(point), (), start)[None])
+    return search.best.point

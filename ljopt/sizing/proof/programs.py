@@ -1,0 +1,90 @@
+"""Bounds from a linear or mixed-integer program, for the studies on which boxes are loose."""
+
+from copy import copy
+from typing import NamedTuple
+
+import numpy as np
+
+from ljopt.arrays import Floats
+from ljopt.errors import InputError
+from ljopt.sizing.linear import solve
+from ljopt.sizing.linear.costs import NotLinear
+from ljopt.sizing.linear.model import LinearModel
+from ljopt.sizing.proof.search import Design
+from ljopt.sizing.study import Study
+
+TOLERANCE = 1e-6
+"""A program's bound is lowered by up to this share, for the solver's rounding."""
+_MIXED_INTEGER = "a mixed-integer program"
+_MOST_SECONDS = 300
+# A program is worth its time up to an hourly year on a grid, or a month of planned steps.
+_MOST_BILLED_STEPS, _MOST_PLANNED_STEPS = 8784, 744
+
+
+class Solved(NamedTuple):
+    """What a program proves."""
+
+    bound: float
+    """No feasible design has a lower value. It is infinite if none can be feasible."""
+    by: str
+    point: Floats | None = None
+    """The design that a mixed-integer program chose."""
+
+
+def suits_a_program(study: Study) -> bool:
+    """Whether a study is linear, and is one on which a program is quicker or tighter than boxes.
+
+    Those are a year's balance, a short trajectory, and a tariff with demand charges or tiers.
+    """
+    batch = study.one(study.space.one_of_each()[0])
+    grid, horizon = batch.system.grid, study.simulator.horizon(batch)
+    is_coupled = grid and (grid.tariff.meter.schedule.demands or grid.tariff.meter.has_tiers)
+    if not (
+        _is_a_balance(study)
+        or (is_coupled and len(batch.load_kw) <= _MOST_BILLED_STEPS)
+        or (batch.dispatch.solver and len(horizon.hour_of_day) <= _MOST_PLANNED_STEPS)
+    ):
+        return False
+    try:
+        model = LinearModel(_on_cost(study), on_off=False, as_bound=not _is_a_balance(study))
+        model.objective()
+    except NotLinear:
+        return False
+    return True
+
+
+def solved(study: Study, best: Design | None, gap: float) -> Solved | None:
+    """The bound of a study that `suits_a_program`, or None if the program gives none."""
+    costed, offset, point = _on_cost(study), 0.0, None
+    if costed is not study:  # The baseline's cost is the same for every design.
+        metrics = study.metrics(study.space.one_of_each()[:1], ["npc", "npv"])
+        offset = float(metrics["npc"][0] + metrics["npv"][0])
+    if _is_a_balance(study):
+        try:
+            exact = solve.size_by_milp(costed, False, _MOST_SECONDS, gap, ())
+        except InputError:  # It found no design in time.
+            return None
+        if not exact.is_solved:
+            return Solved(np.inf, _MIXED_INTEGER)
+        bound, by, point = exact.lower_bound, _MIXED_INTEGER, exact.point
+    elif best and not best.violation:
+        bound = solve.lower_bound(costed, best.value + offset, _MOST_SECONDS)["value"]
+        by = "a linear program"
+    else:
+        return None
+    return None if bound is None else Solved(float(bound) - offset, by, point)
+
+
+def _is_a_balance(study: Study) -> bool:
+    return all(design.dispatch.strategy == "annual_balance" for design in study.space.designs)
+
+
+def _on_cost(study: Study) -> Study:
+    """A study of `npv` as one of `npc`, if the two differ by a constant. Any other is unchanged."""
+    baselines = study.simulator.baselines
+    moves = baselines.by_price or any(baselines.follows(v.key) for v in study.space.variables)
+    if study.goal.objective != "npv" or moves:
+        return study
+    costed = copy(study)
+    costed.goal = study.goal.model_copy(update={"objective": "npc"})
+    return costed
