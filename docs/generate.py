@@ -11,13 +11,14 @@ from ljopt.experiment.methods.catalogue import BLACK_BOX
 from ljopt.experiment.plan import TASKS
 from ljopt.experiment.tasks.dispatch import METHODS
 from ljopt.experiment.tasks.minimize import MinimizeExperiment
-from ljopt.experiment.tasks.size_settings import SizeExperiment, SizingMILP
+from ljopt.experiment.tasks.size_settings import BranchAndBoundMethod, SizeExperiment, SizingMILP
 from ljopt.simulation.design import Design
 from ljopt.simulation.metrics import METRICS
 from ljopt.sizing.variables import Range
 
 HERE = Path(__file__).parent
-NAMED = [*BLACK_BOX.items(), ("milp", SizingMILP), *METHODS.items()]
+EXACT = [("branch_and_bound", BranchAndBoundMethod), ("milp", SizingMILP)]
+NAMED = [*BLACK_BOX.items(), *EXACT, *METHODS.items()]
 TOPS = (SizeExperiment, MinimizeExperiment, Variations, Design)
 EXTENDS = "Another config, whose keys this one changes. `null` removes one of them."
 INTRODUCTION = """# Config reference

@@ -2,6 +2,7 @@
 
 import copy
 from collections import Counter
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -34,96 +35,112 @@ _NOT_MONOTONE = {
     *("self_discharge_per_day", "fade_rate", "dc_load", "sheddable_load", "deferrable_load"),
 }
 _MOST_DESIGNS, _MOST_SLOW_DESIGNS = 400, 12
-_BOXES, _TIGHTENED = 150, 10
+_BOXES = 150
 
 
-class SmallStudy:
-    """A study drawn from the whole schema, with few levels to each variable and every design run.
+class Enumerated:
+    """A study whose variables are all discrete, with every design run.
 
-    One in three is made to follow the load plainly, as few would by chance.
+    Each design has its own random settings of `least_cost`, where those are open.
     """
 
-    def __init__(self, number, family, density=0.15):
-        case = Case(number, family, density)
-        self.rng = case.rng
-        if number % 3 == 0:
-            case.config = case.drawer.repaired(_following(case.config)) or case.config
-        self.config = self._with_levels(case)
-        free = model_of(self.config)._study
-        if not free.space.n_stated:
-            self.study = None
-            return
-        self.axes = Axes(free.space)
-        self.coordinates = np.array(list(product(*(range(int(n) + 1) for n in self.axes.high))), float)
+    def __init__(self, config, seed=0):
+        self.config, self.rng = config, np.random.default_rng(seed)
+        self.study = study = model_of(config)._study
+        self.axes, stated = Axes(study.space), study.space.n_stated
+        levels = (range(int(last) + 1) for last in self.axes.high)
+        self.coordinates = np.array(list(product(*levels)), float)
         points = self.axes.points(self.coordinates)
-        for index in range(free.space.n_stated, len(free.space.variables)):
-            points[:, index] = self.rng.uniform(*free.space.variables[index].bound, len(points))
-        self.settings = points[0, free.space.n_stated :]
-        self.config |= self._goal(free.metrics(points))
-        self.study = study = model_of(self.config)._study
-        metrics = study.metrics(points, [study.goal.objective, *(x.figure for x in study.limits)])
-        values = study.goal.sign * metrics[study.goal.objective]
-        keeps = np.all([values == values, *(x.violation(metrics) <= 0 for x in study.limits)], axis=0)
-        self.values = np.where(keeps, values, np.inf)
+        for index, variable in enumerate(study.space.variables[stated:], stated):
+            points[:, index] = self.rng.uniform(*variable.bound, len(points))
+        self.settings, self.metrics = points[0, stated:], study.metrics(points)
+
+    @cached_property
+    def values(self):
         """Each design's objective, as a minimum: infinite if it is not feasible."""
-
-    def _with_levels(self, case):
-        """The case's config, with some of its ratings and of its other values made discrete."""
-        keys = [key for key in case.keys if key[-1] in _RATINGS and len(unindexed(key)) == 3]
-        others = case.some([key for key in case.keys if key not in keys], self.rng.integers(3))
-        config, count, most = case.config, 1, _MOST_DESIGNS
-        has_months = config["dispatch"].get("strategy") == "least_cost" and "grid" in config["system"]
-        if case.is_solved or has_months:
-            most = _MOST_SLOW_DESIGNS
-        for key in (*case.some(keys, 4), *others):
-            value = value_at(config, key)
-            if key in keys:
-                levels = self._levels(value, min(self.rng.integers(2, 7), most // count))
-            else:
-                other = case.drawer.another(case.config, key)
-                levels = [value, value_at(other, key)] if other else []
-            changed = tree.with_value(config, key, {"choices": levels})
-            if 1 < len(levels) <= most // count and _is_valid(changed):
-                config, count = changed, count * len(levels)
-        return config
-
-    def _levels(self, value, count):
-        """Sizes around a value: near together, so that bounds are tight, or far apart from zero."""
-        spread = self.rng.choice([0.03, 0.3, 1.5])
-        levels = np.maximum(value * (1 + spread * self.rng.uniform(-1, 1, count)), 0)
-        levels = levels.round().astype(int) if isinstance(value, int) else levels.round(3)
-        return np.unique(levels).tolist()
-
-    def _goal(self, metrics):
-        """An objective, and limits that one design just keeps or, now and then, just breaks."""
-        row, limits = self.rng.integers(len(self.coordinates)), {}
-        wanted = [("unmet_fraction", "max")] * (self.rng.random() < 0.8)
-        wanted += [_LIMITS[i] for i in self.rng.integers(len(_LIMITS), size=self.rng.integers(3))]
-        for name, side in wanted:
-            if name in metrics and np.isfinite(metrics[name]).all():
-                tighter = self.rng.choice([0, 0.02], p=[0.85, 0.15]) * (1 if side == "min" else -1)
-                value = float(metrics[name][row] + tighter * abs(metrics[name][row]))
-                limit = {side: min(max(value, 0), 1) if name.endswith("fraction") else value}
-                if self.rng.random() < 0.2 and _is_valid(self.config | _worst(name, limit)):
-                    limit["over"] = "worst_year"
-                if _is_valid(self.config | {"constraints": {name: limit}}):
-                    limits[name] = limit
-        for name in self.rng.permutation(_OBJECTIVES).tolist():
-            if name in metrics and _is_valid(self.config | {"objective": name}):
-                return {"objective": name, "constraints": limits}
-        raise AssertionError("No objective suits the study.")
+        study = self.study
+        values = study.goal.sign * self.metrics[study.goal.objective]
+        keeps = [~np.isnan(values), *(x.violation(self.metrics) <= 0 for x in study.limits)]
+        return np.where(np.all(keeps, axis=0), values, np.inf)
 
     def boxes(self, count):
         """Random boxes with one value of each pinned variable. A third hold a single design."""
         ends = self.coordinates[self.rng.integers(len(self.coordinates), size=(2, count))]
         is_single = (np.arange(count) % 3 == 0)[:, None] | self.axes.is_pinned
         ends[1] = np.where(is_single, ends[0], ends[1])
-        return ends.min(axis=0), ends.max(axis=0)
+        corners = np.unique(np.hstack([ends.min(axis=0), ends.max(axis=0)]), axis=0)
+        return np.hsplit(corners, 2)
 
     def best_in(self, low, high):
         """The least value of a feasible design in each box."""
-        inside = ((low[:, None] <= self.coordinates) & (self.coordinates <= high[:, None])).all(axis=2)
-        return np.where(inside, self.values, np.inf).min(axis=1)
+        inside = (low[:, None] <= self.coordinates) & (self.coordinates <= high[:, None])
+        return np.where(inside.all(axis=2), self.values, np.inf).min(axis=1)
+
+
+def small_study(number, family, density=0.15):
+    """A study drawn from the whole schema, with few levels to each variable; or None.
+
+    One in three is made to follow the load plainly, and one in six to run under `least_cost`, as
+    few would by chance.
+    """
+    case = Case(number, family, density)
+    if number % 3 == 0:
+        case.config = case.drawer.repaired(_following(case.config)) or case.config
+    elif number % 6 == 1:
+        config = case.config | {"dispatch": {"strategy": "least_cost"}}
+        case.config = case.drawer.repaired(config) or case.config
+    config = _with_levels(case)
+    if not model_of(config)._study.space.n_stated:
+        return None
+    return Enumerated(config | _goal(case.rng, Enumerated(config, number)), number)
+
+
+def _with_levels(case):
+    """A case's config, with some of its ratings and of its other values made discrete."""
+    keys = [key for key in case.keys if key[-1] in _RATINGS and len(unindexed(key)) == 3]
+    others = case.some([key for key in case.keys if key not in keys], case.rng.integers(3))
+    config, count = case.config, 1
+    has_months = config["dispatch"].get("strategy") == "least_cost" and "grid" in config["system"]
+    most = _MOST_SLOW_DESIGNS if case.is_solved or has_months else _MOST_DESIGNS
+    for key in (*case.some(keys, 4), *others):
+        value = value_at(config, key)
+        if key in keys:
+            levels = _levels(case.rng, value, min(case.rng.integers(2, 7), most // count))
+        else:
+            other = case.drawer.another(case.config, key)
+            levels = [value, value_at(other, key)] if other else []
+        changed = tree.with_value(config, key, {"choices": levels})
+        if 1 < len(levels) <= most // count and _is_valid(changed):
+            config, count = changed, count * len(levels)
+    return config
+
+
+def _levels(rng, value, count):
+    """Sizes around a value: near together, so that bounds are tight, or spread out from zero."""
+    levels = np.maximum(value * (1 + rng.choice([0.03, 0.3, 1.5]) * rng.uniform(-1, 1, count)), 0)
+    levels = levels.round().astype(int) if isinstance(value, int) else levels.round(3)
+    return np.unique(levels).tolist()
+
+
+def _goal(rng, free):
+    """An objective, and limits that one design just keeps or, now and then, just breaks."""
+    config, metrics, limits = free.config, free.metrics, {}
+    row = rng.integers(len(free.coordinates))
+    wanted = [("unmet_fraction", "max")] if rng.random() < 0.8 else []
+    wanted += [_LIMITS[i] for i in rng.integers(len(_LIMITS), size=rng.integers(3))]
+    for name, side in wanted:
+        if name in metrics and np.isfinite(metrics[name]).all():
+            tighter = rng.choice([0, 0.02], p=[0.85, 0.15]) * (1 if side == "min" else -1)
+            value = float(metrics[name][row] + tighter * abs(metrics[name][row]))
+            limit = {side: min(max(value, 0), 1) if name.endswith("fraction") else value}
+            if rng.random() < 0.2:
+                limit["over"] = "worst_year"
+            if _is_valid(config | {"constraints": {name: limit}}):
+                limits[name] = limit
+    for name in rng.permutation(_OBJECTIVES).tolist():
+        if name in metrics and _is_valid(config | {"objective": name}):
+            return {"objective": name, "constraints": limits}
+    raise AssertionError("No objective suits the study.")
 
 
 def _following(config):
@@ -136,10 +153,6 @@ def _following(config):
     return config
 
 
-def _worst(name, limit):
-    return {"constraints": {name: limit | {"over": "worst_year"}}}
-
-
 def _is_valid(config):
     try:
         model_of(config)
@@ -148,10 +161,10 @@ def _is_valid(config):
     return True
 
 
-def no_box_is_bounded_above_its_designs(small):
+def no_box_is_bounded_above_its_designs(small, n_tightened=10):
     """Returns how many boxes had a bound to check, and how many were rightly ruled out."""
     bounder, counts = Bounder(small.study, small.axes), Counter()
-    for count, tightened in ((_BOXES, False), (_TIGHTENED, True)):
+    for count, tightened in ((_BOXES, False), (n_tightened, True)):
         low, high = small.boxes(count)
         found, best = bounder.bound(low, high, tightened=tightened), small.best_in(low, high)
         is_out = bounder.broken(found.figures).any(axis=1)
@@ -174,20 +187,25 @@ def a_proof_agrees_with_enumeration(small):
     if prover.n_designs and best == np.inf:
         assert record["stop"] == "infeasible"
     elif prover.n_designs:
-        assert abs(prover.search.value - best) <= max(slack, 1e-6 * abs(best) * ("program" in record["by"]))
+        assert abs(prover.search.value - best) <= max(
+            slack, 1e-6 * abs(best) * ("program" in record["by"])
+        )
         assert record["stop"] == "optimal"
+    best = min(best, prover.search.value)  # Its settings of least_cost may be better ones.
     near = small.axes.points(small.coordinates[small.values <= best + 0.05 * abs(best) - slack])
     labels = [variable.label for variable in small.axes.variables]
     for label, (low, high) in record.get("near_ranges", {}).items() if best < np.inf else ():
         sizes = near[:, labels.index(label)]
         assert ((low <= sizes) & (sizes <= high)).all(), f"{label} is not within {low} to {high}."
-    return Counter([record["stop"] if record["value"] is not None or best == np.inf else "no bound"])
+    return Counter(
+        [record["stop"] if record["value"] is not None or best == np.inf else "no bound"]
+    )
 
 
 def checked(number, family, density=0.15):
     """Counts of what one random study put to the test. Raises AssertionError if a proof is false."""
-    small = SmallStudy(number, family, density)
-    if not small.study:
+    small = small_study(number, family, density)
+    if not small:
         return Counter()
     counts = no_box_is_bounded_above_its_designs(small) + a_proof_agrees_with_enumeration(small)
     return counts + Counter(studies=1, designs=len(small.values))

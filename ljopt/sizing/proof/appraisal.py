@@ -147,16 +147,23 @@ class Appraisal:
         Raises `Unbounded` if no argument covers it.
         """
         if (name, side) in self._figures:
-            return self.corners.each(self._figures[name, side])
+            figure = self.corners.each(self._figures[name, side])
+            if side == "max":
+                return figure - ROUNDING * np.abs(figure)
+            if name.endswith("fraction"):
+                return np.minimum(figure + ROUNDING, np.maximum(figure, 1))
+            return figure + ROUNDING * np.abs(figure)
         linear = linear_part(name)
         if not linear or (side == "min") != METRICS[name].higher_is_better:
             raise Unbounded(f"no argument bounds {name}")
         prices, equipment = self._pricing(linear, self.corners)[1], self.equipment(linear)
-        floors = list(kernel_floors(self.corners, prices, self.greedy, self.following, equipment))
+        generators = {label: self._ranges[label][0] for label in prices.generators}
+        floors = list(
+            kernel_floors(self.corners, prices, self.greedy, self.following, equipment, generators)
+        )
         if prices.is_billed:
             check_tariff(self.corners.high)
         if tightened and self.may_tighten(name):
-            generators = {label: self._ranges[label][0] for label in prices.generators}
             is_limited = self._most_unmet < self.greedy.deficit.mean(axis=0)
             floors += shadow_floors(self.corners, prices, generators, is_limited)
         bounds = [self._lowest(name, floor, equipment) for floor in floors]

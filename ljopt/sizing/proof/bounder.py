@@ -14,6 +14,7 @@ from ljopt.sizing.proof.appraisal import ROUNDING, Appraisal
 from ljopt.sizing.proof.boxes import Axes, rating_of
 from ljopt.sizing.proof.corners import POWER, Corners
 from ljopt.sizing.proof.costs.prices import Account, Prices, unit_prices
+from ljopt.sizing.proof.coverage import uncovered
 from ljopt.sizing.proof.unbounded import Unbounded
 from ljopt.sizing.study import Study
 
@@ -38,7 +39,8 @@ class Bounder:
     def __init__(self, study: Study, axes: Axes) -> None:
         self._study, self._axes = study, axes
         self._prices: dict[Any, tuple[Account, Prices]] = {}
-        self.reason: str | None = None
+        self._uncovered = uncovered(study)
+        self.reason = self._uncovered
         """Why the objective of some box had no bound."""
         self.assumes_strategy = False
         """Whether any bound rests on the study's own dispatch, and does not hold for all."""
@@ -54,7 +56,7 @@ class Bounder:
             0,
         )
         name, side = study.goal.objective, "max" if study.goal.sign > 0 else "min"
-        for rows, smallest, largest in self._batches(low, high):
+        for rows, smallest, largest in () if self._uncovered else self._batches(low, high):
             try:
                 appraisal = self._appraisal(smallest, largest)
                 passes += appraisal.passes * len(rows)

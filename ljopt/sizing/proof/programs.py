@@ -10,6 +10,7 @@ from ljopt.errors import InputError
 from ljopt.sizing.linear import solve
 from ljopt.sizing.linear.costs import NotLinear
 from ljopt.sizing.linear.model import LinearModel
+from ljopt.sizing.proof.coverage import uncovered
 from ljopt.sizing.proof.search import Design
 from ljopt.sizing.study import Study
 
@@ -39,7 +40,7 @@ def suits_a_program(study: Study) -> bool:
     batch = study.one(study.space.one_of_each()[0])
     grid, horizon = batch.system.grid, study.simulator.horizon(batch)
     is_coupled = grid and (grid.tariff.meter.schedule.demands or grid.tariff.meter.has_tiers)
-    if not (
+    if uncovered(study) or not (
         _is_a_balance(study)
         or (is_coupled and len(batch.load_kw) <= _MOST_BILLED_STEPS)
         or (batch.dispatch.solver and len(horizon.hour_of_day) <= _MOST_PLANNED_STEPS)

@@ -30,8 +30,12 @@ def kernel_floors(
     greedy: Greedy,
     following: Following | None,
     equipment: EquipmentCosts,
+    smallest_kw: Mapping[str, Floats],
 ) -> Iterator[Floor]:
-    """The floors that passes through the kernel give. A metric that counts bills has none."""
+    """The floors that passes through the kernel give. A metric that counts bills has none.
+
+    Each generator that is bought is no smaller than `smallest_kw`, by its label.
+    """
     if prices.is_billed:
         return
     yield Floor(0.0, prices.unmet)
@@ -47,9 +51,8 @@ def kernel_floors(
 
     for label, own in prices.generators.items() if following else ():
         assert following
-        smallest_kw = corners.ranges[label][0]
-        running = following.hours * (own.hour + own.rated_kw_hour * smallest_kw)
-        running = (running + following.starts * own.start).sum(axis=0) * (smallest_kw > 0)
+        running = following.hours * (own.hour + own.rated_kw_hour * smallest_kw[label])
+        running = (running + following.starts * own.start).sum(axis=0) * (smallest_kw[label] > 0)
         for deficit, rents in ((greedy.deficit, greedy.rents), (following.deficit, {})):
             floor = _of_deficit(own.kwh, prices, deficit, rents)
             yield floor._replace(at_top=floor.at_top + running)

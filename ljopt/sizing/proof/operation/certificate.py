@@ -72,7 +72,7 @@ def _ac_side(steps: Steps, t: int, mode: int, ac: float) -> float:
     for offer in range(steps.allowed.shape[1]):
         if steps.allowed[mode, offer]:
             bound -= max(steps.offer_kw[t, offer] * (ac - steps.offer_price[t, offer]), 0.0)
-    return bound
+    return float(bound)
 
 
 def certificate(steps: Steps, values: Floats) -> Certificate:
