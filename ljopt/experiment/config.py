@@ -173,6 +173,11 @@ class Config:
         """The same for the same runs on the same data, wherever the files are."""
         content = self.without("report").with_paths(hashes).content
         content = with_data(content, lambda data: data.digest)
+        # A proof changes no run, and is saved with its own settings.
+        if isinstance(evidence := content.get("evidence"), dict) and "proof" in evidence:
+            others = {key: value for key, value in evidence.items() if key != "proof"}
+            content = {key: value for key, value in content.items() if key != "evidence"}
+            content |= {"evidence": others} if others else {}
         # The order of these decides the runs' numbers.
         order = [list(content.get(key) or ()) for key in _WHOLE]
         return hashlib.sha256(json.dumps([content, order], sort_keys=True).encode()).hexdigest()

@@ -28,10 +28,20 @@ def runs_to_prove(plan: Plan, folder: Folder) -> Iterator[tuple[Run, Record]]:
                 yield run, {key: best[key] for key in _NEEDED if key in best}
 
 
-def is_proven(folder: Folder, run: Run) -> bool:
-    """Whether a folder holds a finished proof of a case's best run."""
+def is_proven(plan: Plan, folder: Folder, run: Run) -> bool:
+    """Whether a folder holds a finished proof of a case's best run, as far as the config asks."""
     saved = folder.proof(run.case)
-    return saved.get("run") == run.number and "error" not in saved
+    return _is_of(saved, plan, run) and "error" not in saved
+
+
+def subject(plan: Plan, run: Run) -> Record:
+    """What a saved proof is of: a case's best run, and the settings of `evidence.proof`."""
+    evidence = plan.cases[run.case].config.content.get("evidence") or {}
+    return {"run": run.number, "settings": evidence.get("proof", True)}
+
+
+def _is_of(saved: Record, plan: Plan, run: Run) -> bool:
+    return all(saved.get(key) == value for key, value in subject(plan, run).items())
 
 
 def add_proofs(
@@ -42,11 +52,13 @@ def add_proofs(
     `unfinished` has the proofs that Ctrl-C cut short, by their cases.
     """
     by_case = {case: list(own) for case, own in groupby(runs, key=lambda run: run["case_number"])}
-    for (number, case, *_), _ in runs_to_prove(plan, folder):
+    for run, _ in runs_to_prove(plan, folder):
+        number, case = run.number, run.case
         best = target = runs[number]
         saved = unfinished.get(case) or folder.proof(case)
-        proof = saved["proof"] if saved.get("run") == number else _NOT_REACHED
-        if saved.get("run") == number and (better := saved.get("better")):
+        saved = saved if _is_of(saved, plan, run) else {"proof": _NOT_REACHED}
+        proof = saved["proof"]
+        if better := saved.get("better"):
             shared = {
                 key: best[key]
                 for key in ("case", "case_number", "seed", "break_even")
@@ -56,7 +68,7 @@ def add_proofs(
             runs.append(target)
         sign = plan.proven_signs[case]
         # A run of the method `branch_and_bound` may have proven more.
-        for other in (run["proof"] for run in by_case[case] if "proof" in run):
+        for other in (own["proof"] for own in by_case[case] if "proof" in own):
             if _strength(other, sign) > _strength(proof, sign):
                 proof = _with_ranges_of(other, proof)
         target |= {"proven_bound": proof["value"], "proof": proof}
@@ -71,5 +83,5 @@ def _strength(proof: Record, sign: int) -> tuple[bool, bool, float]:
 def _with_ranges_of(proof: Record, other: Record) -> Record:
     """A proof with another's ranges of the sizes, and the narrower claim of the two."""
     ranges = {key: other[key] for key in ("near_fraction", "near_ranges") if key in other}
-    strategies = proof["strategies"] or (other["strategies"] if ranges else None)
-    return proof | ranges | {"strategies": strategies}
+    claims = {key: proof[key] or other[key] for key in ("strategies", "whole_steps") if ranges}
+    return proof | ranges | claims

@@ -14,7 +14,7 @@ from ljopt.errors import InputError
 from ljopt.experiment.job import Job, Record
 from ljopt.experiment.loading import load_config
 from ljopt.experiment.plan import Plan, Run
-from ljopt.experiment.proofs import is_proven, runs_to_prove
+from ljopt.experiment.proofs import is_proven, runs_to_prove, subject
 from ljopt.experiment.provenance.claim import Claim, claimed
 from ljopt.experiment.provenance.reuse import reuse_note
 from ljopt.experiment.provenance.snapshot import Snapshot
@@ -101,7 +101,9 @@ def carry_out(
             done += 1
             show(0)
 
-        waiting = [pair for pair in runs_to_prove(plan, folder) if not is_proven(folder, pair[0])]
+        waiting = [
+            pair for pair in runs_to_prove(plan, folder) if not is_proven(plan, folder, pair[0])
+        ]
         jobs = (job_for(*pair) for pair in waiting)
         proofs = perform(jobs, len(waiting), workers if len(waiting) > 1 else 1)
         unfinished = _save_proofs(proofs, plan, folder) if waiting else None
@@ -127,8 +129,8 @@ def _save_proofs(proofs: Finished, plan: Plan, folder: Folder) -> dict[int, Reco
             if better := found.get("better"):
                 better["design"] = plan.config.relative_to(folder.path, better["design"])
             if found["proof"]["stop"] == "interrupted":
-                return {run.case: found | {"run": run.number}}
-            folder.save_proof(run.case, found | {"run": run.number})
+                return {run.case: found | subject(plan, run)}
+            folder.save_proof(run.case, found | subject(plan, run))
     except KeyboardInterrupt:
         return {}
     return None

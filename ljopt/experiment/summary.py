@@ -57,7 +57,7 @@ def summary_files(
         best = next(iter(leaders.values()))
         details = [folder.run(n) if n < plan.count else dict(runs[n]) for n in leaders.values()]
         task = plan.task_for(case, copies)
-        runs[best] |= task.evidence(details[0])
+        runs[best] |= task.evidence(details[0] | {"proof": runs[best].get("proof", {})})
         tables |= task.tables(details)
         explored = tables.get("architectures", {}).get(task.objective.name, ())
         withhold_false_bounds([run for run in runs if case_of(run) == case], list(explored), sign)

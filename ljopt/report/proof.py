@@ -16,8 +16,8 @@ from ljopt.store.results import IMPROVES_ON, Results
 Run = dict[str, Any]
 
 _ENDINGS = {
-    "max_evaluations": "A higher max_evaluations may narrow that gap.",
-    "max_seconds": "A higher max_seconds may narrow that gap.",
+    "max_evaluations": "Raising evidence.proof.max_evaluations may narrow that gap.",
+    "max_seconds": "Raising the method's max_seconds may narrow that gap.",
     "interrupted": "The proof was interrupted, and that is as far as it got.",
 }
 # The plot's axis of cost reaches at least this share of the best to each side of the final gap.
@@ -47,10 +47,11 @@ def gap_of(run: Run) -> str:
 
 
 def _scope(proof: Run) -> str:
-    strategies = proof.get("strategies")
-    return "within the ranges, " + (
-        f"run under {' or '.join(strategies)}," if strategies else "however it is dispatched,"
-    )
+    """The dispatch that a proof holds for, in words."""
+    if strategies := proof.get("strategies"):
+        return f"run under {' or '.join(strategies)}"
+    whole = " with the generator on or off for whole steps" if proof.get("whole_steps") else ""
+    return f"however it is dispatched{whole}"
 
 
 def sentences(results: Results) -> list[str]:
@@ -60,11 +61,11 @@ def sentences(results: Results) -> list[str]:
     record = "these typical days" if proof.get("typical_days") else "this record"
     limit = f"That holds on {record} and this model only."
     if proof.get("stop") == "infeasible":
-        return [f"Proven infeasible: {_scope(proof)} {proof['reason']}.", limit]
+        return [f"Proven infeasible: within the ranges, {_scope(proof)}, {proof['reason']}.", limit]
     if best.get("proven_bound") is None or not proof:
         return lines + ([f"There is no proven bound, as {proof['reason']}."] if proof else [])
     is_higher, title = _sign(results) < 0, title_of(name).lower()
-    start = f"Proven by {proof['by']}: no feasible design {_scope(proof)}"
+    start = f"Proven by {proof['by']}: no feasible design within the ranges, {_scope(proof)},"
     if proof["stop"] == "optimal":
         lines.append(f"{start} has a {'higher' if is_higher else 'lower'} {title}.")
         if (
@@ -80,7 +81,8 @@ def sentences(results: Results) -> list[str]:
     lines.append(f"{start} has a {title} {'above' if is_higher else 'below'} {bound}.")
     if not best["feasible"]:
         return [*lines, "Whether any design is feasible is not settled.", limit]
-    lines += [f"This one is within {gap_of(best)}% of that.", limit]
+    gap = quantity(name, _rounded(abs(best["objective"] - best["proven_bound"]), 1, 2), results)
+    lines += [f"This one is within {gap} of that, so none is over {gap_of(best)}% better.", limit]
     if not proof["strategies"] and proof["stop"] != "gap_fraction":
         lines.append("Some of that gap is the worth of foresight, which the bound allows for.")
     return lines + ([_ENDINGS[proof["stop"]]] if proof["stop"] in _ENDINGS else [])
@@ -116,7 +118,7 @@ def ranges(results: Results) -> Listing:
         rows.append([key, searched, " to ".join(dict.fromkeys(ends))])
     share = number(100 * proof["near_fraction"])
     return Listing(
-        f"Proven: a design within {share}% of the best has its sizes in these ranges",
+        f"By the same proof, any design within {share}% of the best has its sizes in these ranges",
         rows,
         ["Variable", "Searched", f"Within {share}%"],
     )
@@ -130,7 +132,7 @@ def proof(results: Results) -> Figure | None:
     count, bound, best = (table[column].to_numpy() for column in ("evaluations", "bound", "best"))
     if np.isfinite(bound).sum() < 2 or not np.isfinite(best[-1]):
         return None
-    figure, count = canvas(), np.maximum(count, 1)
+    figure, count = canvas(), np.maximum(count, max(count[1] / 2, 1))
     values, gaps = figure.subplots(1, 2)
     lines = [
         values.step(count, shown(name, own), where="post", color=colour, lw=2)[0]
@@ -139,7 +141,9 @@ def proof(results: Results) -> Figure | None:
     final = shown(name, best[-1])
     span = max(3 * abs(final - shown(name, bound[-1])), _LEAST_SPAN * abs(final)) or 1
     values.set(ylabel=heading(name, results, axis=True), title="The bound and the best design")
-    values.set_ylim(sorted([final - _sign(results) * span, final + _sign(results) * span / 3]))
+    above = min(max(1.1 * np.nanmax(np.abs(shown(name, best) - final)), span / 3), 2 * span)
+    values.set_ylim(sorted([final - _sign(results) * span, final + _sign(results) * above]))
+    figure.suptitle(f"Over the ranges, {_scope((results.best or {})['proof'])}", fontsize="medium")
     values.yaxis.set_major_formatter(READABLE)
     gap = 100 * np.abs(best - bound) / np.where(best != 0, np.abs(best), 1)
     gaps.step(count, np.where(gap > 0, gap, np.nan), where="post", color=PALETTE[6], lw=2)

@@ -29,7 +29,7 @@ def verdict(results: Results) -> str:
             if is_proven
             else "No feasible design was found"
         )
-        closest = f"{none}{case}. This is the closest."
+        closest = f"{none}{case}. This is the closest{' found' if is_proven else ''}."
         return closest if best["design"] else "The load cannot be served."
     value = (
         quantity(objective, best["objective"], results)
@@ -193,6 +193,9 @@ def _proofs(results: Results) -> list[str]:
         bounded = (
             f"Nothing can do better than {quantity(name, bound, results)}, which is {gap} less."
         )
+        if "proof" in best:
+            least = f"nothing can do better than {quantity(name, bound, results)}"
+            return [*lines, f"By a linear program for any dispatch, {least}, which is {gap} less."]
         lines.append(
             "It is proven to be the optimum." if gap == "0%" else f"{bounded} That is proven."
         )

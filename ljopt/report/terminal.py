@@ -59,13 +59,15 @@ def show_results(results: Results, quiet: bool) -> None:
         _say(f"{results.name}: {sentences.verdict(results)}", "bold")
         for listing in (
             *(listings.inputs, listings.answer, listings.figures, listings.checks),
-            *(listings.tuned_settings, listings.import_limits, proof.ranges),
+            *(listings.tuned_settings, listings.import_limits),
             *(comparison_listings.methods, comparison_listings.cases),
         ):
             _table(listing(results))
         _say("")
         for line in sentences.confidence(results):
             _say(line)
+        _table(proof.ranges(results))
+        _say("")
     _remarks(results.summary["notes"], sentences.warnings(results), quiet)
     if not quiet:
         _say(f"Report: {results.folder / 'report.html'}")

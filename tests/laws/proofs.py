@@ -191,7 +191,7 @@ def a_proof_agrees_with_enumeration(small):
             slack, 1e-6 * abs(best) * ("program" in record["by"])
         )
         assert record["stop"] == "optimal"
-    best = min(best, prover.search.value)  # Its settings of least_cost may be better ones.
+    best = min(best, prover.search.value)  # Its settings may be better.
     near = small.axes.points(small.coordinates[small.values <= best + 0.05 * abs(best) - slack])
     labels = [variable.label for variable in small.axes.variables]
     for label, (low, high) in record.get("near_ranges", {}).items() if best < np.inf else ():
@@ -203,7 +203,7 @@ def a_proof_agrees_with_enumeration(small):
 
 
 def checked(number, family, density=0.15):
-    """Counts of what one random study put to the test. Raises AssertionError if a proof is false."""
+    """Counts of what one random study put to the test. A false proof raises AssertionError."""
     small = small_study(number, family, density)
     if not small:
         return Counter()

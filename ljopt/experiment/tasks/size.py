@@ -29,6 +29,7 @@ from ljopt.sizing.findings.money_tables import one
 from ljopt.sizing.findings.replay import day_by_day, replayed
 from ljopt.sizing.findings.verdict import judged
 from ljopt.sizing.linear import solve
+from ljopt.sizing.proof import programs
 from ljopt.sizing.study import Study
 
 _MOST_PLANNED_YEARS = 5
@@ -250,7 +251,10 @@ class Size(Task):
                 "value": None,
                 "reason": "no feasible design was found to compare it with",
             }
-            if run["feasible"]:
+            proof = run.get("proof", {})
+            if proof.get("by") == programs.LINEAR and self.objective.sign > 0:
+                found["lower_bound"] = solve.with_gap(proof["value"], run["objective"])
+            elif run["feasible"]:
                 found["lower_bound"] = solve.lower_bound(
                     study, run["objective"], wanted.max_seconds
                 )

@@ -41,6 +41,11 @@ def lower_bound(study: Study, objective: float, max_seconds: float) -> dict[str,
         return {"value": None, "reason": str(reason)}
     if bound == np.inf:
         return {"value": None, "reason": defect(bound, objective)}
+    return with_gap(bound, objective)
+
+
+def with_gap(bound: float, objective: float) -> dict[str, Any]:
+    """A lower bound, and how far below `objective` it is as a share of that."""
     return {"value": bound, "gap_fraction": (objective - bound) / (abs(objective) or 1)}
 
 

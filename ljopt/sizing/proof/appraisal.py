@@ -5,10 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ljopt.arrays import Bools, Floats
+from ljopt.arrays import Floats
 from ljopt.dispatch.totals import Totals
 from ljopt.economics.life_cycle import present_value
-from ljopt.equipment.system import kind_of
 from ljopt.simulation.metrics import METRICS
 from ljopt.sizing.goal import Limit
 from ljopt.sizing.proof import limits
@@ -19,17 +18,14 @@ from ljopt.sizing.proof.costs.running import Floor, kernel_floors
 from ljopt.sizing.proof.costs.shadow import may_tighten, shadow_floors
 from ljopt.sizing.proof.costs.tariff import check_tariff
 from ljopt.sizing.proof.operation.any_dispatch import greedy
-from ljopt.sizing.proof.operation.following import following, is_monotone
+from ljopt.sizing.proof.operation.following import following, is_monotone, outlets_of
 from ljopt.sizing.proof.unbounded import Unbounded
 
 # Each bound is loosened by this share of the figures that went into it, for rounding error.
 ROUNDING = 1e-9
-
-# No bound rests on these two, which only steer the search. About this share of a rating's cost is
-# slack that its rent leaves,
-_LEFT_BY_RENT = 0.25
-# and shadow prices repay their time once the slack is below this share of the bound.
-_NARROW = 0.02
+_YEAR_HOURS = 8784
+# Under load following, the tangent in a box's centre repays its passes only above this width.
+_WIDE = 0.3
 
 Pricing = Callable[[str, Corners], tuple[Account, Prices]]
 """From a linear metric's name and some boxes, to that metric's account and unit prices."""
@@ -45,30 +41,41 @@ class Appraisal:
 
     def __init__(self, corners: Corners, kept: Sequence[Limit], pricing: Pricing) -> None:
         if corners.high.dispatch.strategy == "annual_balance":
-            raise Unbounded("dispatch.strategy is annual_balance")
+            raise Unbounded("dispatch.strategy is annual_balance, and milp cannot state the study")
         self.corners, self._pricing = corners, pricing
         system, self._energies = corners.high.system, corners.energies()
-        follows = is_monotone(corners)
-        self.greedy = greedy(corners, with_rents=not system.grid, with_unmet=not follows)
+        self.outlets = outlets = outlets_of(corners) if is_monotone(corners) else None
+        centred = not outlets or corners.width() > _WIDE
+        is_exact = outlets and not outlets.spread_kw.any()
+        self.greedy = greedy(
+            corners, with_slopes=not system.grid, centred=centred, with_unmet=not is_exact
+        )
+        unmet = self.greedy.unmet
         self.following = None
         most_unmet = limits.most_unmet_kwh(corners, kept, self._energies)
-        if follows:
+        if outlets:
             each_year = any(limit.every_year for limit in kept)
-            self.following = following(corners, self.greedy, each_year=each_year)
+            self.following = following(corners, outlets, self.greedy, each_year=each_year)
             most_unmet = np.minimum(most_unmet, self.following.most_unmet)
+            unmet = np.maximum(unmet, self.following.unmet)
         self.passes = self.greedy.passes + (self.following.passes if self.following else 0)
 
         trace_kwh = ROUNDING * self._energies["load_kwh"].mean() / 10
-        self._unmet = np.maximum((self.following or self.greedy).unmet - trace_kwh, 0)
+        self._unmet = np.maximum(unmet - trace_kwh, 0)
         self._most_unmet = np.maximum(most_unmet + trace_kwh, self._unmet.mean(axis=0))
         self._supplied = np.maximum(self.greedy.deficit.mean(axis=0) - self._most_unmet, 0)
-        self._ranges = corners.ranges | self._peak_sized_ranges()
-        smallest = with_ratings(corners.low, {k: self._ranges[k][0] for k in self._ranges}).system
+        self.bought = corners.ranges | self._peak_sized_ranges()
+        """The lowest and highest of each rating that is paid for, by its label."""
+        smallest = with_ratings(corners.low, {k: self.bought[k][0] for k in self.bought}).system
         self._figures = limits.best_figures(
             corners, smallest, self._energies, self._unmet.mean(axis=0), self._supplied
         )
         if self.following:
-            self._figures |= limits.following_figures(self.following, kept)
+            for key, figure in limits.following_figures(self.following, kept).items():
+                tighter = np.maximum if key[1] == "max" else np.minimum
+                self._figures[key] = (
+                    tighter(figure, self._figures[key]) if key in self._figures else figure
+                )
         self._equipment: dict[str, EquipmentCosts] = {}
 
     def _peak_sized_ranges(self) -> dict[str, tuple[Floats, Floats]]:
@@ -77,7 +84,7 @@ class Appraisal:
         for label, sizing in corners.low.system.peak_sized().items():
             least_kw = np.zeros(corners.count)
             if label in corners.low.system.generators() and not corners.high.system.grid:
-                peak_kw = self.following.peak_kw if self.following else self._supplied / 8784
+                peak_kw = self.following.peak_kw if self.following else self._supplied / _YEAR_HOURS
                 peak_kw = np.minimum(peak_kw, corners.ranges[label][0]) * (1 - ROUNDING)
                 part = corners.low.system.components()[label]
                 least_kw = corners.each(part.at_least(sizing.size_for(peak_kw)).size)
@@ -85,17 +92,17 @@ class Appraisal:
         return found
 
     @cached_property
-    def _wear(self) -> Totals:
+    def wear(self) -> Totals:
         """The least use in a mean year that wears the battery, and a lone generator."""
         system, wear = self.corners.high.system, Totals()
         if self.following:
             wear["battery_charge_kwh"], wear["battery_discharge_kwh"] = self.following.throughput
         for label in system.generators() if len(system.generators()) == 1 else ():
-            largest_kw = self._ranges[label][1]
+            largest_kw = self.bought[label][1]
             hours = self._supplied * (not system.grid) / np.where(largest_kw, largest_kw, np.inf)
             if self.following:
                 hours = np.maximum(hours, self.following.hours.mean(axis=0))
-            wear[f"{label}_hours"] = hours
+            wear[f"{label}_hours"] = np.minimum(hours, _YEAR_HOURS)
         return Totals({name: use * (1 - ROUNDING) for name, use in wear.items()})
 
     def equipment(self, name: str) -> EquipmentCosts:
@@ -103,43 +110,21 @@ class Appraisal:
         if name not in self._equipment:
             system, (account, _) = self.corners.high.system, self._pricing(name, self.corners)
             if account.economics and account.is_of_a_life:
-                check_terms(system, self._ranges, account.economics)
+                check_terms(system, self.bought, account.economics)
             self._equipment[name] = equipment_costs(
-                account, system, self._ranges, self._energies, self._wear
+                account, system, self.bought, self._energies, self.wear
             )
         return self._equipment[name]
 
-    def effects(self, name: str) -> dict[str, Floats]:
-        """About how much of a metric's slack each rating's interval accounts for, by its label."""
-        if not (linear := linear_part(name)):
-            return {}
-        effects = {
-            label: np.ptp(own.cost, axis=0)
-            * (1 if kind_of(label) == "generator" else _LEFT_BY_RENT)
-            for label, own in self.equipment(linear).samples.items()
-        }
-        for label, prices in self._pricing(linear, self.corners)[1].generators.items():
-            low, high = self.corners.ranges[label]
-            rated_kw_hours = self._wear[f"{label}_hours"] * (high - low)
-            effects[label] = (
-                effects.get(label, 0) + prices.rated_kw_hour.sum(axis=0) * rated_kw_hours
-            )
-        return effects
-
-    def is_narrow(self, name: str) -> Bools:
-        """Whether so little of a box's slack comes from its width that shadow prices would tell."""
-        if not (linear := linear_part(name)):
-            return np.zeros(self.corners.count, bool)
-        slack = sum(self.effects(name).values())
-        return np.asarray(
-            slack <= _NARROW * np.abs(self.best(linear, "min" if linear == "npv" else "max"))
-        )
+    def prices(self, name: str) -> Prices:
+        """The unit prices of a linear metric."""
+        return self._pricing(name, self.corners)[1]
 
     def may_tighten(self, name: str) -> bool:
         """Whether shadow prices can raise the bound on a metric."""
         if self.following or not (linear := linear_part(name)):
             return False
-        return may_tighten(self.corners, self._pricing(linear, self.corners)[1])
+        return may_tighten(self.corners, self.prices(linear))
 
     def best(self, name: str, side: str, *, tightened: bool = False) -> Floats:
         """The lowest that a metric can be in each box if `side` is `max`, or else the highest.
@@ -155,17 +140,17 @@ class Appraisal:
             return figure + ROUNDING * np.abs(figure)
         linear = linear_part(name)
         if not linear or (side == "min") != METRICS[name].higher_is_better:
-            raise Unbounded(f"no argument bounds {name}")
-        prices, equipment = self._pricing(linear, self.corners)[1], self.equipment(linear)
-        generators = {label: self._ranges[label][0] for label in prices.generators}
+            raise Unbounded(f"the objective {name} is not one that can be bounded; npc and npv are")
+        prices, equipment = self.prices(linear), self.equipment(linear)
+        generators = {label: self.bought[label][0] for label in prices.generators}
         floors = list(
             kernel_floors(self.corners, prices, self.greedy, self.following, equipment, generators)
         )
         if prices.is_billed:
             check_tariff(self.corners.high)
         if tightened and self.may_tighten(name):
-            is_limited = self._most_unmet < self.greedy.deficit.mean(axis=0)
-            floors += shadow_floors(self.corners, prices, generators, is_limited)
+            unmet_share = self._most_unmet / np.maximum(self.greedy.deficit.mean(axis=0), 1e-9)
+            floors += shadow_floors(self.corners, prices, generators, unmet_share)
         bounds = [self._lowest(name, floor, equipment) for floor in floors]
         lowest = np.max([np.full(self.corners.count, -np.inf), *bounds], axis=0)
         return np.asarray(-lowest if side == "min" else lowest)

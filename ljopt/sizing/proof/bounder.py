@@ -6,15 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ljopt.arrays import Bools, Floats, Ints
+from ljopt.arrays import Bools, Floats, Ints, PerDesign
 from ljopt.equipment.system import kind_of
 from ljopt.simulation.designs import Designs
 from ljopt.sizing.goal import Limit
 from ljopt.sizing.proof.appraisal import ROUNDING, Appraisal
 from ljopt.sizing.proof.boxes import Axes, rating_of
 from ljopt.sizing.proof.corners import POWER, Corners
+from ljopt.sizing.proof.costs.market import runs_whole_steps
 from ljopt.sizing.proof.costs.prices import Account, Prices, unit_prices
 from ljopt.sizing.proof.coverage import uncovered
+from ljopt.sizing.proof.steering import is_worth_tightening, slack_by_rating
 from ljopt.sizing.proof.unbounded import Unbounded
 from ljopt.sizing.study import Study
 
@@ -26,9 +28,10 @@ class Bounds(NamedTuple):
     """No feasible design in the box has a lower objective. A maximised objective is negated."""
     figures: Floats
     """The best that the box can do on each of the study's limits, or NaN if that is unknown."""
-    effects: Floats
-    """How far the objective's parts move across each variable's interval."""
+    slack: Floats
+    """About how much of the bound's slack each variable's interval accounts for."""
     may_tighten: Bools
+    """Whether shadow prices should be tried next."""
     passes: int
     """How many simulations all this took, leaving out shadow prices."""
 
@@ -44,6 +47,8 @@ class Bounder:
         """Why the objective of some box had no bound."""
         self.assumes_strategy = False
         """Whether any bound rests on the study's own dispatch, and does not hold for all."""
+        self.assumes_whole_steps = False
+        """Whether any bound rests on the generator's paying for each step that it runs in."""
 
     def bound(self, low: Floats, high: Floats, *, tightened: bool = False) -> Bounds:
         """The bounds of some boxes. If `tightened`, shadow prices are used where they can help."""
@@ -67,10 +72,11 @@ class Bounder:
                 self.reason = self.reason or str(reason)
                 continue
             found.objective[rows] = study.goal.sign * best
-            found.effects[rows] = self._effects(appraisal, name)
-            found.may_tighten[rows] = appraisal.may_tighten(name)
-            if not appraisal.corners.high.system.grid:
-                found.may_tighten[rows] &= appraisal.is_narrow(name)
+            slack = slack_by_rating(appraisal, name)
+            found.slack[rows] = self._by_variable(slack, len(rows))
+            found.may_tighten[rows] = is_worth_tightening(appraisal, name, slack)
+            if tightened and appraisal.may_tighten(name):
+                self.assumes_whole_steps |= runs_whole_steps(appraisal.corners.high)
         return found._replace(passes=max(passes, count))
 
     def broken(self, figures: Floats) -> Bools:
@@ -114,21 +120,22 @@ class Bounder:
         models = self._study.space.model_paths
         return any(self._axes.variables[i].kind is not object or i in models for i in pinned)
 
-    def _effects(self, appraisal: Appraisal, name: str) -> Floats:
-        """How far the equipment's cost moves across each variable's interval, in each box."""
-        effects = np.zeros((appraisal.corners.count, len(self._axes.variables)))
-        by_label, labels = appraisal.effects(name), appraisal.corners.ranges
+    def _by_variable(self, by_label: dict[str, Floats], count: int) -> Floats:
+        """Figures for the ratings of `count` boxes, in a column for each variable that sets one."""
+        table = np.zeros((count, len(self._axes.variables)))
         for index, variable in enumerate(self._axes.variables):
-            if rating := rating_of(variable):
+            if by_label and (rating := rating_of(variable)):
                 kind, position, measure = rating
-                own = [label for label in labels if kind_of(label) == kind][position]
-                effects[:, index] = by_label.get(POWER if measure == "power" else own, 0)
-        return effects
+                own = [label for label in by_label if kind_of(label) == kind][position]
+                table[:, index] = by_label[POWER if measure == "power" else own]
+        return table
 
 
-def _best_for(appraisal: Appraisal, limit: Limit) -> Floats | float:
+def _best_for(appraisal: Appraisal, limit: Limit) -> PerDesign:
     """The best that each box can do on a limit. The worst year is never better than the mean."""
+    tighter = np.fmax if limit.side == "max" else np.fmin
+    found: PerDesign = np.nan
     for name in dict.fromkeys((limit.figure, limit.metric)):
         with suppress(Unbounded):
-            return appraisal.best(name, limit.side)
-    return np.nan
+            found = tighter(found, appraisal.best(name, limit.side))
+    return found

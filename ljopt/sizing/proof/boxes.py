@@ -17,7 +17,8 @@ from ljopt.sizing.space import DesignSpace, Variable
 BOUND, SPLIT, TIGHTEN, SIMULATE, DONE = range(5)
 # A continuous interval is not split below this share of its range.
 _NARROWEST = 1e-10
-# The weight of a variable's width, beside its effect on cost, in choosing where to split.
+_THINNEST = 1e-4
+# The weight of a variable's width, beside its slack, in choosing where to split.
 _WIDTH_WEIGHT = 0.15
 
 
@@ -119,16 +120,18 @@ class Axes:
         """Whether each box still holds several values of a pinned variable."""
         return np.asarray((high > low)[:, self.is_pinned].any(axis=1))
 
-    def best_axis(self, low: Floats, high: Floats, effects: Floats, settings_too: bool) -> Ints:
+    def best_axis(self, low: Floats, high: Floats, slack: Floats, settings_too: bool) -> Ints:
         """The variable along which to split each box, or -1 if no split could raise its bound.
 
-        `effects` is the change in cost across each interval. With `settings_too`, discrete numbers
+        `slack` is each interval's part in its bound's. With `settings_too`, discrete numbers
         under `dispatch` are split once nothing else can be.
         """
         shares = self.shares(low, high)
         is_wide = shares > np.where(self.is_discrete, 0, _NARROWEST)
         sizes = np.where(is_wide & self.is_size, shares, 0)
-        scores = _normalised(np.where(sizes > 0, effects, 0)) + _WIDTH_WEIGHT * _normalised(sizes)
+        # No slack, however stubborn, may keep a far wider interval waiting for ever.
+        sizes[sizes < _THINNEST * sizes.max(axis=1, keepdims=True)] = 0
+        scores = _normalised(np.where(sizes > 0, slack, 0)) + _WIDTH_WEIGHT * _normalised(sizes)
         scores += 10 * (is_wide & self.is_pinned)
         if settings_too:
             scores += 1e-6 * (is_wide & self.is_discrete)

@@ -51,6 +51,13 @@ class Corners:
             if kind_of(label) not in ("generator", "controller") and (high > low).any()
         }
 
+    def width(self) -> float:
+        """The mean width of the `varied` intervals, as a share of their tops."""
+        shares = [
+            (high - low) / np.where(high > 0, high, np.inf) for low, high in self.varied().values()
+        ]
+        return float(np.mean(shares)) if shares else 0.0
+
     def each(self, value: PerDesign) -> Floats:
         """A value for each box."""
         return np.broadcast_to(np.asarray(value, float), self.count)
@@ -99,15 +106,14 @@ def with_ratings(batch: Batch, values: Mapping[str, PerDesign]) -> Batch:
     return batch._replace(system=batch.system.with_parts(parts))
 
 
-def each_moved(batch: Batch, moved: Mapping[str, Floats], n_more: int = 0) -> Batch:
-    """A batch, then a copy for each rating with that one `moved`, then `n_more` plain copies."""
-    count, n_copies = batch.n_designs, 1 + len(moved) + n_more
-    copy, own = np.repeat(np.arange(n_copies), count), ratings(batch.system)
+def copies_of(batch: Batch, changes: Sequence[Mapping[str, Floats]]) -> Batch:
+    """One batch that holds a copy of the designs for each set of changed ratings, in turn."""
+    count, own = batch.n_designs, ratings(batch.system)
     values = {
-        label: np.where(copy == index, np.tile(x, n_copies), np.resize(own[label], len(copy)))
-        for index, (label, x) in enumerate(moved.items(), 1)
+        label: np.concatenate([np.broadcast_to(x.get(label, own[label]), count) for x in changes])
+        for label in set().union(*changes)
     }
-    return with_ratings(batch.take(np.tile(np.arange(count), n_copies)), values)
+    return with_ratings(batch.take(np.tile(np.arange(count), len(changes))), values)
 
 
 def _spans(horizon: Horizon, batch: Batch) -> list[Span]:

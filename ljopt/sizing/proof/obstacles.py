@@ -23,7 +23,7 @@ def unpinnable(axes: Axes, n_templates: int, budget: float) -> str | None:
     labels = [axes.variables[i].label for i in np.flatnonzero(axes.is_pinned)]
     return (
         f"each of the {count:,} combinations of {', '.join(labels)} needs its own; list fewer, or "
-        f"raise max_evaluations to {needed:,} or more"
+        f"raise the proof's max_evaluations to {needed:,} or more"
     )
 
 

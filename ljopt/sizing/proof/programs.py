@@ -16,7 +16,7 @@ from ljopt.sizing.study import Study
 
 TOLERANCE = 1e-6
 """A program's bound is lowered by up to this share, for the solver's rounding."""
-_MIXED_INTEGER = "a mixed-integer program"
+LINEAR, _MIXED_INTEGER = "a linear program", "a mixed-integer program"
 _MOST_SECONDS = 300
 # A program is worth its time up to an hourly year on a grid, or a month of planned steps.
 _MOST_BILLED_STEPS, _MOST_PLANNED_STEPS = 8784, 744
@@ -70,7 +70,7 @@ def solved(study: Study, best: Design | None, gap: float) -> Solved | None:
         bound, by, point = exact.lower_bound, _MIXED_INTEGER, exact.point
     elif best and not best.violation:
         bound = solve.lower_bound(costed, best.value + offset, _MOST_SECONDS)["value"]
-        by = "a linear program"
+        by = LINEAR
     else:
         return None
     return None if bound is None else Solved(float(bound) - offset, by, point)

@@ -73,6 +73,7 @@ class Prover:
             return is_late()
 
         try:
+            self._note()
             self._work(gap, budget, on_round)
             self._stop = "max_seconds" if is_late() else self._why_it_ended(gap)
         except KeyboardInterrupt:
@@ -129,6 +130,7 @@ class Prover:
             "stop": self._stop,
             "by": program.by if program else "branch and bound",
             "strategies": None if is_general and "annual_balance" not in strategies else strategies,
+            "whole_steps": search.bounder.assumes_whole_steps,
             "typical_days": study.simulator.horizon(study.one(study.space.largest())).folding
             is not None,
             "ranges": {v.label: describe(bound_of(v)) for v in search.axes.variables},
@@ -169,6 +171,6 @@ class Prover:
 _UNFINISHED = {
     "interrupted": "the proof was interrupted before it had one",
     "max_seconds": "max_seconds ran out first; raise it",
-    "max_evaluations": "max_evaluations ran out first; raise it",
+    "max_evaluations": "its max_evaluations ran out first; raise that",
     "no_tighter_bound": "the objective has no least value in the relaxation",
 }

@@ -66,7 +66,7 @@ class BranchAndBound:
         self.enumerates = False
         """Whether boxes are split with no bounds, down to their designs."""
         # Bounding a box takes at most so many passes, and the last boxes took the second number.
-        self._most_passes = self._passes = 2 * int(axes.is_size.sum()) + 7.0
+        self._most_passes = self._passes = 3 * int(axes.is_size.sum()) + 9.0
         corners = axes.low[None], axes.high[None]
         self.boxes = Boxes(*corners, np.array([-np.inf]), np.array([BOUND]), np.array([-1]))
 
@@ -141,7 +141,7 @@ class BranchAndBound:
     ) -> Boxes:
         """Those of some boxes that may hold a feasible design, with their bounds."""
         axes, count = self.axes, len(low)
-        bound, effects = inherited.copy(), np.zeros(low.shape)
+        bound, slack = inherited.copy(), np.zeros(low.shape)
         may_tighten, is_possible = np.zeros(count, bool), np.ones(count, bool)
         n_designs = axes.designs_in(low, high)
         # A few designs are less work to simulate than to bound.
@@ -152,9 +152,9 @@ class BranchAndBound:
             self.evaluations += found.passes + tightened * TIGHTENING * len(rows)
             self._passes, self.n_boxes = found.passes / len(rows), self.n_boxes + len(rows)
             bound[rows] = np.maximum(bound[rows], found.objective)
-            effects[rows], may_tighten[rows] = found.effects, found.may_tighten & (not tightened)
+            slack[rows], may_tighten[rows] = found.slack, found.may_tighten & (not tightened)
             is_possible[rows] = ~self._excluded(found.figures, self.bounder.broken(found.figures))
-        axis = axes.best_axis(low, high, effects, self.is_closed)
+        axis = axes.best_axis(low, high, slack, self.is_closed)
         if self.is_closed:
             may_tighten &= n_designs * self.design_effort > TIGHTENING
         action = np.select(

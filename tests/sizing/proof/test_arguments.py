@@ -13,8 +13,14 @@ HOURS = np.arange(24)
 SUN = np.maximum(np.sin((HOURS - 6) / 12 * np.pi), 0)
 LOAD = np.array([2] * 6 + [4] * 11 + [8] * 5 + [3] * 2, float)
 CELL = {
-    **{"cell_v": 2, "capacity_ah": 100, "resistance_ohm": 0.02, "polarization_ohm": 0.0001},
-    **{"min_cell_v": 1.5, "max_cell_v": 2.6, "max_charge_a": 5, "max_discharge_a": 20},
+    "cell_v": 2,
+    "capacity_ah": 100,
+    "resistance_ohm": 0.02,
+    "polarization_ohm": 0.0001,
+    "min_cell_v": 1.5,
+    "max_cell_v": 2.6,
+    "max_charge_a": 5,
+    "max_discharge_a": 20,
 }
 
 

@@ -15,6 +15,10 @@ from ljopt.sizing.proof.operation.relaxed import plain_battery
 from ljopt.sizing.proof.operation.steps import Link, Steps, Storage
 
 _EITHER, _IMPORTING, _EXPORTING = range(3)
+# A markup on unmet load is refunded on all that may go unmet, and so can lower the bound by this
+# share of the running cost. With no battery to take its surplus, a generator needs the higher one.
+_STAKE_WITH_STORAGE, _STAKE_WITHOUT = 3e-4, 0.02
+_HIGHEST_MARKUP = 1000
 
 
 class Offer(NamedTuple):
@@ -45,12 +49,13 @@ def markets(
     inner: Batch,
     prices: Prices,
     smallest_kw: Mapping[str, float],
-    is_limited: bool,
+    unmet_share: float,
     starts_full: bool,
 ) -> Iterator[Market]:
     """A market for each floor under the tariff, in which no dispatch pays more than it really does.
 
-    Unmet load is the exception: if it `is_limited`, it costs more here than any supply.
+    Unmet load is the exception. If only an `unmet_share` of the deficit may go unmet, it costs more
+    here than any supply, lest it stand in for a generator that runs a part of a step.
     """
     at_top, inside = _unsupplied(top, starts_full), _unsupplied(inner, starts_full)
     offers, running_cost, start_cost = _generators(top, prices, smallest_kw)
@@ -59,6 +64,9 @@ def markets(
     storage, link = at_top.storage, at_top.link
     round_trip = storage.charge_efficiency * storage.discharge_efficiency
     round_trip *= link.inverter_efficiency * link.rectifier_efficiency
+    can_store_a_step = storage.usable >= sum(offer.size_kw for offer in offers)
+    stake = _STAKE_WITH_STORAGE if can_store_a_step else _STAKE_WITHOUT
+    markup = max(1 / round_trip, 1 + min(stake / max(unmet_share, 1e-12), _HIGHEST_MARKUP))
     on_one_bus = 0 if link.is_there else top.other_loads_kw.get("dc_load", 0)
     unmet_kw = np.minimum(top.load_kw + on_one_bus, beyond_grid_kw(top))
     if "sheddable_load" in top.other_loads_kw:
@@ -66,8 +74,8 @@ def markets(
 
     for fixed, trade, energy_price in _trades(top, at_top, inside, prices):
         unmet_price = prices.unmet
-        if is_limited and (unmet_kw.any() or at_top.dc_load_kw.any()):
-            unmet_price = max(unmet_price, max(dearest, energy_price) / round_trip)
+        if unmet_share < 1 and (unmet_kw.any() or at_top.dc_load_kw.any()):
+            unmet_price = max(unmet_price, markup * max(dearest, energy_price))
         own = [*offers, *trade, Offer(unmet_kw, unmet_price)]
         sizes, costs = np.empty((2, len(unmet_kw), len(own)))
         for column, offer in enumerate(own):

@@ -9,7 +9,7 @@ from ljopt.arrays import Floats, PerDesign
 from ljopt.sizing.proof.corners import Corners
 from ljopt.sizing.proof.costs.equipment import EquipmentCosts
 from ljopt.sizing.proof.costs.prices import Prices
-from ljopt.sizing.proof.operation.any_dispatch import Greedy
+from ljopt.sizing.proof.operation.any_dispatch import Greedy, Plane
 from ljopt.sizing.proof.operation.following import Following
 
 
@@ -47,23 +47,25 @@ def kernel_floors(
     supplies += [prices.imported] if corners.high.system.grid else []
     cheapest = np.min(np.broadcast_arrays(np.inf, prices.unmet + np.inf, *supplies), axis=0)
     price = np.where(np.isfinite(cheapest), cheapest, _multiplier(corners, greedy, equipment))
-    yield _of_deficit(price, prices, greedy.deficit, greedy.rents)
+    planes = [greedy.under_deficit, Plane((following or greedy).deficit, {})]
+    yield from (_of_deficit(corners, price, prices, plane) for plane in planes)
 
     for label, own in prices.generators.items() if following else ():
         assert following
         running = following.hours * (own.hour + own.rated_kw_hour * smallest_kw[label])
         running = (running + following.starts * own.start).sum(axis=0) * (smallest_kw[label] > 0)
-        for deficit, rents in ((greedy.deficit, greedy.rents), (following.deficit, {})):
-            floor = _of_deficit(own.kwh, prices, deficit, rents)
+        for plane in planes:
+            floor = _of_deficit(corners, own.kwh, prices, plane)
             yield floor._replace(at_top=floor.at_top + running)
 
 
-def _of_deficit(
-    price: Floats, prices: Prices, deficit: Floats, rents: Mapping[str, Floats]
-) -> Floor:
+def _of_deficit(corners: Corners, price: Floats, prices: Prices, deficit: Plane) -> Floor:
     """The floor if each kWh of a deficit costs `price`, unless it goes unmet."""
-    priced = {label: (price * rent).sum(axis=0) for label, rent in rents.items()}
-    return Floor((price * deficit).sum(axis=0), prices.unmet - price, priced)
+    rents = {}
+    for label, rise in deficit.rises.items():
+        low, high = corners.ranges[label]
+        rents[label] = (price * rise).sum(axis=0) * high / np.where(high > low, high - low, np.inf)
+    return Floor((price * deficit.at_top).sum(axis=0), prices.unmet - price, rents)
 
 
 def _multiplier(corners: Corners, greedy: Greedy, equipment: EquipmentCosts) -> Floats:
@@ -71,12 +73,11 @@ def _multiplier(corners: Corners, greedy: Greedy, equipment: EquipmentCosts) -> 
 
     All of the deficit then goes unmet, so any price gives a true floor.
     """
-    costs, saved_kwh = np.zeros(corners.count), np.zeros(corners.count)
-    for label in equipment.samples.keys() & greedy.rents.keys():
-        samples = equipment.samples[label]
-        costs += np.ptp(samples.cost, axis=0)
-        saved_kwh += greedy.rents[label].sum(axis=0) * samples.given_up.max(axis=0)
+    costs, saved_kwh = np.zeros((2, corners.count))
+    for label, rise in greedy.under_deficit.rises.items():
+        if label in equipment.samples:
+            costs += np.ptp(equipment.samples[label].cost, axis=0)
+            saved_kwh += rise.sum(axis=0)
     # A price far above the equipment's would only magnify rounding error.
-    return np.where(
-        saved_kwh > 1e-6 * greedy.deficit.sum(axis=0) + 1e-3, costs / np.maximum(saved_kwh, 1e-3), 0
-    )
+    is_sound = saved_kwh > 1e-6 * greedy.deficit.sum(axis=0) + 1e-3
+    return np.asarray(costs / np.where(is_sound, saved_kwh, np.inf))

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ljopt.arrays import Bools, Floats, PerDesign
+from ljopt.arrays import Floats, PerDesign
 from ljopt.dispatch.batch import Batch
 from ljopt.sizing.proof.corners import POWER, Corners, with_ratings
 from ljopt.sizing.proof.costs.market import Market, markets, runs_whole_steps
@@ -26,11 +26,11 @@ def may_tighten(corners: Corners, prices: Prices) -> bool:
 
 
 def shadow_floors(
-    corners: Corners, prices: Prices, smallest_kw: Mapping[str, Floats], is_limited: Bools
+    corners: Corners, prices: Prices, smallest_kw: Mapping[str, Floats], unmet_share: Floats
 ) -> list[Floor]:
     """Floors for boxes whose generators are no smaller than `smallest_kw`, by their labels.
 
-    Where unmet load `is_limited`, it is given a price at which serving the load is cheaper.
+    `unmet_share` is the most that may go unmet in each, as a share of its least deficit.
     """
     count, shape = corners.count, (corners.n_years, corners.count)
     floors: dict[int, Floor] = defaultdict(
@@ -48,7 +48,7 @@ def shadow_floors(
         for index, (span, (part, inner)) in enumerate(zip(corners.spans, parts, strict=True)):
             year, weight = corners.year_of(span)
             own, starts_full = prices.of_one(year, box), bool(index or top.dispatch.solver)
-            each = markets(part, inner, own, sizes_kw, bool(is_limited[box]), starts_full)
+            each = markets(part, inner, own, sizes_kw, float(unmet_share[box]), starts_full)
             for number, market in enumerate(each):
                 floor, found = floors[number], _certified(market)
                 floor.at_top[box] += weight * (found.cost * part.step_hours + market.fixed)

@@ -13,11 +13,19 @@ from ljopt.dispatch.batch import Batch
 from ljopt.dispatch.plant import grid_limits_kw
 from ljopt.dispatch.simulate import simulate
 from ljopt.dispatch.totals import Totals
-from ljopt.sizing.proof.corners import Corners, each_moved
+from ljopt.sizing.proof.corners import Corners, copies_of
 from ljopt.sizing.proof.operation.relaxed import relaxed, with_supply
 
-# A slope is taken over this share of a box's width, beyond its high corner.
+# A slope is taken over this share of a box's width.
 _REACH = 1 / 32
+
+
+class Plane(NamedTuple):
+    """A linear function of the ratings that lies under an energy throughout a box."""
+
+    at_top: Floats
+    rises: dict[str, Floats]
+    """By rating: how far it rises from the top of that interval to the bottom."""
 
 
 class Greedy(NamedTuple):
@@ -25,46 +33,62 @@ class Greedy(NamedTuple):
 
     deficit: Floats
     """The least that generators and imports must give, or else leave unmet."""
-    rents: dict[str, Floats]
-    """By rating: the deficit is higher by at least this, times the share of the rating given up."""
     unmet: Floats
     """The least load that must go unmet."""
-    residual: Floats
-    """The load that the sources do not meet as it comes, in a mean year."""
-    residual_rises: dict[str, Floats]
-    """By rating: the least that the residual load rises across the whole of its interval."""
+    under_deficit: Plane
+    under_residual: Plane
+    """The residual load is what the sources do not meet as it comes."""
     passes: int
     """How many simulations each box took."""
 
 
-def greedy(corners: Corners, *, with_rents: bool, with_unmet: bool) -> Greedy:
+def greedy(corners: Corners, *, with_slopes: bool, centred: bool, with_unmet: bool) -> Greedy:
     """The greedy passes' bounds. Without `with_unmet`, unmet load is bounded by zero.
 
     The least deficit is the value of a linear program whose limits are concave in the ratings, so
-    it is convex in them. Its slopes just beyond the high corner are therefore no steeper than
-    anywhere in the box.
+    it is convex in them, and lies above its tangent. That is taken at the high corner or, more
+    tightly but with twice the passes, in the box's centre.
     """
     count, system = corners.count, corners.high.system
-    varied = corners.varied() if with_rents else {}
+    varied = corners.varied() if with_slopes else {}
     has_supply = bool(system.generator or system.grid)
     flat_out = with_unmet and has_supply and not grid_serves_all(corners)
-    moved = {label: high + _REACH * (high - low) for label, (low, high) in varied.items()}
-    batch, passes = each_moved(corners.high, moved, flat_out), 1 + len(moved) + flat_out
+    below = 0.5 if centred and varied else 0.0
+    anchor = {label: high - below * (high - low) for label, (low, high) in varied.items()}
+    moves = [
+        anchor | {label: anchor[label] + way * _REACH * (high - low)}
+        for way in ((1, -1) if below else (1,))
+        for label, (low, high) in varied.items()
+    ]
+    changes = [anchor, *moves, *[{}] * (bool(below) + flat_out)]
+    batch = copies_of(corners.high, changes)
     is_last = np.arange(batch.n_designs) >= batch.n_designs - count
     totals = _run(corners, batch, is_last if flat_out else None)
     deficit, discharge = (
-        corners.by_year([own[name] for own in totals]).reshape(corners.n_years, passes, count)
+        corners.by_year([own[name] for own in totals])
+        .reshape(-1, len(changes), count)
+        .swapaxes(0, 1)
         for name in ("unmet_kwh", "battery_discharge_kwh")
     )
     efficiency = corners.each(system.converter.inverter_efficiency if system.converter else 1)
-    residual = (deficit + discharge * efficiency).mean(axis=0)
-    rents, rises = {}, {}
-    for index, (label, (low, high)) in enumerate(varied.items(), 1):
-        reach = np.where(high > low, _REACH * (high - low), np.inf)
-        rents[label] = (deficit[:, 0] - deficit[:, index]) * high / reach
-        rises[label] = (residual[0] - residual[index]) / _REACH
-    unmet = deficit[:, -1] if flat_out else deficit[:, 0] * (not has_supply)
-    return Greedy(deficit[:, 0], rents, unmet, residual[0], rises, passes)
+    planes = (_plane(x, list(varied), below) for x in (deficit, deficit + discharge * efficiency))
+    at_top = deficit[1 + len(moves) if below else 0]
+    unmet = deficit[-1] if flat_out else at_top * (not has_supply)
+    return Greedy(at_top, unmet, next(planes), next(planes), len(changes))
+
+
+def _plane(values: Floats, labels: list[str], below: float) -> Plane:
+    """A plane under a convex function, from its values at a point and a step to each side of it.
+
+    The point lies a share `below` the top of each interval. Whatever tangent it has is no steeper
+    towards either end than the secant on the other side.
+    """
+    at_top, rises = values[0], {}
+    for index, label in enumerate(labels, 1):
+        to_top = below * (values[0] - values[index + len(labels)]) / _REACH if below else 0.0
+        to_bottom = (1 - below) * (values[0] - values[index]) / _REACH
+        at_top, rises[label] = at_top + to_top, to_bottom - to_top
+    return Plane(at_top, rises)
 
 
 def _run(corners: Corners, batch: Batch, is_flat_out: Bools | None) -> list[Totals]:

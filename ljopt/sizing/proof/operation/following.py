@@ -15,12 +15,28 @@ from ljopt.dispatch.batch import Batch
 from ljopt.dispatch.totals import Totals
 from ljopt.equipment.generator import Generator
 from ljopt.simulation.operation import Operation
-from ljopt.sizing.proof.corners import Corners, each_moved
+from ljopt.sizing.proof.corners import POWER, Corners, copies_of
 from ljopt.sizing.proof.operation.any_dispatch import Greedy
 from ljopt.sizing.proof.operation.relaxed import relaxed
 
 # A generator of this size runs in every step that has a deficit, and meets none of it.
 _TRACE_KW = 1e-30
+
+
+class Outlets(NamedTuple):
+    """The fullest and the emptiest system of each box. An outlet limits the DC bus' output."""
+
+    slow: Batch
+    """The high corner, with the low corner's outlet."""
+    fast: Batch
+    """The low corner, with the high corner's outlet."""
+    spreads_kw: dict[str, Floats]
+    """How much of the outlets' difference is due to each rating, by its label."""
+
+    @property
+    def spread_kw(self) -> Floats:
+        """The most by which the two outlets can differ in a step."""
+        return np.asarray(np.sum(list(self.spreads_kw.values()), axis=0))
 
 
 class Following(NamedTuple):
@@ -67,12 +83,12 @@ def is_monotone(corners: Corners) -> bool:
     )
 
 
-def following(corners: Corners, greedy: Greedy, *, each_year: bool) -> Following:
+def following(corners: Corners, outlets: Outlets, greedy: Greedy, *, each_year: bool) -> Following:
     """The bounds of load following. With `each_year`, `best` has every year of the record."""
     none = np.zeros(corners.count)
     generators = [corners.ranges[label] for label in corners.high.system.generators()]
     smallest_kw, largest_kw = generators[0] if generators else (none, none)
-    slow, fast, spread_kw = _outlets(corners)
+    slow, fast, spread_kw = outlets.slow, outlets.fast, outlets.spread_kw
 
     def run(batch: Batch, generator_kw: PerDesign, each_year: bool = False) -> Operation:
         size_kw = np.maximum(generator_kw, _TRACE_KW)
@@ -96,45 +112,44 @@ def following(corners: Corners, greedy: Greedy, *, each_year: bool) -> Following
     throughput = none, none
     if _may_wear_out(corners, best.mean):
         throughput = _throughput(corners, greedy, worst.mean)
-        passes += 1 + len(greedy.residual_rises)
+        passes += 1 + len(corners.varied())
     unmet, deficit, hours, starts = np.atleast_2d(best.priced["unmet_kwh"], deficit, hours, starts)
     return Following(best, unmet, deficit, hours, starts, most_unmet, peak_kw, throughput, passes)
 
 
-def _outlets(corners: Corners) -> tuple[Batch, Batch, Floats]:
-    """The high corner with the low one's outlet, the reverse, and the outlets' difference in kW."""
+def outlets_of(corners: Corners) -> Outlets:
+    """The corners of some boxes, with their outlets exchanged."""
     top, bottom = relaxed(corners.high), relaxed(corners.low)
     peak_kw = corners.high.load_kw.max() * corners.horizon.peak_growth
     converter, battery = corners.high.system.converter, corners.high.system.battery
     efficiency = converter.inverter_efficiency if converter else 1.0
-    slow, fast, spread_kw = top.system.components(), bottom.system.components(), 0.0
+    slow, fast = top.system.components(), bottom.system.components()
+    spreads = {"battery": np.zeros(corners.count)}
     if converter:
         slow["converter"], fast["converter"] = fast["converter"], slow["converter"]
         low, high = np.minimum(corners.ranges["converter"], peak_kw)
-        spread_kw = high - low
+        spreads["converter"] = high - low
     if battery and (weakest := corners.low.system.battery):
         hours = corners.high.step_hours
         low, high = (own.power_limits_kw(hours)[1] for own in (weakest, battery))
         usable_kwh = (battery.max_soc - battery.min_soc) * battery.size
         tightest = battery.model_copy(update={"power_kw": weakest.power_kw})
+        middle = tightest.power_limits_kw(hours)[1]
         # A limit at which any of the batteries can be emptied in one step never binds.
-        never_binds = tightest.power_limits_kw(hours)[1] * hours >= (
-            usable_kwh * battery.discharge_efficiency
-        )
-        low = np.where(never_binds, high, low)
+        never_binds = middle * hours >= usable_kwh * battery.discharge_efficiency
+        low, middle = np.where(never_binds, high, low), np.where(never_binds, high, middle)
         for parts, limit_kw in ((slow, low), (fast, high)):
             size = parts["battery"].size
             per_kwh = limit_kw / np.where(size > 0, size, np.inf)
             parts["battery"] = parts["battery"].model_copy(
                 update={"max_discharge_kw_per_kwh": per_kwh}
             )
-        spread_kw = spread_kw + (
-            np.minimum(high * efficiency, peak_kw) - np.minimum(low * efficiency, peak_kw)
-        )
-    return (
+        low, middle, high = (np.minimum(kw * efficiency, peak_kw) for kw in (low, middle, high))
+        spreads |= {"battery": corners.each(middle - low), POWER: corners.each(high - middle)}
+    return Outlets(
         top._replace(system=top.system.with_parts(slow)),
         bottom._replace(system=bottom.system.with_parts(fast)),
-        corners.each(spread_kw),
+        spreads,
     )
 
 
@@ -153,19 +168,20 @@ def _throughput(corners: Corners, greedy: Greedy, emptiest: Totals) -> tuple[Flo
     """The least that a battery takes and gives in a mean year, scaled to the high corner's size.
 
     Neither is monotone. But the battery gives all of the residual load but the deficit, and both
-    of those are convex. So the one lies above its slopes at the high corner, and the other below
+    of those are convex. So the one lies above a tangent, and the other below
     a plane through the low corner and points so far beyond it that their simplex holds the box.
     """
     system, varied = corners.high.system, corners.varied()
     battery = system.battery
     assert battery
-    moved = {label: low + len(varied) * (high - low) for label, (low, high) in varied.items()}
-    run = corners.horizon.operate(relaxed(each_moved(corners.low, moved)), each_year=False)
+    moves = [{label: low + len(varied) * (high - low)} for label, (low, high) in varied.items()]
+    run = corners.horizon.operate(relaxed(copies_of(corners.low, [{}, *moves])), each_year=False)
     deficit, *beyond = run.mean["unmet_kwh"].reshape(-1, corners.count)
     falls = {label: (deficit - x) / len(varied) for label, x in zip(varied, beyond, strict=True)}
     of_capacity = falls.pop("battery", 0.0)
-    given = greedy.residual - deficit
-    given += sum(np.minimum(fall, greedy.residual_rises[label]) for label, fall in falls.items())
+    residual, rises = greedy.under_residual
+    given = residual.mean(axis=0) - deficit
+    given += sum(np.minimum(fall, rises[label].mean(axis=0)) for label, fall in falls.items())
 
     # A ratio of two linear functions of the capacity is least at one end.
     low, high = corners.ranges["battery"]
