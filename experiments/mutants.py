@@ -8,8 +8,8 @@ _MARKET, _TARIFF = _PROOF + "costs/market.py", _PROOF + "costs/tariff.py"
 _SHADOW, _APPRAISAL = _PROOF + "costs/shadow.py", _PROOF + "appraisal.py"
 
 MUTANTS = {
-    "1. The voltage model charges no faster than its nominal limit": (
-        _RELAXED, "charge_kw * cell.max_cell_v / cell.cell_v", "charge_kw / 2"),
+    "1. The voltage model has the usual efficiencies": (
+        _RELAXED, "= (1.0, 1.0), charge_kw", "= efficiencies, charge_kw"),
     "1. A standby draw is kept at the high corner": (
         _RELAXED, "np.maximum(batch.yields, 0)", "batch.yields"),
     "1. A year that differs begins at the initial charge": (
@@ -83,8 +83,9 @@ MUTANTS = {
         _EQUIPMENT, "if part.scrap_value is None and part.price", "if True or part.price"),
     "6. Incentives are the low corner's": (
         _EQUIPMENT, "np.minimum(per_unit * least, per_unit * most)", "per_unit * least"),
-    "6. What an incentive leaves is least where it is least": (
-        "economics/incentives.py", "1 - worths[other] /", "1 - worths[end] /"),
+    "6. A later incentive is worth most where least is left": (
+        "economics/incentives.py", "zip(gross, remaining, size,",
+        "zip(gross, remaining[::-1], size,"),
     "6. Wear never pays": (
         _EQUIPMENT, "(cause := _pays_for_wear(economics))", "(cause := None)"),
     "6. A generator sized to its peak is as large as it may be": (

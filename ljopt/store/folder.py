@@ -126,6 +126,9 @@ class Folder:
             self._move_in()
             self._prefix = ""
         ledger.write(files)
+        # Other settings of a proof can leave the same runs with fewer tables and plots.
+        formats = [name.rpartition(".")[2] for name in files if name.startswith("plots/")]
+        ledger.delete([name for name in self.result_names(formats) if name not in (*files, *kept)])
         ledger.tidy(disowned=[name for name in inputs if not name.startswith(INPUTS)])
 
 

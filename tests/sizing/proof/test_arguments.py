@@ -7,21 +7,14 @@ import numpy as np
 import pytest
 
 from ljopt import tree
+from ljopt.economics.incentives import Incentive, granted, granted_between
 from tests.laws import proofs
 
 HOURS = np.arange(24)
 SUN = np.maximum(np.sin((HOURS - 6) / 12 * np.pi), 0)
 LOAD = np.array([2] * 6 + [4] * 11 + [8] * 5 + [3] * 2, float)
-CELL = {
-    "cell_v": 2,
-    "capacity_ah": 100,
-    "resistance_ohm": 0.02,
-    "polarization_ohm": 0.0001,
-    "min_cell_v": 1.5,
-    "max_cell_v": 2.6,
-    "max_charge_a": 5,
-    "max_discharge_a": 20,
-}
+CELL = {"cell_v": 2, "capacity_ah": 100, "resistance_ohm": 0, "polarization_ohm": 1e-6}
+CELL |= {"min_cell_v": 1.5, "max_cell_v": 2.6, "max_charge_a": 50, "max_discharge_a": 50}
 
 
 def series(*days):
@@ -91,6 +84,13 @@ TWO_PEAKS = {
     "system__generator__om_per_hour": 50,
 }
 LOSSLESS = {"charge_efficiency": 1, "discharge_efficiency": 1, "initial_soc": 0}
+INVERTERS = {"size_kw": levels(10, 20), "inverter_efficiency": 1, "capital_per_kw": 1}
+# With no cost of running and no load unmet, the bound for any dispatch is the cost itself.
+ALL_SERVED = {
+    "system__generator__size_kw": 12,
+    "system__generator__fuel_l_per_rated_kw_hour": 0,
+    "constraints": {"unmet_kwh": {"max": 0}},
+}
 
 STUDIES = {
     "load following": island(),
@@ -107,11 +107,7 @@ STUDIES = {
     "an inverter": island(
         **TWO_PEAKS,
         system__battery={"size_kwh": 20, "capital_per_kwh": 1} | LOSSLESS,
-        system__converter={
-            "size_kw": levels(10, 20),
-            "inverter_efficiency": 1,
-            "capital_per_kw": 1,
-        },
+        system__converter=INVERTERS,
     ),
     "a generator sized to its peak": island(
         system__generator__size_kw=None, system__generator__size_to_peak={"step_kw": 0.1}
@@ -119,10 +115,11 @@ STUDIES = {
     "no generator": island(system__generator=None, constraints={"unmet_fraction": {"max": 0.5}}),
     "the cost of energy": island(objective="lcoe", constraints={"unmet_fraction": {"max": 0.6}}),
     "a negative cost of energy": on_grid(
-        {"price_per_kwh": 0.6, "export_price_per_kwh": 0.59},
+        {"price_per_kwh": 0.01, "export_price_per_kwh": 0.5},
         system__battery=None,
         system__pv__size_kw=levels(40, 42, 80),
-        system__grid__max_import_kw=1,
+        system__grid__max_import_kw=10,
+        site__sheddable_load={"daily_kw": [90] * 6 + [0] * 18},
         objective="lcoe",
         constraints={"unmet_fraction": {"max": 0.9}},
     ),
@@ -133,9 +130,11 @@ STUDIES = {
         system__generator__min_load_fraction=0.9, system__generator__om_per_hour=2
     ),
     "parts of steps": island(
-        dispatch={"strategy": "run_until_full", "set_point_soc": 0.05},
-        system__battery__size_kwh=levels(1, 2),
-        system__generator__om_per_hour=5,
+        dispatch={"strategy": "run_until_full"},
+        system__battery__size_kwh=levels(10, 11),
+        system__battery__discharge_efficiency=0.8,
+        system__generator__size_kw=100,
+        constraints={"unmet_kwh": {"max": 0}},
     ),
     "two generators": island(
         system__generator=[
@@ -152,12 +151,28 @@ STUDIES = {
         system__generator__fuel_l_per_rated_kw_hour=0,
     ),
     "the voltage model": island(
+        **ALL_SERVED,
         system__battery={"size_kwh": levels(30, 31), "voltage_model": CELL, "capital_per_kwh": 9},
-        system__pv__size_kw=levels(60, 61),
-        constraints={"unmet_fraction": {"max": 0.9}},
     ),
     "a standby draw": island(
-        system__pv__profile=series(SUN - 0.04), system__pv__capital_per_kw=1, system__battery=None
+        **ALL_SERVED,
+        system__pv__profile=series(0.05 * SUN - 0.04),
+        system__pv__capital_per_kw=1,
+        system__battery=None,
+    ),
+    "an inverter that saves running hours": island(
+        **TWO_PEAKS | {"site__load": series([0] * 12, [15], [0] * 11) | {"unit": "kW"}},
+        system__battery={"size_kwh": 20, "capital_per_kwh": 1} | LOSSLESS,
+        system__converter=INVERTERS,
+    ),
+    "PV that splits a run": island(
+        system__battery=None, system__generator__start_cost=50, system__pv__capital_per_kw=1
+    ),
+    "PV beside a generator that runs whole steps": island(
+        dispatch=CYCLING,
+        system__battery=None,
+        system__pv__capital_per_kw=9000,
+        constraints={"unmet_kwh": {"max": 0}},
     ),
     "years that differ": island(
         system__pv__degradation_rate=0.01,
@@ -204,10 +219,10 @@ STUDIES = {
     "time of use": on_grid(PEAK_HOURS, dispatch={"strategy": "lj"}, system__pv__size_kw=8),
     "a power rating": on_grid(
         PEAK_HOURS,
-        dispatch={"strategy": "time_of_use", "grid_charging": True},
+        dispatch={"strategy": "lj"},
         system__pv=None,
         system__battery={"size_kwh": levels(30, 90), "power_kw": levels(2, 3)}
-        | {"capital_per_kwh": 1, "capital_per_kw": 3000},
+        | {"capital_per_kwh": 100, "capital_per_kw": 100},
     ),
     "exports that earn more than imports cost": on_grid(
         {"price_per_kwh": 0.1, "export_price_per_kwh": 0.3}, system__battery=None
@@ -253,3 +268,19 @@ def test_no_box_is_bounded_above_its_best_design(name):
 @pytest.mark.parametrize("name", ["load following", "cycle charging", "net metering", "outages"])
 def test_a_proof_ends_with_the_enumerated_optimum(name):
     assert proofs.a_proof_agrees_with_enumeration(proofs.Enumerated(STUDIES[name]))["optimal"]
+
+
+def test_incentives_lie_between_the_ends_that_are_worked_out_for_them():
+    incentives = [
+        Incentive(name="rebate", components="pv", per_size=900, max_amount=5000),
+        Incentive(name="grant", amount=3000),
+        Incentive(name="credit", components="battery", fraction=0.9),
+    ]
+    rng = np.random.default_rng(0)
+    ends = np.sort(rng.uniform(0, 10_000, (2, 3, 500)), axis=0)
+    pv, battery, kw = ends[0] + rng.integers(2, size=(3, 500)) * (ends[1] - ends[0])
+    worths = granted(incentives, {"pv": pv, "battery": battery}, {"pv": kw / 1000})
+    total = sum(worth for _, worth in worths)
+    costs = [{"pv": end[0], "battery": end[1]} for end in ends]
+    least, most = granted_between(incentives, costs, [{"pv": end[2] / 1000} for end in ends])
+    assert ((least <= total + 1e-9) & (total <= most + 1e-9)).all()
