@@ -16,8 +16,8 @@ from ljopt.store.files import json_bytes, table_bytes
 from ljopt.store.folder import SUMMARY, Folder
 from ljopt.store.results import FORMAT, rank
 
-# What only the run's own file keeps.
-_DETAIL = ("history", "point", "path", "schedule", "ranking")
+# What only the file of a run or a proof keeps.
+_DETAIL = ("history", "point", "path", "schedule", "ranking", "seconds")
 _COLUMNS = ("method", "seed", "feasible", "objective", "evaluations", "search_seconds")
 
 

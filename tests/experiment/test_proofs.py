@@ -72,7 +72,7 @@ def test_a_longer_proof_or_none_reuses_the_searches():
 
 def test_a_proof_repeats_exactly_and_is_reused_with_its_runs():
     first, again = (ljopt.run_experiment(study(), out).best["proof"] for out in ("a", "b"))
-    assert first | {"seconds": 0} == again | {"seconds": 0}
+    assert first == again
     assert first["evaluations"] <= 8000
     assert ljopt.run_experiment(study(), "a").best["proof"] == first
 

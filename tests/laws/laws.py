@@ -80,7 +80,7 @@ class Case:
         for key in keys:
             other = self.drawer.another(self.config, key)
             for variable in variables_for(self.config, other, key) if other else ():
-                if _is_valid(changed := tree.with_value(config, key, variable)):
+                if is_valid(changed := tree.with_value(config, key, variable)):
                     config = changed
                     break
         return config
@@ -128,7 +128,7 @@ def _check_linear(config):
         raise InputError("has no bound.", *(named[0] if named else ())) from None
 
 
-def _is_valid(config):
+def is_valid(config):
     try:
         model_of(config)
     except InputError:

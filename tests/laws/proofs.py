@@ -7,12 +7,13 @@ from itertools import product
 
 import numpy as np
 
-from ljopt import InputError, tree
+from ljopt import tree
 from ljopt.sizing.proof.bounder import Bounder
 from ljopt.sizing.proof.boxes import Axes
+from ljopt.sizing.proof.claim import claim_of
 from ljopt.sizing.proof.prover import Prover
 from tests.laws.drawing import model_of, unindexed, value_at
-from tests.laws.laws import Case
+from tests.laws.laws import Case, is_valid
 
 _OBJECTIVES = (
     *("npc", "npc", "npc", "npc", "lcoe", "lcoe", "lcoe", "npv", "npv", "annual_cost", "bill"),
@@ -110,7 +111,7 @@ def _with_levels(case):
             other = case.drawer.another(case.config, key)
             levels = [value, value_at(other, key)] if other else []
         changed = tree.with_value(config, key, {"choices": levels})
-        if 1 < len(levels) <= most // count and _is_valid(changed):
+        if 1 < len(levels) <= most // count and is_valid(changed):
             config, count = changed, count * len(levels)
     return config
 
@@ -135,10 +136,10 @@ def _goal(rng, free):
             limit = {side: min(max(value, 0), 1) if name.endswith("fraction") else value}
             if rng.random() < 0.2:
                 limit["over"] = "worst_year"
-            if _is_valid(config | {"constraints": {name: limit}}):
+            if is_valid(config | {"constraints": {name: limit}}):
                 limits[name] = limit
     for name in rng.permutation(_OBJECTIVES).tolist():
-        if name in metrics and _is_valid(config | {"objective": name}):
+        if name in metrics and is_valid(config | {"objective": name}):
             return {"objective": name, "constraints": limits}
     raise AssertionError("No objective suits the study.")
 
@@ -151,14 +152,6 @@ def _following(config):
         for name in _NOT_MONOTONE & set(node if isinstance(node, dict) else ()):
             del node[name]
     return config
-
-
-def _is_valid(config):
-    try:
-        model_of(config)
-    except InputError:
-        return False
-    return True
 
 
 def no_box_is_bounded_above_its_designs(small, n_tightened=10):
@@ -182,7 +175,7 @@ def a_proof_agrees_with_enumeration(small):
     """Returns how the proof ended."""
     prover, best = Prover(small.study, small.settings, near=0.05), small.values.min()
     prover.run(None, np.inf if prover.n_designs else 4000)
-    record, slack = prover.record(), 1e-11 * abs(best) if best < np.inf else 0
+    record, slack = claim_of(prover), 1e-11 * abs(best) if best < np.inf else 0
     assert prover.bound <= best + slack, f"The bound {prover.bound!r} is above {best!r}."
     if prover.n_designs and best == np.inf:
         assert record["stop"] == "infeasible"

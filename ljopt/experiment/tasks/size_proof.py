@@ -13,6 +13,7 @@ from ljopt.experiment.tasks.size_search import short_search
 from ljopt.experiment.tasks.size_settings import BranchAndBoundMethod, Evidence
 from ljopt.sizing import tuning
 from ljopt.sizing.proof import programs
+from ljopt.sizing.proof.claim import claim_of
 from ljopt.sizing.proof.effort import usual_budget
 from ljopt.sizing.proof.prover import Prover
 from ljopt.sizing.proof.search import Design
@@ -38,7 +39,7 @@ def prove(
     known = Design(point, study.goal.sign * best["objective"]) if best["feasible"] else None
     prover = Prover(study, point[study.space.n_stated :], known, evidence.near_fraction)
     prover.run(wanted.gap_fraction, wanted.max_evaluations or usual_budget(study), None, progress)
-    record, value = prover.record(), prover.search.value
+    record, value = claim_of(prover), prover.search.value
     if value >= (known.value - _ROUNDING * abs(known.value) if known else np.inf):
         return record, None
     return record, _answer(study, prover, record)
@@ -73,7 +74,7 @@ def search(
     prover = Prover(study, settings)
     budget = _budget(study, method, prover)
     prover.run(method.gap_fraction, budget, method.max_seconds, effort.progress)
-    proof, found = prover.record(), prover.search
+    proof, found = claim_of(prover), prover.search
     if not found.best:  # Every box was ruled out, so the largest design stands in.
         found.try_designs(found.axes.high[None])
     improvements = {

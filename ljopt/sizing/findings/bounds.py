@@ -45,11 +45,12 @@ def withhold_false_bounds(runs: Sequence[Run], others: Sequence[float] = (), sig
             run["proven_bound"] = None
             run["metrics"].pop("gap_fraction", None)
             reasons.append(reason)
-            if proof:
-                run["proof"] = {"value": None, "stop": "failed", "reason": reason}
         if reason := defect(run.get("lower_bound", {}).get("value"), best, sign):
             run["lower_bound"] = {"value": None, "reason": reason}
             reasons.append(reason)
+        if reasons and proof:  # Both bounds take their prices from the accounts.
+            run["proven_bound"] = None
+            run["proof"] = {"value": None, "stop": "failed", "reason": reasons[0]}
         if reasons:
             warning = (
                 f"There is no proven bound from {run.get('method', 'this run')}: {reasons[0]}."

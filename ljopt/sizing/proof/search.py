@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ljopt.arrays import Bools, Floats, Ints
+from ljopt.dispatch.least_cost.ranges import open_monthly_settings
 from ljopt.sizing.proof.bounder import Bounder
 from ljopt.sizing.proof.boxes import BOUND, DONE, SIMULATE, SPLIT, TIGHTEN, Axes, Boxes, joined
 from ljopt.sizing.proof.effort import TIGHTENING, design_effort
@@ -54,7 +55,8 @@ class BranchAndBound:
         self.bounder = Bounder(study, axes)
         self.best = known
         """The best feasible design or, until there is one, the nearest to feasible."""
-        self.is_closed = not len(settings)
+        months = (open_monthly_settings(x.system, x.dispatch) for x in study.space.designs)
+        self.is_closed = not (len(settings) or any(months))
         """Whether a design's objective follows from its stated variables alone."""
         self.evaluations = self.n_simulated = self.n_boxes = 0
         self.has_settled = False
@@ -189,9 +191,9 @@ class BranchAndBound:
 
     def _try_centres(self, boxes: Boxes, spent: int, budget: float) -> None:
         """Look for a better design in the middle of the most promising of some new boxes."""
-        self._trial_credit += (_TRIAL_SHARE * spent + (self.value == np.inf)) * (
-            not self.enumerates
-        )
+        if self.enumerates:
+            return
+        self._trial_credit += _TRIAL_SHARE * spent + (self.value == np.inf)
         count = int(min(self._trial_credit, budget - self.evaluations) // self.design_effort)
         rows = np.flatnonzero((boxes.action != SIMULATE) & (boxes.bound < self.value))
         rows = rows[boxes.action[rows] != DONE] if self.is_closed else rows

@@ -1,0 +1,70 @@
+"""The record of a proof: exactly what it claims, or why it claims nothing."""
+
+from typing import Any
+
+import numpy as np
+
+from ljopt.sizing.points import bound_of, describe
+from ljopt.sizing.proof.near import near_ranges
+from ljopt.sizing.proof.prover import Prover
+
+_UNFINISHED = {
+    "interrupted": "the proof was interrupted before it had one",
+    "max_seconds": "its max_seconds ran out first; raise that",
+    "max_evaluations": "its max_evaluations ran out first; raise that",
+    "no_tighter_bound": "the objective has no least value in the relaxation",
+}
+
+
+def claim_of(prover: Prover) -> dict[str, Any]:
+    """What a proof has shown, in the objective's own sign. With no bound, `value` is None."""
+    study, search, bound = prover.study, prover.search, prover.bound
+    program = prover.program if prover.program and prover.program.bound > search.bound else None
+    strategies = list(dict.fromkeys(x.dispatch.strategy for x in study.space.designs))
+    is_narrow = (
+        search.bounder.assumes_strategy or search.has_settled or "annual_balance" in strategies
+    )
+    horizon = study.simulator.horizon(study.one(study.space.largest()))
+
+    def signed(value: float) -> float | None:
+        return study.goal.sign * value if np.isfinite(value) else None
+
+    found: dict[str, Any] = {
+        "value": signed(bound),
+        "stop": prover.stop,
+        "by": program.by if program else "branch and bound",
+        "strategies": strategies if is_narrow else None,
+        "whole_steps": search.bounder.assumes_whole_steps,
+        "typical_days": horizon.folding is not None,
+        "ranges": {v.label: describe(bound_of(v)) for v in search.axes.variables},
+        "evaluations": search.evaluations,
+        "seconds": prover.seconds,
+        "designs": prover.n_designs,
+        "simulated": search.n_simulated,
+        "boxes": search.n_boxes,
+        "history": [[count, *map(signed, pair)] for count, *pair in prover.history],
+    }
+    if bound == np.inf:
+        found |= {"stop": "infeasible", "reason": _infeasibility(prover)}
+    elif bound == -np.inf:
+        found["reason"] = prover.reason or search.bounder.reason or _UNFINISHED[prover.stop]
+    elif prover.near and search.value < np.inf and search.bound > -np.inf:
+        found |= {"near_fraction": prover.near, "near_ranges": near_ranges(search)}
+    return found
+
+
+def _infeasibility(prover: Prover) -> str:
+    """Which limits no design can keep, and how far one that stands alone must be relaxed."""
+    limits, (counts, nearest) = prover.study.limits, prover.search.exclusion
+    by_boxes = prover.search.bound == np.inf
+    blamed = np.flatnonzero(counts).tolist() if by_boxes else list(range(len(limits)))
+    if not blamed:
+        return f"{prover.study.goal.objective} is undefined for every design"
+    if len(blamed) > 1:
+        together = " and ".join(str(limits[index]) for index in blamed)
+        return f"no design keeps {together}; relax one of them, or widen the ranges"
+    limit = limits[blamed[0]]
+    others = " while meeting the other limits" if len(limits) > 1 else ""
+    step = nearest[blamed[0]] * (1 if limit.side == "max" else -1)
+    how_far = f" to {limit.value + step:,.4g} or beyond" if by_boxes and np.isfinite(step) else ""
+    return f"no design keeps {limit}{others}; relax that limit{how_far}, or widen the ranges"
