@@ -82,11 +82,11 @@ def discrete():
         if proof["designs"] < 1e6:
             exact = model.optimize("grid")
             same = [str(found.design == exact.design), f"{exact.search['search_seconds']:.2f}"]
-        visited = (proof["simulated"] + proof["boxes"]) / proof["designs"]
+        visited = proof["simulated"] / proof["designs"]
         counts = [f"{proof[key]:,}" for key in ("designs", "simulated", "boxes")]
         effort = [f"{100 * visited:.2g}%", f"{found.search['search_seconds']:.2f}"]
         rows.append([name, f"{found.search['objective']:,.7g}", *counts, *effort, *same])
-    header = ["Space", "Optimum", "Designs", "Simulated", "Boxes bounded", "Both, as a share"]
+    header = ["Space", "Optimum", "Designs", "Simulated", "Boxes bounded", "Share simulated"]
     return common.table([*header, "Seconds", "Same as `grid`", "Its seconds"], rows)
 
 

@@ -56,9 +56,18 @@ class Program:
         self._rows += len(rows)
 
     def solve(
-        self, objective: Terms, max_seconds: float, gap: float, relaxed: bool = False
+        self,
+        objective: Terms,
+        max_seconds: float,
+        gap: float,
+        relaxed: bool = False,
+        *,
+        by_simplex: bool = False,
     ) -> OptimizeResult:
-        """HiGHS' result. Its `bound` is a proven lower bound on the objective, or None."""
+        """HiGHS' result. Its `bound` is a proven lower bound on the objective, or None.
+
+        A large linear program is solved by the interior-point method, unless `by_simplex`.
+        """
         costs = np.zeros(self._columns)
         for coefficient, variables in objective:
             np.add.at(costs, variables, coefficient)
@@ -82,7 +91,7 @@ class Program:
                 options=options,
             )
         else:
-            result = _by_interior_point(costs / scale, bounds, rows_between, max_seconds)
+            result = _large(costs / scale, bounds, rows_between, max_seconds, by_simplex)
         bound = (
             result.get("mip_dual_bound")
             if integer.any()
@@ -97,9 +106,10 @@ class Program:
         return result
 
 
-def _by_interior_point(
-    costs: Floats, bounds: Bounds, rows: LinearConstraint, max_seconds: float
+def _large(
+    costs: Floats, bounds: Bounds, rows: LinearConstraint, max_seconds: float, by_simplex: bool
 ) -> OptimizeResult:
+    pricing = {"simplex_dual_edge_weight_strategy": "devex"} if by_simplex else {}
     matrix, equal = sparse.csr_array(rows.A), rows.lb == rows.ub
     under, over = ~equal & np.isfinite(rows.ub), ~equal & np.isfinite(rows.lb)
     return linprog(
@@ -109,6 +119,6 @@ def _by_interior_point(
         A_eq=matrix[equal],
         b_eq=rows.ub[equal],
         bounds=np.column_stack([bounds.lb, bounds.ub]),
-        method="highs-ipm",
-        options={"time_limit": max_seconds},
+        method="highs-ds" if by_simplex else "highs-ipm",
+        options={"time_limit": max_seconds, **pricing},
     )

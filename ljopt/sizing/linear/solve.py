@@ -21,6 +21,8 @@ from ljopt.sizing.linear.model import LinearModel
 from ljopt.sizing.study import Study
 
 _HAIR = 1e-7
+HOURLY_YEAR = 8784
+"""The most steps that an hourly year has."""
 # Statuses of HiGHS.
 _TIME_LIMIT, _INFEASIBLE = 1, 2
 
@@ -61,7 +63,10 @@ def _relaxed_bound(study: Study, objective: float, max_seconds: float) -> float:
         model = LinearModel(study, point, on_off=False, as_bound=True)
         lcoe = objective if model.most_unmet_kwh < model.load_kwh else 0.0
         seconds = max(deadline - time.perf_counter(), 1e-3)
-        result = model.program.solve(model.objective(lcoe), seconds, 0, relaxed=True)
+        # A grid loosens the ties between steps, and the simplex method is then the quicker.
+        is_loose = model.system.grid and not model.system.generator
+        by_simplex = bool(is_loose and len(study.site.load_kw) <= HOURLY_YEAR)
+        result = model.program.solve(model.objective(lcoe), seconds, 0, True, by_simplex=by_simplex)
         bound = np.inf if result.status == _INFEASIBLE else model.bound_from(result.bound, lcoe)
         if result.status == _TIME_LIMIT:
             raise _Unsolved(f"its linear program was not solved in {max_seconds:g} s")

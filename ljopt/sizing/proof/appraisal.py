@@ -39,13 +39,15 @@ def linear_part(name: str) -> str | None:
 class Appraisal:
     """Bounds that hold for each design of each box that keeps the limits on unmet load."""
 
-    def __init__(self, corners: Corners, kept: Sequence[Limit], pricing: Pricing) -> None:
+    def __init__(
+        self, corners: Corners, kept: Sequence[Limit], pricing: Pricing, may_centre: bool
+    ) -> None:
         if corners.high.dispatch.strategy == "annual_balance":
             raise Unbounded("dispatch.strategy is annual_balance, and milp cannot state the study")
         self.corners, self._pricing = corners, pricing
         system, self._energies = corners.high.system, corners.energies()
         self.outlets = outlets = outlets_of(corners) if is_monotone(corners) else None
-        centred = not outlets or corners.width() > _WIDE
+        centred = may_centre and (not outlets or corners.width() > _WIDE)
         is_exact = outlets and not outlets.spread_kw.any()
         self.greedy = greedy(
             corners, with_slopes=not system.grid, centred=centred, with_unmet=not is_exact

@@ -39,8 +39,9 @@ class Bounds(NamedTuple):
 class Bounder:
     """Bounds boxes in which each pinned variable has one value."""
 
-    def __init__(self, study: Study, axes: Axes) -> None:
-        self._study, self._axes = study, axes
+    def __init__(self, study: Study, axes: Axes, *, may_centre: bool = True) -> None:
+        """Unless it `may_centre` them, tangents are taken at the high corner, in fewer passes."""
+        self._study, self._axes, self._may_centre = study, axes, may_centre
         self._prices: dict[Any, tuple[Account, Prices]] = {}
         self._uncovered = uncovered(study)
         self.reason = self._uncovered
@@ -109,7 +110,7 @@ class Bounder:
                 known[key] = account, unit_prices(account, high.system, corners.n_years)
             return known[key]
 
-        appraisal = Appraisal(corners, self._study.limits, pricing)
+        appraisal = Appraisal(corners, self._study.limits, pricing, self._may_centre)
         self.assumes_strategy |= bool(appraisal.following or high.dispatch.solver)
         return appraisal
 

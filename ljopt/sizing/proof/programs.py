@@ -19,7 +19,7 @@ TOLERANCE = 1e-6
 LINEAR, _MIXED_INTEGER = "a linear program", "a mixed-integer program"
 _MOST_SECONDS = 300
 # A program is worth its time up to an hourly year on a grid, or a month of planned steps.
-_MOST_BILLED_STEPS, _MOST_PLANNED_STEPS = 8784, 744
+_MOST_PLANNED_STEPS = 744
 
 
 class Solved(NamedTuple):
@@ -42,7 +42,7 @@ def suits_a_program(study: Study) -> bool:
     is_coupled = grid and (grid.tariff.meter.schedule.demands or grid.tariff.meter.has_tiers)
     if uncovered(study) or not (
         _is_a_balance(study)
-        or (is_coupled and len(batch.load_kw) <= _MOST_BILLED_STEPS)
+        or (is_coupled and len(batch.load_kw) <= solve.HOURLY_YEAR)
         or (batch.dispatch.solver and len(horizon.hour_of_day) <= _MOST_PLANNED_STEPS)
     ):
         return False

@@ -28,9 +28,7 @@ class Prover:
         """
         self.study, self.near = study, near
         self.search = BranchAndBound(study, settings, known, near or 0.0)
-        n_designs = self.search.axes.n_designs()
-        self.n_designs = n_designs if self.search.is_closed else None
-        """How many designs there are, if each can be settled by simulating it."""
+        self.n_designs = self.search.n_designs
         self.program: programs.Solved | None = None
         self.reason: str | None = None
         """Why boxes could not bound the objective."""

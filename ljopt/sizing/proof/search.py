@@ -52,12 +52,14 @@ class BranchAndBound:
         """
         self._study, self._settings, self._near = study, settings, near
         self.axes = axes = Axes(study.space)
-        self.bounder = Bounder(study, axes)
         self.best = known
         """The best feasible design or, until there is one, the nearest to feasible."""
         months = (open_monthly_settings(x.system, x.dispatch) for x in study.space.designs)
         self.is_closed = not (len(settings) or any(months))
         """Whether a design's objective follows from its stated variables alone."""
+        self.n_designs = axes.n_designs() if self.is_closed else None
+        """How many designs there are, if each can be settled by simulating it."""
+        self.bounder = Bounder(study, axes, may_centre=not self.n_designs)
         self.evaluations = self.n_simulated = self.n_boxes = 0
         self.has_settled = False
         """Whether any design's own simulation stands as its bound."""
