@@ -72,7 +72,7 @@ MUTANTS = {
     "5. Under gross metering, the load's own supply earns nothing": (
         _TARIFF, ".sum() - earned", ".sum()"),
     "5. Each of the peak's steps bears the whole demand charge": (
-        _TARIFF, " / len(steps)", ""),
+        _TARIFF, "(own / in_month)", "own"),
     "5. A negative price is not paid": (
         _MARKET, "rates.fixed + paid", "rates.fixed"),
     "6. A cost table rises with size": (

@@ -1,5 +1,6 @@
 """The answer and the evidence for it, in sentences, which the terminal and the page both show."""
 
+from math import inf
 from typing import Any
 
 from ljopt.errors import counted
@@ -193,6 +194,8 @@ def _proofs(results: Results) -> list[str]:
         bounded = (
             f"Nothing can do better than {quantity(name, bound, results)}, which is {gap} less."
         )
+        if "proof" in best and bound <= (best["proven_bound"] or -inf):
+            return lines
         if "proof" in best:
             least = f"nothing can do better than {quantity(name, bound, results)}"
             return [*lines, f"By a linear program for any dispatch, {least}, which is {gap} less."]

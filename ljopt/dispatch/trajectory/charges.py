@@ -80,10 +80,11 @@ def add_charges(
         for band, rise in _rises(meter.schedule.energy[next(iter(meter.groups[m]))]):
             beyond = _excess(program, use[m], band_top(band, 0, days, share))
             bill["energy_charge"].append((rise, beyond))
-        for demand, covers in zip(meter.schedule.demands, meter.in_demand, strict=True):
-            if (steps := covers[charges.buckets] & (month == m)).any():
+        for number, demand in enumerate(meter.schedule.demands):
+            if (steps := meter.in_demand[number][charges.buckets] & (month == m)).any():
                 peak = program.variables(1)
-                program.each([(1, peak), (-1, bought[steps])], low=0)
+                rows = program.each([(1, peak), (-1, bought[steps])], low=0)
+                program.peak_rows.append((number, np.flatnonzero(steps), rows))
                 terms: Terms = [(demand.bands[0].price, peak)]
                 terms += [
                     (x, _excess(program, [(1, peak)], b.top)) for b, x in _rises(demand.bands)

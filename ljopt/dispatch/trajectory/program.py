@@ -31,6 +31,8 @@ class Program:
         self._limits: list[Floats] = []
         self._entries: list[list[Any]] = []
         self._columns = self._rows = 0
+        self.peak_rows: list[tuple[int, Ints, Ints]] = []
+        """For each billed peak: its demand charge's number, its steps, and each step's row."""
 
     def variables(
         self, count: int, low: Any = 0, high: Any = np.inf, integer: bool = False
@@ -41,10 +43,11 @@ class Program:
         self._columns += count
         return np.arange(self._columns - count, self._columns)
 
-    def each(self, terms: Terms, low: Any = -np.inf, high: Any = np.inf) -> None:
-        """One constraint for each element."""
+    def each(self, terms: Terms, low: Any = -np.inf, high: Any = np.inf) -> Ints:
+        """One constraint for each element. Returns their rows."""
         count = max(len(variables) for _, variables in terms)
         self._add(terms, np.arange(count), low, high)
+        return np.arange(self._rows - count, self._rows)
 
     def total(self, terms: Terms, low: float = -np.inf, high: float = np.inf) -> None:
         """One constraint on the sum of all elements."""
@@ -66,7 +69,8 @@ class Program:
     ) -> OptimizeResult:
         """HiGHS' result. Its `bound` is a proven lower bound on the objective, or None.
 
-        A large linear program is solved by the interior-point method, unless `by_simplex`.
+        A large linear program is solved by the interior-point method, unless `by_simplex`. It also
+        gets `floor_prices`: the shadow price of each row's lower limit.
         """
         costs = np.zeros(self._columns)
         for coefficient, variables in objective:
@@ -112,7 +116,7 @@ def _large(
     pricing = {"simplex_dual_edge_weight_strategy": "devex"} if by_simplex else {}
     matrix, equal = sparse.csr_array(rows.A), rows.lb == rows.ub
     under, over = ~equal & np.isfinite(rows.ub), ~equal & np.isfinite(rows.lb)
-    return linprog(
+    result = linprog(
         costs,
         A_ub=sparse.vstack([matrix[under], -matrix[over]]),
         b_ub=np.concatenate([rows.ub[under], -rows.lb[over]]),
@@ -122,3 +126,7 @@ def _large(
         method="highs-ds" if by_simplex else "highs-ipm",
         options={"time_limit": max_seconds, **pricing},
     )
+    if result.status == 0:
+        result.floor_prices = np.zeros(len(equal))
+        result.floor_prices[over] = -result.ineqlin.marginals[under.sum() :]
+    return result

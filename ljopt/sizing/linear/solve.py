@@ -35,10 +35,16 @@ class Exact(NamedTuple):
     is_solved: bool = True
 
 
-def lower_bound(study: Study, objective: float, max_seconds: float) -> dict[str, Any]:
-    """A value that no design can beat, under any controller, and the gap of `objective` to it."""
+def lower_bound(
+    study: Study, objective: float, max_seconds: float, peak_weights: Floats | None = None
+) -> dict[str, Any]:
+    """A value that no design can beat, under any controller, and the gap of `objective` to it.
+
+    `peak_weights` has a row for each demand charge and a column for each step. If the program is a
+    large one, it is filled with the shadow price of each step's part in its month's peak.
+    """
     try:
-        bound = _relaxed_bound(study, objective, max_seconds)
+        bound = _relaxed_bound(study, objective, max_seconds, peak_weights)
     except (NotLinear, _Unsolved) as reason:
         return {"value": None, "reason": str(reason)}
     if bound == np.inf:
@@ -55,7 +61,9 @@ class _Unsolved(Exception):
     """Why a linear program gave no bound."""
 
 
-def _relaxed_bound(study: Study, objective: float, max_seconds: float) -> float:
+def _relaxed_bound(
+    study: Study, objective: float, max_seconds: float, peak_weights: Floats | None = None
+) -> float:
     """The least of the bounds for each way of operating that the study's choices allow."""
     points = {_way_of_operating(study.one(point)): point for point in study.space.one_of_each()}
     bounds, deadline = [], time.perf_counter() + max_seconds
@@ -73,6 +81,9 @@ def _relaxed_bound(study: Study, objective: float, max_seconds: float) -> float:
         if bound is None:
             raise _Unsolved("its linear program has no least value")
         bounds.append(bound)
+        if peak_weights is not None and "floor_prices" in result:
+            for number, steps, rows in model.program.peak_rows:
+                peak_weights[number, steps] = result.floor_prices[rows]
     return min(bounds)
 
 

@@ -128,9 +128,12 @@ class Appraisal:
             return False
         return may_tighten(self.corners, self.prices(linear))
 
-    def best(self, name: str, side: str, *, tightened: bool = False) -> Floats:
+    def best(
+        self, name: str, side: str, *, tightened: bool = False, peak_weights: Floats | None = None
+    ) -> Floats:
         """The lowest that a metric can be in each box if `side` is `max`, or else the highest.
 
+        If `tightened`, shadow prices are used too, with any `peak_weights` for demand charges.
         Raises `Unbounded` if no argument covers it.
         """
         if (name, side) in self._figures:
@@ -152,7 +155,7 @@ class Appraisal:
             check_tariff(self.corners.high)
         if tightened and self.may_tighten(name):
             unmet_share = self._most_unmet / np.maximum(self.greedy.deficit.mean(axis=0), 1e-9)
-            floors += shadow_floors(self.corners, prices, generators, unmet_share)
+            floors += shadow_floors(self.corners, prices, generators, unmet_share, peak_weights)
         bounds = [self._lowest(name, floor, equipment) for floor in floors]
         lowest = np.max([np.full(self.corners.count, -np.inf), *bounds], axis=0)
         return np.asarray(-lowest if side == "min" else lowest)

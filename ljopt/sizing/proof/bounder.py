@@ -46,6 +46,8 @@ class Bounder:
         self._uncovered = uncovered(study)
         self.reason = self._uncovered
         """Why the objective of some box had no bound."""
+        self.peak_weights: Floats | None = None
+        """How much each step is to weigh in each demand charge, in place of a guess."""
         self.assumes_strategy = False
         """Whether any bound rests on the study's own dispatch, and does not hold for all."""
         self.assumes_whole_steps = False
@@ -68,7 +70,9 @@ class Bounder:
                 passes += appraisal.passes * len(rows)
                 for index, limit in enumerate(study.limits):
                     found.figures[rows, index] = _best_for(appraisal, limit)
-                best = appraisal.best(name, side, tightened=tightened)
+                best = appraisal.best(
+                    name, side, tightened=tightened, peak_weights=self.peak_weights
+                )
             except Unbounded as reason:
                 self.reason = self.reason or str(reason)
                 continue

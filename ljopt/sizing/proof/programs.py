@@ -30,6 +30,8 @@ class Solved(NamedTuple):
     by: str
     point: Floats | None = None
     """The design that a mixed-integer program chose."""
+    peak_weights: Floats | None = None
+    """How much each step weighs in each demand charge, at a linear program's optimum."""
 
 
 def suits_a_program(study: Study) -> bool:
@@ -56,7 +58,7 @@ def suits_a_program(study: Study) -> bool:
 
 def solved(study: Study, best: Design | None, gap: float) -> Solved | None:
     """The bound of a study that `suits_a_program`, or None if the program gives none."""
-    costed, offset, point = _on_cost(study), 0.0, None
+    costed, offset, point, weights = _on_cost(study), 0.0, None, None
     if costed is not study:  # The baseline's cost is the same for every design.
         metrics = study.metrics(study.space.one_of_each()[:1], ["npc", "npv"])
         offset = float(metrics["npc"][0] + metrics["npv"][0])
@@ -69,11 +71,13 @@ def solved(study: Study, best: Design | None, gap: float) -> Solved | None:
             return Solved(np.inf, _MIXED_INTEGER)
         bound, by, point = exact.lower_bound, _MIXED_INTEGER, exact.point
     elif best and not best.violation:
-        bound = solve.lower_bound(costed, best.value + offset, _MOST_SECONDS)["value"]
+        if grid := study.space.designs[0].system.grid:
+            weights = np.zeros((len(grid.tariff.meter.schedule.demands), len(study.site.load_kw)))
+        bound = solve.lower_bound(costed, best.value + offset, _MOST_SECONDS, weights)["value"]
         by = LINEAR
     else:
         return None
-    return None if bound is None else Solved(float(bound) - offset, by, point)
+    return None if bound is None else Solved(float(bound) - offset, by, point, weights)
 
 
 def _is_a_balance(study: Study) -> bool:

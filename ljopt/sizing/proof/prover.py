@@ -12,8 +12,10 @@ from ljopt.sizing.proof.search import BranchAndBound, Design
 from ljopt.sizing.study import Study
 
 _USUAL_GAP = 1e-3
-# The share of the budget that is kept for the ranges, and that boxes get beside a program.
-_NEAR_SHARE, _BESIDE_A_PROGRAM = 0.25, 0.2
+# The share of the budget that is kept for the ranges.
+_NEAR_SHARE = 0.25
+# A program cannot be interrupted, so boxes first give a bound and a design in so many evaluations.
+_BEFORE_A_PROGRAM = 6000
 
 
 class Prover:
@@ -87,17 +89,29 @@ class Prover:
         # With no bound on the objective, boxes can still show that no design is feasible.
         may_exclude = search.value == np.inf and search.axes.n_designs(search.axes.is_pinned) == 1
         uses_boxes = not self.reason or search.enumerates or (may_exclude and not has_program)
-        if has_program and not self.n_designs:
-            budget *= _BESIDE_A_PROGRAM
+        to_close = budget * (1 - (_NEAR_SHARE if self.near and not self.n_designs else 0))
         if uses_boxes:
-            kept = _NEAR_SHARE if self.near and not self.n_designs else 0.0
-            search.close_gap(gap, budget * (1 - kept), on_round)
+            first = _BEFORE_A_PROGRAM if has_program and not search.enumerates else np.inf
+            search.close_gap(gap, min(first, to_close), on_round)
         if has_program and search.bound < search.within(-gap):
-            self.program = programs.solved(study, search.best, gap)
-            if self.program and self.program.point is not None:
-                search.try_points(self.program.point[None])
+            self._solve_program(gap)
+            self._note()
+            # Beyond a program's bound, boxes help only to settle designs or to find good ones.
+            if (
+                uses_boxes
+                and self.bound < search.within(-gap)
+                and (self.n_designs or not (self.near and self.program))
+            ):
+                search.close_gap(gap, to_close, on_round)
         if uses_boxes and self.near and search.value < np.inf and search.bound > -np.inf:
             narrow_ranges(search, budget)
+
+    def _solve_program(self, gap: float) -> None:
+        program = self.program = programs.solved(self.study, self.search.best, gap)
+        if program and program.point is not None:
+            self.search.try_points(program.point[None])
+        if program and program.peak_weights is not None and program.peak_weights.any():
+            self.search.reweigh(program.peak_weights)
 
     def _note(self) -> None:
         row = [self.search.evaluations, self.bound, self.search.value]
@@ -112,4 +126,9 @@ class Prover:
             return "optimal"
         if self.bound >= search.within(-gap):
             return "gap_fraction"
-        return "max_evaluations" if search.can_tighten() else "no_tighter_bound"
+        is_beyond_boxes = self.bound > search.bound and not self.n_designs
+        return (
+            "max_evaluations"
+            if search.can_tighten() and not is_beyond_boxes
+            else "no_tighter_bound"
+        )

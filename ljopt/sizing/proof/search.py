@@ -101,6 +101,12 @@ class BranchAndBound:
             if not self.advance(rows[order], budget) or on_round():
                 return
 
+    def reweigh(self, peak_weights: Floats) -> None:
+        """Price demand charges by other weights from now on, and tighten each wide box again."""
+        self.bounder.peak_weights, boxes = peak_weights, self.boxes
+        is_bounded = (boxes.action == SPLIT) & ~self.axes.is_unpinned(boxes.low, boxes.high)
+        self.boxes = boxes._replace(action=np.where(is_bounded, TIGHTEN, boxes.action))
+
     def can_tighten(self) -> bool:
         """Whether more work could raise the bound, as the box with the lowest is not finished."""
         return bool(self.boxes.action[self.boxes.bound.argmin()] != DONE)

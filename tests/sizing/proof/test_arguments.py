@@ -8,6 +8,7 @@ import pytest
 
 from ljopt import tree
 from ljopt.economics.incentives import Incentive, granted, granted_between
+from ljopt.sizing.proof.bounder import Bounder
 from tests.laws import proofs
 
 HOURS = np.arange(24)
@@ -268,6 +269,13 @@ def test_no_box_is_bounded_above_its_best_design(name):
 @pytest.mark.parametrize("name", ["load following", "cycle charging", "net metering", "outages"])
 def test_a_proof_ends_with_the_enumerated_optimum(name):
     assert proofs.a_proof_agrees_with_enumeration(proofs.Enumerated(STUDIES[name]))["optimal"]
+
+
+def test_any_weights_on_the_steps_of_a_peak_give_a_true_bound():
+    small = proofs.Enumerated(STUDIES["demand charges"])
+    bounder, (low, high) = Bounder(small.study, small.axes), small.boxes(20)
+    bounder.peak_weights = 50 * small.rng.standard_normal((1, 8760))
+    assert (bounder.bound(low, high, tightened=True).objective <= small.best_in(low, high)).all()
 
 
 def test_incentives_lie_between_the_ends_that_are_worked_out_for_them():

@@ -5,7 +5,7 @@ import pytest
 
 import ljopt
 from ljopt.economics.terms import Economics
-from ljopt.sizing.proof import search
+from ljopt.sizing.proof import programs, search
 from ljopt.sizing.proof.bounder import Bounder
 from ljopt.sizing.proof.boxes import Axes
 from ljopt.sizing.proof.coverage import uncovered
@@ -91,12 +91,12 @@ def test_a_bound_on_a_grid_is_the_best_arbitrage():
     assert whole_box(config) == pytest.approx(250 + 60 + 365 * daily, rel=1e-7)
 
 
-def test_demand_charges_are_bounded_by_the_linear_program():
-    # Each kWh of battery takes 0.5 kW off a peak of two hours, which saves 60 a year for 40.
+def peak_shaving(days):
+    """Each kWh of battery takes 0.5 kW off a peak of two hours, which saves 60 a year for 40."""
     config = flat() | {"constraints": {}, "dispatch": {"strategy": "self_consumption"}}
     config["site"] = {
         "load": {"daily_kw": [10] * 18 + [30] * 2 + [10] * 4},
-        "period": {"start": "2018-01-01", "days": 3},
+        "period": {"start": "2018-01-01", "days": days},
         "allow_partial_year": True,
     }
     battery = {"size_kwh": {"min": 0, "max": 20}, "initial_soc": 0, "capital_per_kwh": 40}
@@ -104,8 +104,21 @@ def test_demand_charges_are_bounded_by_the_linear_program():
         "battery": battery | {"charge_efficiency": 1, "discharge_efficiency": 1},
         "grid": {"tariff": {"price_per_kwh": 0.1, "demand_charges": [{"price_per_kw": 10}]}},
     }
-    found = solved(config, max_evaluations=3000).search
+    return config
+
+
+def test_demand_charges_are_bounded_at_the_best_peak_shaving():
+    found = solved(peak_shaving(3), max_evaluations=3000).search
     assert found["proven_bound"] == pytest.approx(280 * 36.5 + 20 * 40 + 20 * 120, rel=1e-3)
+
+
+def test_the_linear_program_weighs_only_the_hours_of_the_peak():
+    study = model_of(peak_shaving(181))._study
+    found = programs.solved(study, search.Design(np.zeros(1), 1e5), 0)
+    assert found.bound == pytest.approx(280 * 36.5 + 20 * 40 + 20 * 120, rel=1e-3)
+    by_hour = found.peak_weights.reshape(-1, 24).sum(axis=0)
+    assert by_hour[18:20].sum() == pytest.approx(by_hour.sum())
+    assert by_hour.sum() > 0
 
 
 def test_a_discrete_space_ends_with_its_optimum_without_visiting_every_design():

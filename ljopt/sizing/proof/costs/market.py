@@ -51,11 +51,13 @@ def markets(
     smallest_kw: Mapping[str, float],
     unmet_share: float,
     starts_full: bool,
+    peak_weights: Floats | None,
 ) -> Iterator[Market]:
     """A market for each floor under the tariff, in which no dispatch pays more than it really does.
 
     Unmet load is the exception. If only an `unmet_share` of the deficit may go unmet, it costs more
-    here than any supply, lest it stand in for a generator that runs a part of a step.
+    here than any supply, lest it stand in for a generator that runs a part of a step. Demand
+    charges fall on the steps by `peak_weights`, or else by a guess.
     """
     at_top, inside = _unsupplied(top, starts_full), _unsupplied(inner, starts_full)
     offers, running_cost, start_cost = _generators(top, prices, smallest_kw)
@@ -72,7 +74,7 @@ def markets(
     if "sheddable_load" in top.other_loads_kw:
         offers.append(Offer(top.other_loads_kw["sheddable_load"], prices.shed))
 
-    for fixed, trade, energy_price in _trades(top, at_top, inside, prices):
+    for fixed, trade, energy_price in _trades(top, at_top, inside, prices, peak_weights):
         unmet_price = prices.unmet
         if unmet_share < 1 and (unmet_kw.any() or at_top.dc_load_kw.any()):
             unmet_price = max(unmet_price, markup * max(dearest, energy_price))
@@ -167,7 +169,7 @@ def _generators(
 
 
 def _trades(
-    part: Batch, at_top: Steps, inside: Steps, prices: Prices
+    part: Batch, at_top: Steps, inside: Steps, prices: Prices, peak_weights: Floats | None
 ) -> Iterator[tuple[float, list[Offer], float]]:
     """For each floor under the tariff: its fixed cost, the grid's offers, and its highest price."""
     if not part.system.grid:
@@ -175,11 +177,13 @@ def _trades(
         return
     series, hours, link = part.grid_series, part.step_hours, inside.link
     import_kw, export_kw = _numbers(*grid_limits_kw(part.system))
-    inverted_kw = -inside.net_dc_kw * link.inverter_efficiency
-    net_kw = inside.net_ac_kw - np.minimum(inverted_kw, link.inverter_kw)
-    out = inside.storage.discharge_efficiency * link.inverter_efficiency
-    max_kw = min(inside.storage.max_discharge_kw, link.inverter_kw if link.is_there else np.inf)
-    on_peaks = tariff.demand_prices(part, net_kw, inside.storage.usable * out, max_kw)
+    if peak_weights is None or peak_weights.shape[1] != len(part.load_kw):
+        inverted_kw = -inside.net_dc_kw * link.inverter_efficiency
+        net_kw = inside.net_ac_kw - np.minimum(inverted_kw, link.inverter_kw)
+        out = inside.storage.discharge_efficiency * link.inverter_efficiency
+        max_kw = min(inside.storage.max_discharge_kw, link.inverter_kw if link.is_there else np.inf)
+        peak_weights = tariff.hardest_steps(part, net_kw, inside.storage.usable * out, max_kw)
+    on_peaks = tariff.demand_prices(part, peak_weights)
     for rates in tariff.floors(part, tariff.Weights(prices.charges, prices.credit)):
         buy = rates.buy + prices.imported
         limit_kw = import_kw * series["up"]

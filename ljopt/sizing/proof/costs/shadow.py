@@ -26,7 +26,11 @@ def may_tighten(corners: Corners, prices: Prices) -> bool:
 
 
 def shadow_floors(
-    corners: Corners, prices: Prices, smallest_kw: Mapping[str, Floats], unmet_share: Floats
+    corners: Corners,
+    prices: Prices,
+    smallest_kw: Mapping[str, Floats],
+    unmet_share: Floats,
+    peak_weights: Floats | None,
 ) -> list[Floor]:
     """Floors for boxes whose generators are no smaller than `smallest_kw`, by their labels.
 
@@ -48,7 +52,9 @@ def shadow_floors(
         for index, (span, (part, inner)) in enumerate(zip(corners.spans, parts, strict=True)):
             year, weight = corners.year_of(span)
             own, starts_full = prices.of_one(year, box), bool(index or top.dispatch.solver)
-            each = markets(part, inner, own, sizes_kw, float(unmet_share[box]), starts_full)
+            each = markets(
+                part, inner, own, sizes_kw, float(unmet_share[box]), starts_full, peak_weights
+            )
             for number, market in enumerate(each):
                 floor, found = floors[number], _certified(market)
                 floor.at_top[box] += weight * (found.cost * part.step_hours + market.fixed)

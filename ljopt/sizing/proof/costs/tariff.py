@@ -92,30 +92,42 @@ def _credit_worth(meter: Meter, order: list[int], sell: Floats, floor: Floats) -
     return worth
 
 
-def demand_prices(part: Batch, net_kw: Floats, usable: float, max_kw: float) -> Floats:
+def demand_prices(part: Batch, weights: Floats) -> Floats:
     """A price for a kW in each step, under which no span's demand charges are higher.
 
-    A month's peak is at least any weighted mean of its imports. The weight is put on the steps of
-    one day whose `net_kw` is hardest to lower for a battery of `usable` kW-steps and `max_kw`.
+    A month's peak is at least any weighted mean of its imports, so any `weights` will do. They have
+    a row for each demand charge and a column for each step.
     """
     assert part.system.grid
     meter, bucket = part.system.grid.tariff.meter, part.grid_series["bucket"].astype(int)
     prices, month = np.zeros(len(bucket)), meter.month[bucket]
     shares = meter.billed_months(bucket_hours(part), True).shares if part.prorated else np.ones(12)
+    for demand, covers, own in zip(meter.schedule.demands, meter.in_demand, weights, strict=True):
+        own = np.maximum(own, 0) * covers[bucket]
+        in_month = np.maximum(np.bincount(month, own, 12), 1e-300)[month]
+        prices += min(band.price for band in demand.bands) * shares[month] * (own / in_month)
+    return prices
+
+
+def hardest_steps(part: Batch, net_kw: Floats, usable: float, max_kw: float) -> Floats:
+    """Weights for `demand_prices`: in each month, the steps of one day that are hardest to lower.
+
+    That is for a load of `net_kw`, and a battery of `usable` kW-steps and `max_kw`.
+    """
+    assert part.system.grid
+    meter, bucket = part.system.grid.tariff.meter, part.grid_series["bucket"].astype(int)
+    weights, month = np.zeros((len(meter.in_demand), len(bucket))), meter.month[bucket]
     per_day = max(round(24 / part.step_hours), 1)
     counts = np.arange(1, per_day + 1)
-    for demand, covers in zip(meter.schedule.demands, meter.in_demand, strict=True):
-        price = min(band.price for band in demand.bands)
+    for row, covers in zip(weights, meter.in_demand, strict=True):
         counted = np.where(covers[bucket] & (part.grid_series["up"] > 0), net_kw, -np.inf)
         for own in np.unique(month[counted > 0]):
-            first, *_, last = np.flatnonzero(month == own)[[0, -1]]
+            first, last = np.flatnonzero(month == own)[[0, -1]]
             days = np.where(month == own, counted, -np.inf)[first : last + 1]
             days = np.append(days, np.full(-len(days) % per_day, -np.inf)).reshape(-1, per_day)
             order = np.argsort(-days, axis=1)
             sums = np.take_along_axis(days, order, axis=1).cumsum(axis=1)
             peaks = (sums - np.minimum(usable, max_kw * counts)) / counts
             day, count = np.unravel_index(peaks.argmax(), peaks.shape)
-            if peaks[day, count] > 0:
-                steps = first + day * per_day + order[day, : count + 1]
-                prices[steps] += price * shares[own] / len(steps)
-    return prices
+            row[first + day * per_day + order[day, : count + 1]] = peaks[day, count] > 0
+    return weights
