@@ -48,7 +48,8 @@ def on_this_machine(
     workers, spent = effective_n_jobs(workers), 0.0
     for done, job in enumerate(jobs):
         left, started = count - done, time.perf_counter()
-        pace = _Pace(left, progress) if workers > 1 else progress
+        # A proof often ends well within its budget, so its progress says little of its time.
+        pace = _Pace(left, progress) if workers > 1 and not job.best else progress
         if workers == 1 or done < 2 or spent / (done - 1) * left < WORTH_WORKERS_SECONDS:
             with suppress(_WorthWorkers):
                 yield perform(job, 1, pace)
