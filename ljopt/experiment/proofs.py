@@ -6,7 +6,7 @@ from typing import Any
 
 from ljopt.experiment.plan import Plan, Run
 from ljopt.store.folder import Folder
-from ljopt.store.results import IMPROVES_ON, rank
+from ljopt.store.results import IMPROVES_ON, by_case, rank
 
 Record = dict[str, Any]
 
@@ -51,7 +51,7 @@ def add_proofs(
 
     `unfinished` has the proofs that Ctrl-C cut short, by their cases.
     """
-    by_case = {case: list(own) for case, own in groupby(runs, key=lambda run: run["case_number"])}
+    cases = by_case(runs)
     for run, _ in runs_to_prove(plan, folder):
         number, case = run.number, run.case
         best = target = runs[number]
@@ -68,7 +68,7 @@ def add_proofs(
             runs.append(target)
         sign = plan.proven_signs[case]
         # A run of the method `branch_and_bound` may have proven more.
-        for other in (own["proof"] for own in by_case[case] if "proof" in own):
+        for other in (own["proof"] for own in cases[case] if "proof" in own):
             if _strength(other, sign) > _strength(proof, sign):
                 proof = _with_ranges_of(other, proof)
         target |= {"proven_bound": proof["value"], "proof": proof}

@@ -1,8 +1,6 @@
 """Gathering an experiment's finished runs into its summary and tables."""
 
 from collections.abc import Mapping
-from itertools import groupby
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -14,7 +12,7 @@ from ljopt.report import comparison
 from ljopt.sizing.findings.bounds import withhold_false_bounds
 from ljopt.store.files import json_bytes, table_bytes
 from ljopt.store.folder import SUMMARY, Folder
-from ljopt.store.results import FORMAT, rank
+from ljopt.store.results import FORMAT, by_case, rank
 
 # What only the file of a run or a proof keeps.
 _DETAIL = ("history", "point", "path", "schedule", "ranking", "seconds")
@@ -44,9 +42,9 @@ def summary_files(
     task, sign = plan.task, plan.task.objective.sign
     compared = comparison.tables(runs, sign, task.experiment.report.success_gap_fraction)
     add_proofs(plan, folder, runs, unfinished)
-    case_of = itemgetter("case_number")
-    for case, of_a_case in groupby(sorted(runs, key=case_of), key=case_of):
-        withhold_false_bounds(list(of_a_case), sign=plan.proven_signs.get(case, sign))
+    cases = by_case(runs)
+    for case, of_a_case in cases.items():
+        withhold_false_bounds(of_a_case, sign=plan.proven_signs.get(case, sign))
     tables = {"runs": pd.DataFrame(map(_row, runs))} | compared
     best, ran = None, [number for number, run in enumerate(runs) if "error" not in run]
     if ran:
@@ -60,7 +58,7 @@ def summary_files(
         runs[best] |= task.evidence(details[0] | {"proof": runs[best].get("proof", {})})
         tables |= task.tables(details)
         explored = tables.get("architectures", {}).get(task.objective.name, ())
-        withhold_false_bounds([run for run in runs if case_of(run) == case], list(explored), sign)
+        withhold_false_bounds(cases[case], list(explored), sign)
         if runs[best].get("proven_bound") is not None and "proof" in runs[best]:
             columns = ["evaluations", "bound", "best"]
             tables["proof"] = pd.DataFrame(runs[best]["proof"]["history"], columns=columns)

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from ljopt.report.style import PALETTE, READABLE, canvas, legend, logarithmic
 from ljopt.report.words import Listing, heading, number, quantity, shown, title_of
-from ljopt.store.results import IMPROVES_ON, Results
+from ljopt.store.results import IMPROVES_ON, Results, sign_of
 
 Run = dict[str, Any]
 
@@ -30,10 +30,6 @@ def _rounded(value: float, direction: int, digits: int = 4) -> float:
         return value
     scale = 10.0 ** max(digits - 1 - floor(log10(abs(value))), 0)
     return (ceil if direction > 0 else floor)(round(value * scale, 6)) / scale
-
-
-def _sign(results: Results) -> int:
-    return -1 if results.summary["maximised"] else 1
 
 
 def gap_of(run: Run) -> str:
@@ -64,7 +60,7 @@ def sentences(results: Results) -> list[str]:
         return [f"Proven infeasible: within the ranges, {_scope(proof)}, {proof['reason']}.", limit]
     if best.get("proven_bound") is None or not proof:
         return lines + ([f"There is no proven bound, as {proof['reason']}."] if proof else [])
-    is_higher, title = _sign(results) < 0, title_of(name).lower()
+    is_higher, title = sign_of(results) < 0, title_of(name).lower()
     start = f"Proven by {proof['by']}: no feasible design within the ranges, {_scope(proof)},"
     if proof["stop"] == "optimal":
         lines.append(f"{start} has a {'higher' if is_higher else 'lower'} {title}.")
@@ -77,7 +73,7 @@ def sentences(results: Results) -> list[str]:
                 f"It simulated {proof['simulated']:,} of the {proof['designs']:,} designs."
             )
         return [*lines, limit]
-    bound = quantity(name, _rounded(best["proven_bound"], -_sign(results)), results)
+    bound = quantity(name, _rounded(best["proven_bound"], -sign_of(results)), results)
     lines.append(f"{start} has a {title} {'above' if is_higher else 'below'} {bound}.")
     if not best["feasible"]:
         return [*lines, "Whether any design is feasible is not settled.", limit]
@@ -142,7 +138,7 @@ def proof(results: Results) -> Figure | None:
     span = max(3 * abs(final - shown(name, bound[-1])), _LEAST_SPAN * abs(final)) or 1
     values.set(ylabel=heading(name, results, axis=True), title="The bound and the best design")
     above = min(max(1.1 * np.nanmax(np.abs(shown(name, best) - final)), span / 3), 2 * span)
-    values.set_ylim(sorted([final - _sign(results) * span, final + _sign(results) * above]))
+    values.set_ylim(sorted([final - sign_of(results) * span, final + sign_of(results) * above]))
     figure.suptitle(f"Over the ranges, {_scope((results.best or {})['proof'])}", fontsize="medium")
     values.yaxis.set_major_formatter(READABLE)
     gap = 100 * np.abs(best - bound) / np.where(best != 0, np.abs(best), 1)

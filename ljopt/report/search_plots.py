@@ -11,7 +11,7 @@ from ljopt.arrays import Floats
 from ljopt.report import comparison
 from ljopt.report.style import PALETTE, READABLE, canvas, legend, logarithmic, panels
 from ljopt.report.words import case_name
-from ljopt.store.results import IMPROVES_ON, Results
+from ljopt.store.results import IMPROVES_ON, Results, sign_of
 
 Runs = list[dict[str, Any]]
 
@@ -31,15 +31,11 @@ def method_colours(results: Results) -> dict[str, str]:
     return dict(zip(methods, cycle(PALETTE)))
 
 
-def _sign(results: Results) -> int:
-    return -1 if results.summary["maximised"] else 1
-
-
 def _compared(results: Results) -> list[Runs]:
     """The cases in which methods or repeats meet, or else the one that the report describes."""
     cases = results.cases if "methods" in results.tables else results.cases[:1]
     searches = map(_searches, cases)
-    return [runs for runs in searches if comparison.reference(runs, _sign(results)) is not None]
+    return [runs for runs in searches if comparison.reference(runs, sign_of(results)) is not None]
 
 
 def _floor(runs: Runs) -> float:
@@ -53,7 +49,7 @@ def _panels(results: Results, title: str) -> tuple[Figure, Iterator[tuple[Any, R
     figure, grid = panels(min(len(cases), _MOST_PANELS), title)
     found = []
     for axes, runs in zip(grid, cases, strict=False):
-        is_share = bool(comparison.reference(runs, _sign(results)))
+        is_share = bool(comparison.reference(runs, sign_of(results)))
         what = "optimum" if _floor(runs) == _LEAST_ERROR else "best found"
         axes.set(yscale="log", ylabel=f"Gap to the {what}" + ", %" * is_share)
         axes.set_title(case_name(runs[0]["case"]) * (len(results.cases) > 1), fontsize="medium")
@@ -69,7 +65,7 @@ class _Histories:
             n: rows.to_numpy()[:, 1:].T for n, rows in results.table("convergence").groupby("run")
         }
         self._of = {key: table.get(number, np.zeros((2, 0))) for key, number in numbers.items()}
-        self._sign = _sign(results)
+        self._sign = sign_of(results)
 
     def gaps(self, runs: Runs, counts: Floats) -> dict[str, Floats]:
         """For each method that searches, a row for each run of its gap after so many
@@ -141,7 +137,7 @@ def final_values(results: Results) -> Figure | None:
     figure, cases = _panels(results, "Final values: each feasible run, and the median")
     colours, marks = method_colours(results), {}
     for axes, runs, unit in cases:
-        for place, (method, gaps) in enumerate(comparison.gaps(runs, _sign(results)).items()):
+        for place, (method, gaps) in enumerate(comparison.gaps(runs, sign_of(results)).items()):
             gaps = unit * np.maximum(gaps, _floor(runs))
             across = place + np.linspace(-0.25, 0.25, len(gaps) + 2)[1:-1]
             marker = _MARKERS[list(colours).index(method) % len(_MARKERS)]
@@ -167,7 +163,7 @@ def gap_against_time(results: Results) -> Figure | None:
     figure, cases = _panels(results, "Gap against time")
     marks = {}
     for axes, runs, unit in cases:
-        for method, gaps in comparison.gaps(runs, _sign(results)).items():
+        for method, gaps in comparison.gaps(runs, sign_of(results)).items():
             seconds = [
                 max(run["search_seconds"] or 0, 1e-6) for run in runs if run["method"] == method
             ]

@@ -8,7 +8,7 @@ from ljopt.report import proof
 from ljopt.report.words import case_name, name_of, number, quantity, short, title_of
 from ljopt.simulation.metrics import METRICS
 from ljopt.sizing.findings.bounds import defect
-from ljopt.store.results import IMPROVES_ON, Results
+from ljopt.store.results import IMPROVES_ON, Results, sign_of
 
 _MOST_FAILURES = 5
 _WORTH_SAYING = 0.01
@@ -245,7 +245,7 @@ def warnings(results: Results) -> list[str]:
             f"{next(x for x in others[0]['warnings'] if x not in lines)}"
         )
     if "architectures" in results.tables and best.get("objective"):
-        name, sign = results.summary["objective"], -1 if results.summary["maximised"] else 1
+        name, sign = results.summary["objective"], sign_of(results)
         leader = results.table("architectures").iloc[0]
         if (gain := sign * (best["objective"] - leader[name]) / abs(best["objective"])) > 1e-3:
             lines.append(

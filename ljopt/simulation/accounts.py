@@ -50,7 +50,9 @@ def with_project(
     """The components' entries, followed by those for installation, finance, bills and penalties."""
     system, totals, found = operation.system, operation.priced, dict(bought)
     if economics.installation_fraction:
-        found["installation"] = _once(sum(_installation(x, economics) for x in found.values()))
+        found["installation"] = _once(
+            sum(_installation(x.capital, economics) for x in found.values())
+        )
     if is_project and (economics.items or economics.om_per_year):
         found["project"] = project_outlay(economics)
     if economics.insurance_fraction or economics.loan or economics.incentives:
@@ -99,7 +101,7 @@ def project_outlay(economics: Economics) -> Outlay:
 
 def eligible_costs(capitals: Mapping[str, PerDesign], economics: Economics) -> dict[str, PerDesign]:
     """The costs that incentives come off: each component's, installed, and the project's own."""
-    costs = {label: x + economics.installation_fraction * x for label, x in capitals.items()}
+    costs = {label: x + _installation(x, economics) for label, x in capitals.items()}
     return costs | {"project": project_outlay(economics).capital}
 
 
@@ -107,8 +109,8 @@ def _once(capital: PerDesign) -> Outlay:
     return Outlay(capital=capital)
 
 
-def _installation(component: Outlay, economics: Economics) -> PerDesign:
-    return economics.installation_fraction * component.capital
+def _installation(capital: PerDesign, economics: Economics) -> PerDesign:
+    return economics.installation_fraction * capital
 
 
 def _finance(

@@ -59,13 +59,12 @@ class Results:
     @property
     def cases(self) -> list[list[dict[str, Any]]]:
         """The runs, case by case."""
-        case_of = itemgetter("case_number")
-        return [list(runs) for _, runs in groupby(sorted(self.runs, key=case_of), key=case_of)]
+        return list(by_case(self.runs).values())
 
     @property
     def best_of_cases(self) -> list[dict[str, Any]]:
         """Each case's best run."""
-        sign = -1 if self.summary["maximised"] else 1
+        sign = sign_of(self)
         return [min(runs, key=lambda run: rank(run, sign)) for runs in self.cases]
 
     @property
@@ -99,6 +98,17 @@ class Draft(Results):
 
     def table(self, name: str) -> pd.DataFrame:
         return read_table(io.BytesIO(self.files[f"{name}.csv"]))
+
+
+def by_case(runs: list[dict[str, Any]]) -> dict[int, list[dict[str, Any]]]:
+    """Runs by the number of their case, in the order of those numbers."""
+    case_of = itemgetter("case_number")
+    return {case: list(own) for case, own in groupby(sorted(runs, key=case_of), key=case_of)}
+
+
+def sign_of(results: Results) -> int:
+    """1 if an experiment's objective is minimised, and -1 if it is maximised."""
+    return -1 if results.summary["maximised"] else 1
 
 
 def rank(run: dict[str, Any], sign: int) -> tuple[int, float, float]:

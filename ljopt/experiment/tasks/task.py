@@ -76,8 +76,11 @@ class Task(ABC):
         """One run's entry in the summary, and its `history`."""
 
     def prove(self, best: dict[str, Any], effort: Effort) -> dict[str, Any]:
-        """The `proof` of how near the best a run is, and any `better` run that it finds."""
-        raise NotImplementedError
+        """The `proof` of how near the best a run is, and any `better` run that it finds.
+
+        It is asked only of a task that `has_proof`.
+        """
+        return {}
 
     def tables(self, runs: list[dict[str, Any]]) -> dict[str, pd.DataFrame]:
         """The detail behind the answer. `runs` holds each method's best run, the best of all

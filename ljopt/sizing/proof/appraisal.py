@@ -27,8 +27,8 @@ _YEAR_HOURS = 8784
 # Under load following, the tangent in a box's centre repays its passes only above this width.
 _WIDE = 0.3
 
-Pricing = Callable[[str, Corners], tuple[Account, Prices]]
-"""From a linear metric's name and some boxes, to that metric's account and unit prices."""
+Pricing = Callable[[str], tuple[Account, Prices]]
+"""A function that gives a linear metric's account and unit prices, by the metric's name."""
 
 
 def linear_part(name: str) -> str | None:
@@ -110,7 +110,7 @@ class Appraisal:
     def equipment(self, name: str) -> EquipmentCosts:
         """What the equipment adds to a linear metric."""
         if name not in self._equipment:
-            system, (account, _) = self.corners.high.system, self._pricing(name, self.corners)
+            system, (account, _) = self.corners.high.system, self._pricing(name)
             if account.economics and account.is_of_a_life:
                 check_terms(system, self.bought, account.economics)
             self._equipment[name] = equipment_costs(
@@ -120,7 +120,7 @@ class Appraisal:
 
     def prices(self, name: str) -> Prices:
         """The unit prices of a linear metric."""
-        return self._pricing(name, self.corners)[1]
+        return self._pricing(name)[1]
 
     def may_tighten(self, name: str) -> bool:
         """Whether shadow prices can raise the bound on a metric."""
@@ -172,7 +172,7 @@ class Appraisal:
             return np.asarray(costs.min(axis=0))
 
         # A ratio of two linear functions of unmet load is least at one end.
-        economics = self._pricing("npc", corners)[0].economics
+        economics = self._pricing("npc")[0].economics
         assert economics
         years = np.eye(corners.n_years) if corners.n_years > 1 else np.ones(1)
         weights = present_value(years, "other", economics)[:, None]

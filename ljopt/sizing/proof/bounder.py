@@ -106,7 +106,7 @@ class Bounder:
         # Prices are the template's own, unless a pinned number or a model can change them.
         known = self._prices if not self._varies_prices else {}
 
-        def pricing(name: str, corners: Corners) -> tuple[Account, Prices]:
+        def pricing(name: str) -> tuple[Account, Prices]:
             key = (name, largest.template, corners.n_years)
             if key not in known:
                 baseline = simulator.baseline_costs(high) if name == "npv" else None

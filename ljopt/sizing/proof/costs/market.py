@@ -8,6 +8,7 @@ import numpy as np
 from ljopt.arrays import Floats, PerDesign
 from ljopt.dispatch.batch import Batch
 from ljopt.dispatch.plant import grid_limits_kw, plant_of
+from ljopt.sizing.findings.money_tables import one
 from ljopt.sizing.proof.costs import tariff
 from ljopt.sizing.proof.costs.prices import Prices
 from ljopt.sizing.proof.operation.any_dispatch import beyond_grid_kw
@@ -90,7 +91,10 @@ def markets(
             for meter in ((_IMPORTING, _EXPORTING) if is_inverted else (_EITHER,))
         ]
         allowed = [
-            [(running or not x.needs_running) and x.meter + meter != 3 for x in own]
+            [
+                (running or not x.needs_running) and {x.meter, meter} != {_IMPORTING, _EXPORTING}
+                for x in own
+            ]
             for running, meter in modes
         ]
         shared = {
@@ -142,7 +146,7 @@ def _unsupplied(part: Batch, starts_full: bool) -> Steps:
 
 def _numbers(*values: PerDesign) -> list[float]:
     """The values of a single design, each as a plain number."""
-    return [float(np.ravel(value)[0]) for value in values]
+    return list(map(one, values))
 
 
 def _generators(
@@ -187,8 +191,9 @@ def _trades(
     for rates in tariff.floors(part, tariff.Weights(prices.charges, prices.credit)):
         buy = rates.buy + prices.imported
         limit_kw = import_kw * series["up"]
-        # A negative price is paid on all that could be imported, which then costs nothing.
-        paid = np.minimum(buy, 0) @ np.minimum(limit_kw, _most_drawn_kw(part, at_top)) * hours
+        paid = 0.0
+        if buy.min() < 0:  # That is paid on all that could be imported, which then costs nothing.
+            paid = np.minimum(buy, 0) @ np.minimum(limit_kw, _most_drawn_kw(part, at_top)) * hours
         offers = [
             Offer(
                 limit_kw, np.maximum(buy, 0) + prices.charges * on_peaks / hours, False, _IMPORTING
