@@ -15,7 +15,7 @@ class Incentive(Section):
     """One of `fraction`, `per_size`, `tiers` and `amount` says how large it is."""
 
     name: str
-    """For the report."""
+    """The incentive's name in the report."""
     components: OneOrMore[str] | None = None
     """What earns it, such as `pv` or `pv.roof`. Defaults to the whole project."""
     fraction: Fraction | None = None
@@ -25,15 +25,15 @@ class Incentive(Section):
     per_size: Amount | None = None
     """A sum for each kW of them, or kWh of a battery."""
     tiers: tuple[Tier, ...] | None = None
-    """The same, in bands of size."""
+    """Sums for each kW, or kWh of a battery, in bands of the size installed."""
     rating_fraction: Positive = 1
     """The share of their size that counts, where the scheme has its own rating."""
     amount: Amount | None = None
     """A fixed sum, if any of them is installed."""
     max_amount: Amount | None = None
-    """A cap."""
+    """The most that the incentive pays."""
     max_fraction: Fraction | None = None
-    """A cap, as a share of their whole cost."""
+    """The most that the incentive pays, as a share of its components' whole cost."""
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:

@@ -28,7 +28,7 @@ def _bands(tiers: tuple[Tier, ...] | None, price: float | None) -> list[Band]:
 
 class _Billed(Window):
     name: str | None = None
-    """For the reader."""
+    """A name for readers of the config, which changes no bill."""
     tiers: tuple[Tier, ...] | None = None
     """In place of one price."""
 
@@ -69,7 +69,8 @@ class Tariff(Section):
     price_per_kwh: Amount | None = None
     """The price of imports, outside any period."""
     tiers: tuple[Tier, ...] | None = None
-    """In place of that price. A month's whole use sets the tier, whatever its periods."""
+    """Import prices in bands, in place of `price_per_kwh`. A month's whole use sets the tier,
+    whatever its periods."""
     prices: PriceFile | None = None
     """The price of imports as a series, such as a market's, in place of `price_per_kwh`. Any energy
     rates in `periods` or `file` are added to it."""

@@ -28,9 +28,9 @@ class Item(Section):
     """A purchase that does not grow with size, such as cabling, a permit or hours of labour."""
 
     name: str
-    """For the bill of materials."""
+    """The item's name in the bill of materials."""
     quantity: Amount = 1
-    """How many."""
+    """Number of items bought."""
     price: Amount
     """The price of one."""
 
@@ -55,24 +55,24 @@ class Loan(Section):
     interest_rate: Fraction
     """Nominal interest a year."""
     years: Years | None = None
-    """Its term. Defaults to the project's life."""
+    """The loan's term. Defaults to the project's life."""
 
 
 class Penalties(Section):
     """The price put on a tonne of each emission."""
 
     co2: Amount = 0
-    """Carbon dioxide."""
+    """Price of a tonne of carbon dioxide."""
     co: Amount = 0
-    """Carbon monoxide."""
+    """Price of a tonne of carbon monoxide."""
     hydrocarbons: Amount = 0
-    """Unburned hydrocarbons."""
+    """Price of a tonne of unburned hydrocarbons."""
     particulates: Amount = 0
-    """Particulate matter."""
+    """Price of a tonne of particulate matter."""
     so2: Amount = 0
-    """Sulphur dioxide."""
+    """Price of a tonne of sulphur dioxide."""
     nox: Amount = 0
-    """Nitrogen oxides."""
+    """Price of a tonne of nitrogen oxides."""
 
     def cost(self, emissions_kg: Mapping[str, PerDesign]) -> PerDesign:
         """The penalty on so much of each pollutant."""

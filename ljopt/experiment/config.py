@@ -170,7 +170,7 @@ class Config:
         return replace(self, content=_with_paths(self.content, lambda path: moved.get(path, path)))
 
     def fingerprint(self, hashes: dict[str, str]) -> str:
-        """The same for the same runs on the same data, wherever the files are."""
+        """A hash that is equal for the same runs on the same data, wherever the files are."""
         content = self.without("report").with_paths(hashes).content
         content = with_data(content, lambda data: data.digest)
         # A proof changes no run, and is saved with its own settings.

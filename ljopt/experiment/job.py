@@ -27,7 +27,7 @@ class Job(NamedTuple):
     config: Config
     """The case's."""
     stamp: str
-    """The same for the jobs of one case, in one sitting."""
+    """A mark that the jobs of one case share, in one sitting."""
     alone: bool
     """Whether it is the experiment's only run, whose failure is then the experiment's."""
     code: UserCode

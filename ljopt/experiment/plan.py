@@ -1,4 +1,4 @@
-"""From a config to the list of runs that it asks for."""
+"""The list of runs that a config asks for."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -40,7 +40,7 @@ class Plan:
             self._check_count()
         self._shapes: list[tuple[list[str], int, int]] = []
         self.proven_signs: dict[int, int] = {}
-        """For each case that is to have a proof, the sign that makes its objective a minimum."""
+        """The sign that makes the objective a minimum, by each case that is to have a proof."""
         self.code = UserCode()
         self.inputs = {path: file_state(path) for path in config.paths()}
         """Every input file of every case, with its state before it was read."""

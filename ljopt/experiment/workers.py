@@ -95,7 +95,7 @@ def _in_parallel(function: Callable[[Job], Any], jobs: Iterator[Job], workers: i
 class Cluster(NamedTuple):
     perform: Callable[[Iterator[Job]], Finished]
     versions: list[str]
-    """Its workers' numerical libraries, where they differ from this machine's."""
+    """The cluster's numerical libraries, where they differ from this machine's."""
 
 
 @contextmanager

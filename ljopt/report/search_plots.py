@@ -43,7 +43,7 @@ def _floor(runs: Runs) -> float:
 
 
 def _panels(results: Results, title: str) -> tuple[Figure, Iterator[tuple[Any, Runs, float]]]:
-    """For each case: its axes, its runs, and what turns a gap into the unit on the axes."""
+    """A figure, and each case's axes, runs and factor from a gap to the unit on those axes."""
     cases = _compared(results)
     title += f", in the first {_MOST_PANELS} cases" * (len(cases) > _MOST_PANELS)
     figure, grid = panels(min(len(cases), _MOST_PANELS), title)

@@ -32,7 +32,7 @@ class Program:
         self._entries: list[list[Any]] = []
         self._columns = self._rows = 0
         self.peak_rows: list[tuple[int, Ints, Ints]] = []
-        """For each billed peak: its demand charge's number, its steps, and each step's row."""
+        """The billed peaks, each as its demand charge's number, its steps and their rows."""
 
     def variables(
         self, count: int, low: Any = 0, high: Any = np.inf, integer: bool = False

@@ -29,7 +29,7 @@ class Design(NamedTuple):
 
     point: Floats
     value: float
-    """Its objective, negated if that is maximised."""
+    """The design's objective, negated if that is maximised."""
     violation: float = 0.0
 
 
@@ -149,7 +149,7 @@ class BranchAndBound:
     def _bounded(
         self, low: Floats, high: Floats, inherited: Floats, tightened: bool = False
     ) -> Boxes:
-        """Those of some boxes that may hold a feasible design, with their bounds."""
+        """The boxes between some corners that may hold a feasible design, with their bounds."""
         axes, count = self.axes, len(low)
         bound, slack = inherited.copy(), np.zeros(low.shape)
         may_tighten, is_possible = np.zeros(count, bool), np.ones(count, bool)

@@ -32,7 +32,7 @@ class Offer(NamedTuple):
 
 
 class Market(NamedTuple):
-    """The same offers, met by a box's high corner and by a design inside it."""
+    """One span's offers, as a box's high corner and a design inside the box meet them."""
 
     top: Steps
     inner: Steps
@@ -175,7 +175,7 @@ def _generators(
 def _trades(
     part: Batch, at_top: Steps, inside: Steps, prices: Prices, peak_weights: Floats | None
 ) -> Iterator[tuple[float, list[Offer], float]]:
-    """For each floor under the tariff: its fixed cost, the grid's offers, and its highest price."""
+    """The fixed cost, the grid's offers and the highest price of each floor under the tariff."""
     if not part.system.grid:
         yield 0.0, [], 0.0
         return

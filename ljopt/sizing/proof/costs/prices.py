@@ -21,7 +21,7 @@ LINEAR_METRICS = (
     *("bill", "import_kwh", "fuel_l", "generator_kwh", "generator_hours", "generator_starts"),
     *(f"{name}_kg" for name in POLLUTANTS),
 )
-"""Those that are a sum of what the components cost and of the totals at their prices."""
+"""The metrics that are a sum of what the components cost and of the totals at their prices."""
 # So many units are priced at once, or the difference would drown in the rounding of fixed costs.
 MANY = 2.0**24
 
@@ -38,13 +38,13 @@ class Account(NamedTuple):
         return METRICS[self.name].is_of_a_life
 
     def of(self, operation: Operation) -> PerDesign:
-        """Its value for an operation, by the same accounts as any design's."""
+        """The metric's value for an operation, by the same accounts as any design's."""
         name = "npc" if self.name == "npv" and not self.baseline else self.name
         value = metrics_of(operation, self.economics, self.baseline, [name]).get(name, 0.0)
         return -value if name == "npv" else value
 
     def of_years(self, system: System, yearly: Mapping[str, Floats]) -> PerDesign:
-        """Its value for a system whose totals have a row for each year, or one for all."""
+        """The metric's value for a system whose totals have a row for each year, or one row."""
         return self.of(yearly_operation(system, yearly))
 
 
@@ -83,7 +83,7 @@ class Prices(NamedTuple):
     unmet: PerDesign
     shed: PerDesign
     imported: PerDesign
-    """For a kWh's emissions, or the kWh itself. What it is billed counts among the `charges`."""
+    """What an imported kWh adds apart from its bill, such as by its emissions."""
     charges: PerDesign
     credit: PerDesign
     """What a unit of export credit takes away."""

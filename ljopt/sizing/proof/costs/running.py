@@ -17,7 +17,7 @@ class Floor(NamedTuple):
     """A linear function that lies under a metric's running part, with a column for each box."""
 
     at_top: PerDesign
-    """Its value at the high corner, with no load unmet."""
+    """The floor's value at the high corner, with no load unmet."""
     per_unmet: Floats
     """What each kWh that goes unmet adds, in each year. It may be negative."""
     rents: Mapping[str, PerDesign] = {}
