@@ -29,7 +29,7 @@ ENDINGS = {
 
 
 def try_study(number):
-    """What one study put to the test. If it has no variable, another takes its place."""
+    """What one study put to the test. If it has nothing to prove, another takes its place."""
     # A study may write itself a catalogue.
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         for own in range(number, 10**7, 600_000):

@@ -82,7 +82,8 @@ def small_study(number, family, density=0.15):
     """A study drawn from the whole schema, with few levels to each variable; or None.
 
     One in three is made to follow the load plainly, and one in six to run under `least_cost`, as
-    few would by chance.
+    few would by chance. None is for a draw with nothing to prove: it has no variable, or each of
+    its designs has more units than a `max_count` allows.
     """
     case = Case(number, family, density)
     if number % 3 == 0:
@@ -93,7 +94,10 @@ def small_study(number, family, density=0.15):
     config = _with_levels(case)
     if not model_of(config)._study.space.n_stated:
         return None
-    return Enumerated(config | _goal(case.rng, Enumerated(config, number)), number)
+    free = Enumerated(config, number)
+    if np.min(free.metrics.get("excess_units", 0)) > 0:
+        return None
+    return Enumerated(config | _goal(case.rng, free), number)
 
 
 def _with_levels(case):
