@@ -50,12 +50,27 @@ def _scope(proof: Run) -> str:
     return f"however it is dispatched{whole}"
 
 
+def _record(proof: Run) -> str:
+    """The load and weather that a proof holds on, in words."""
+    return "these typical days" if proof.get("typical_days") else "this record"
+
+
+def in_brief(results: Results) -> str:
+    """How near the best the answer is proven to be, in one sentence; or nothing."""
+    best = results.best or {}
+    if "proof" not in best or not (gap := gap_of(best)):
+        return ""
+    return (
+        f"On {_record(best['proof'])} and this model, no feasible design within the ranges, run "
+        f"this way, is {'' if gap == '0' else f'over {gap}% '}better."
+    )
+
+
 def sentences(results: Results) -> list[str]:
     """What is proven of the best run, or why nothing is."""
     best, name = results.best or {}, results.summary["objective"]
     proof, lines = best.get("proof", {}), _improvement(results)
-    record = "these typical days" if proof.get("typical_days") else "this record"
-    limit = f"That holds on {record} and this model only."
+    limit = f"That holds on {_record(proof)} and this model only."
     if proof.get("stop") == "infeasible":
         return [f"Proven infeasible: within the ranges, {_scope(proof)}, {proof['reason']}.", limit]
     if best.get("proven_bound") is None or not proof:
@@ -114,7 +129,7 @@ def ranges(results: Results) -> Listing:
         rows.append([key, searched, " to ".join(dict.fromkeys(ends))])
     share = number(100 * proof["near_fraction"])
     return Listing(
-        f"By the same proof, any design within {share}% of the best has its sizes in these ranges",
+        f"By the proof, any design within {share}% of the best has its sizes in these ranges",
         rows,
         ["Variable", "Searched", f"Within {share}%"],
     )

@@ -87,10 +87,22 @@ def plain_answer(results: Results) -> str:
 
 
 def confidence(results: Results) -> list[str]:
-    """How much searching stands behind the answer."""
+    """How much searching, proof and checking stands behind the answer."""
+    return [line for paragraph in evidence(results) for line in paragraph]
+
+
+def evidence(results: Results) -> list[list[str]]:
+    """The evidence for the answer, in paragraphs: on the search, the proof, and other checks."""
     best = results.best
     if best is None:
         return []
+    proven = [*proof.sentences(results), *_proofs(results)]
+    checked = [*_trials(best), *_control(results), *_break_even(best)]
+    return [lines for lines in (_effort(best), proven, checked) if lines]
+
+
+def _effort(best: dict[str, Any]) -> list[str]:
+    """How long the best run searched, and how well its restarts agree."""
     lines = []
     if best["method"] != "simulation" and best["evaluations"] != 0 and IMPROVES_ON not in best:
         effort = f"tried {best['evaluations']:,} points in" if best["evaluations"] else "took"
@@ -104,8 +116,7 @@ def confidence(results: Results) -> list[str]:
             lines.append(
                 "There was one restart, so nothing confirms it; give more evaluations or restarts."
             )
-    lines += proof.sentences(results)
-    return [*lines, *_proofs(results), *_trials(best), *_control(results), *_break_even(best)]
+    return lines
 
 
 def rule(results: Results) -> list[str]:
