@@ -1,6 +1,7 @@
 """The proof that each case gets by default, as a user meets it in a results folder."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -40,6 +41,8 @@ def test_a_search_is_proven_by_default_and_says_what_of():
         assert words in said(results)
     page = Path("out/report.html").read_text()
     assert "any design within 2% of the best" in page
+    shown = re.search(r"run this way, is over ([\d.]+)% better", page.partition("<h2")[0])
+    assert 1 - best["proven_bound"] / best["objective"] <= float(shown[1]) / 100 <= 0.001
     assert Path("out/plots/proof.png").is_file()
     assert results.table("proof")["bound"].dropna().is_monotonic_increasing
 
@@ -91,6 +94,8 @@ def test_a_better_design_is_given_and_leaves_the_searches_rows_as_they_were():
     assert best["proven_bound"] == best["objective"] < plain.best["objective"]
     assert proven.runs[best["improves_on"]]["objective"] == plain.best["objective"]
     assert "The proof found this design" in said(proven)
+    assert "run this way, is better." in Path("on/report.html").read_text()
+    assert "run this way" not in Path("off/report.html").read_text()
     sizes = proven.table("components").set_index("component")["size"]
     assert sizes["pv"] == exact.design["system.pv.size_kw"]
 
@@ -131,6 +136,9 @@ def test_an_infeasible_study_is_proven_so(capsys):
     printed = capsys.readouterr().out
     assert "No design within the ranges is feasible" in printed
     assert "keeps unmet_fraction at or below 0.01; relax that limit to 0." in printed
+    enough = float(re.search(r"\((\S+) is enough\)", printed)[1])
+    relaxed = changed(config, constraints={"unmet_fraction": {"max": enough}})
+    assert ljopt.run_experiment(relaxed, "relaxed").best["feasible"]
 
 
 def test_ctrl_c_keeps_the_bound_that_was_reached(monkeypatch, capsys):

@@ -39,7 +39,7 @@ def prove(
     known = Design(point, study.goal.sign * best["objective"]) if best["feasible"] else None
     prover = Prover(study, point[study.space.n_stated :], known, evidence.near_fraction)
     prover.run(wanted.gap_fraction, wanted.max_evaluations or usual_budget(study), None, progress)
-    record, value = claim_of(prover), prover.search.value
+    record, value = claim_of(prover, point), prover.search.value
     if value >= (known.value - _ROUNDING * abs(known.value) if known else np.inf):
         return record, None
     return record, _answer(study, prover, record)

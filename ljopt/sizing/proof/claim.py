@@ -1,12 +1,15 @@
 """The record of a proof: exactly what it claims, or why it claims nothing."""
 
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
 import numpy as np
 
+from ljopt.arrays import Floats
 from ljopt.sizing.points import bound_of, describe
 from ljopt.sizing.proof.near import near_ranges
 from ljopt.sizing.proof.prover import Prover
+from ljopt.sizing.study import Study
 
 _UNFINISHED = {
     "interrupted": "the proof was interrupted before it had one",
@@ -16,8 +19,11 @@ _UNFINISHED = {
 }
 
 
-def claim_of(prover: Prover) -> dict[str, Any]:
-    """What a proof has shown, in the objective's own sign. With no bound, `value` is None."""
+def claim_of(prover: Prover, closest: Floats | None = None) -> dict[str, Any]:
+    """What a proof has shown, in the objective's own sign. With no bound, `value` is None.
+
+    `closest` is the point that another search found nearest to feasible.
+    """
     study, search, bound = prover.study, prover.search, prover.bound
     program = prover.program if prover.program and prover.program.bound > search.bound else None
     strategies = list(dict.fromkeys(x.dispatch.strategy for x in study.space.designs))
@@ -45,7 +51,8 @@ def claim_of(prover: Prover) -> dict[str, Any]:
         "history": [[count, *map(signed, pair)] for count, *pair in prover.history],
     }
     if bound == np.inf:
-        found |= {"stop": "infeasible", "reason": _infeasibility(prover)}
+        closest = search.best.point if closest is None and search.best else closest
+        found |= {"stop": "infeasible", "reason": _infeasibility(prover, closest)}
     elif bound == -np.inf:
         found["reason"] = prover.reason or search.bounder.reason or _UNFINISHED[prover.stop]
     elif prover.near and search.value < np.inf and search.bound > -np.inf:
@@ -53,7 +60,7 @@ def claim_of(prover: Prover) -> dict[str, Any]:
     return found
 
 
-def _infeasibility(prover: Prover) -> str:
+def _infeasibility(prover: Prover, closest: Floats | None) -> str:
     """Which limits no design can keep, and how far one that stands alone must be relaxed."""
     limits, (counts, nearest) = prover.study.limits, prover.search.exclusion
     by_boxes = prover.search.bound == np.inf
@@ -67,4 +74,18 @@ def _infeasibility(prover: Prover) -> str:
     others = " while meeting the other limits" if len(limits) > 1 else ""
     step = nearest[blamed[0]] * (1 if limit.side == "max" else -1)
     how_far = f" to {limit.value + step:,.4g} or beyond" if by_boxes and np.isfinite(step) else ""
+    if closest is not None and (enough := _enough(prover.study, closest, blamed[0])) is not None:
+        how_far += f" ({enough:,.10g} is enough)"
     return f"no design keeps {limit}{others}; relax that limit{how_far}, or widen the ranges"
+
+
+def _enough(study: Study, point: Floats, index: int) -> float | None:
+    """A value of one limit at which a design is feasible, if the design breaks no other."""
+    limit, figures = study.limits[index], [limit.figure for limit in study.limits]
+    metrics = study.metrics(point[None], [study.goal.objective, *figures])
+    value = float(metrics[limit.figure][0])
+    keeps_others = all(x.violation(metrics)[0] <= 0 for x in study.limits if x is not limit)
+    if not (keeps_others and np.isfinite([value, metrics[study.goal.objective][0]]).all()):
+        return None
+    outwards = Context(4, ROUND_CEILING if limit.side == "max" else ROUND_FLOOR)
+    return float(outwards.create_decimal(repr(value)))

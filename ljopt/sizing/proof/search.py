@@ -131,7 +131,7 @@ class BranchAndBound:
         for first in range(0, len(inherited), _MOST_AT_ONCE):
             some = slice(first, first + _MOST_AT_ONCE)
             made.append(self._bounded(halves[0][some], halves[1][some], inherited[some]))
-        self._try_centres(joined(*made), self.evaluations - before, budget)
+        self._look_in(joined(*made), self.evaluations - before, budget)
         is_kept = np.ones(len(self.boxes.bound), bool)
         is_kept[rows] = False
         # One assignment ends the round, so an interrupt cannot lose a box.
@@ -197,8 +197,11 @@ class BranchAndBound:
             ~self._excluded(figures, broken) & ~np.isnan(values)
         )
 
-    def _try_centres(self, boxes: Boxes, spent: int, budget: float) -> None:
-        """Look for a better design in the middle of the most promising of some new boxes."""
+    def _look_in(self, boxes: Boxes, spent: int, budget: float) -> None:
+        """Look for a better design in the middle of the most promising of some new boxes.
+
+        Until one is feasible, every other trial has a box's largest sizes, which serve most load.
+        """
         if self.enumerates:
             return
         self._trial_credit += _TRIAL_SHARE * spent + (self.value == np.inf)
@@ -207,7 +210,10 @@ class BranchAndBound:
         rows = rows[boxes.action[rows] != DONE] if self.is_closed else rows
         rows = rows[np.argsort(boxes.bound[rows], kind="stable")][: max(count, 0)]
         if len(rows):
-            self.try_designs(self.axes.centres(boxes.low[rows], boxes.high[rows]))
+            low, high = boxes.low[rows], boxes.high[rows]
+            is_turn = (self.n_simulated + np.arange(len(rows))[:, None]) % 2 == 0
+            at_top = is_turn & self.axes.is_size & (self.value == np.inf)
+            self.try_designs(np.where(at_top, high, self.axes.centres(low, high)))
             self._trial_credit -= len(rows) * self.design_effort
 
     def try_designs(self, coordinates: Floats) -> tuple[Floats, Floats, Bools]:

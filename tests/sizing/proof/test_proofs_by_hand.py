@@ -1,5 +1,7 @@
 """Proofs of studies whose optimum can be worked out by hand, or by another exact method."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -161,6 +163,24 @@ def test_an_infeasible_study_is_proven_so_and_says_how_far_to_relax():
     assert (found.feasible, found.search["stop"]) == (False, "infeasible")
     assert "unmet_fraction at or below 0.2" in found.search["proof"]["reason"]
     assert "to 0.4 or beyond" in found.search["proof"]["reason"]
+
+
+@pytest.mark.parametrize(
+    ("name", "side", "value"), [("unmet_fraction", "max", 0.2), ("served_kwh", "min", 70_000)]
+)
+def test_relaxing_a_limit_to_what_is_said_to_be_enough_makes_a_study_feasible(name, side, value):
+    config = flat(size_kw=levels(2, 10 / 3, 20 / 3))
+    config["constraints"] = {"unmet_fraction": {"max": 1}, name: {side: value}}
+    reason = solved(config).search["proof"]["reason"]
+    enough = re.search(r"\((\S+) is enough\)", reason)[1]
+    config["constraints"][name][side] = float(enough.replace(",", ""))
+    assert solved(config).feasible
+
+
+def test_a_study_that_is_feasible_only_at_the_top_of_its_ranges_gets_that_design():
+    found = solved(flat(size_kw={"min": 0, "max": 8.000000001}), max_evaluations=100)
+    assert found.feasible
+    assert found.design["system.generator.size_kw"] == pytest.approx(8)
 
 
 def test_limits_that_only_clash_together_are_both_named():
