@@ -3,7 +3,7 @@
 import common
 import numpy as np
 from joblib import Parallel, delayed
-from peers import SOLVERS, Judge, solve
+from peers import Judge, solve
 
 from ljopt.problems.catalogue import CLASSIC
 from ljopt.search.constraints import parse_constraints
@@ -18,6 +18,7 @@ BUDGETS = {
     "tension_spring": 50_000,
     "gear_train": 1_000_000,
 }
+SOLVERS = ["ljopt", "Restarted SLSQP", "ljopt, no polish", "CMA-ES", "Differential evolution"]
 SEEDS, PEER_SEEDS = range(101, 121), range(101, 104)
 
 
@@ -32,10 +33,12 @@ def evaluations_to_solve(solver, name, seed):
     integers = np.full(len(problem.bounds), problem.integrality or False)
     target = problem.optimum + 1e-6 * abs(problem.optimum)
     judge = solve(solver, Judge(evaluate, problem.bounds, integers, BUDGETS[name], target), seed)
-    return judge.count if judge.best <= target else np.nan
+    return judge.evaluations_to_target
 
 
 def cell(solver, name):
+    if solver == "Restarted SLSQP" and np.any(CLASSIC[name]().integrality):
+        return ""
     jobs = (
         delayed(evaluations_to_solve)(solver, name, s)
         for s in (SEEDS if "ljopt" in solver else PEER_SEEDS)
@@ -54,7 +57,8 @@ if __name__ == "__main__":
     method = (
         "Seeds that end feasible and within a relative 1e-6 of the optimum, and in brackets their "
         "median evaluations. Equalities may be 1e-8 out. ljopt has its defaults. The peers, being "
-        "slower, have fewer seeds; they restart until the budget is spent."
+        "slower, have fewer seeds; they restart until the budget is spent. The first two columns "
+        "use slopes, and the last three do not. SLSQP takes no integers."
     )
     table = common.table(["Problem", "Budget", *SOLVERS], rows)
     common.publish(__file__, "The classic problems", [method, table], ["cma"])

@@ -2,8 +2,13 @@
 
 import os
 import platform
+import subprocess
+import tarfile
+import tempfile
 import time
+from contextlib import contextmanager
 from importlib.metadata import version
+from io import BytesIO
 from pathlib import Path
 
 for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
@@ -11,6 +16,7 @@ for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
 
 ROOT = Path(__file__).resolve().parent.parent
 PUBLISHED = ROOT / "results" / "published"
+FIRST_RELEASE = "7a93d2e"
 
 
 def timed(function, repeats=1):
@@ -21,6 +27,15 @@ def timed(function, repeats=1):
         result = function()
         least = min(least, time.perf_counter() - started)
     return result, least
+
+
+@contextmanager
+def first_release():
+    """An environment for a process that imports release 0.1, from this repository's history."""
+    archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "ljopt"], cwd=ROOT)
+    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
+        yield os.environ | {"PYTHONPATH": folder}
 
 
 def table(header, rows):

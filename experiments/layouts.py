@@ -9,13 +9,11 @@ import pickle
 import resource
 import subprocess
 import sys
-import tarfile
 import tempfile
 import traceback
 import warnings
 from collections import Counter
 from functools import partial
-from io import BytesIO
 from pathlib import Path
 
 import common
@@ -29,7 +27,6 @@ from tests.helpers import write
 from tests.readers import mutations, test_layouts
 from tests.readers.layouts import made_up
 
-RELEASE = "7a93d2e"
 DATA = common.ROOT.parent / "shared" / "data"
 READ_ALL = """
 import pickle, sys
@@ -95,9 +92,6 @@ def is_same(old, new):
 
 def against_release(count, folder):
     """Rows that count the files that release 0.1 read rightly, and those that still read so."""
-    archive = subprocess.check_output(["git", "archive", RELEASE, "ljopt"], cwd=common.ROOT)
-    with tarfile.open(fileobj=BytesIO(archive)) as files:
-        files.extractall(folder, filter="data")
     real = [("read_weather", path, {}) for path in sorted(DATA.glob("weather/**/*.*"))]
     real += [("read_load", path, {}) for path in sorted(DATA.glob("load/*"))]
     made = [made_up(seed) for seed in range(count)]
@@ -110,7 +104,9 @@ def against_release(count, folder):
         for seed, file in enumerate(made)
     ]
     command = [sys.executable, "-c", READ_ALL]
-    output = subprocess.check_output(command, input=pickle.dumps(real + written), cwd=folder)
+    with common.first_release() as environment:
+        asked = pickle.dumps(real + written)
+        output = subprocess.check_output(command, input=asked, cwd=folder, env=environment)
     counts = Counter()
     truths = [None] * len(real) + made
     for (reader, path, keys), old, file in zip(

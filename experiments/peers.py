@@ -1,76 +1,198 @@
-"""Optimisers on equal terms: one budget, one judge, and each with its own restarts and handling."""
+"""Optimisers on equal terms: one budget, one judge, and each with its own restarts and handling.
+
+A polish is given to all the methods that are compared, or to none.
+"""
 
 import contextlib
 import warnings
+from functools import lru_cache, partial
 
 import numpy as np
+from scipy.optimize import minimize
 
 import ljopt
 from ljopt.experiment.methods import algorithms
 
+POLISH_NOTE = (
+    "A polish is a local descent on finite-difference slopes. ljopt's is its own, and is on by "
+    "default. A polished peer begins with SciPy's SLSQP, and has the last tenth of the budget for "
+    "SLSQP from its best point."
+)
+
 
 class Done(Exception):
-    pass
+    """The run, or one part of it, is over."""
 
 
 class Judge:
-    """Counts points and keeps the best feasible value. It ends a run at the budget or the target.
+    """Counts points and keeps the best feasible one. It ends a run at the budget or the target.
 
     `evaluate` takes points as rows, and gives their values and a row of violations for each.
     """
 
     def __init__(self, evaluate, bounds, integers, budget, target):
-        self.evaluate, self.bounds, self.integers = evaluate, np.array(bounds, float), integers
-        self.budget, self.target = budget, target
-        self.count, self.best = 0, np.inf
+        self.evaluate, self.bounds = evaluate, np.array(bounds, float)
+        self.integers, self.budget, self.target = np.asarray(integers, bool), budget, target
+        self.count, self.best, self.best_point = 0, np.inf, None
+        self.history = [(0, np.inf)]
+        self.limit = budget
+        """Where the present part of the run ends."""
+
+    @property
+    def is_over(self):
+        return self.best <= self.target or self.count >= self.limit
 
     def __call__(self, points):
-        points = np.where(self.integers, np.rint(points), points)
+        if self.is_over:
+            raise Done
+        points = np.where(self.integers, np.rint(points), points)[: self.limit - self.count]
         values, violations = self.evaluate(points)
-        counted = slice(self.budget - self.count)
-        feasible = (violations[counted] <= 0).all(axis=1) & np.isfinite(values[counted])
-        self.best = min(self.best, values[counted][feasible].min(initial=np.inf))
-        self.count = min(self.count + len(points), self.budget)
-        if self.best <= self.target or self.count == self.budget:
+        for row in np.flatnonzero((violations <= 0).all(axis=1) & (values < self.best)):
+            if self.target < self.best and -np.inf < values[row] < self.best:
+                self.best, self.best_point = values[row], points[row]
+                self.history.append((self.count + row + 1, self.best))
+        self.count += len(points)
+        if self.is_over:
             raise Done
         return values, violations
 
+    def value_at(self, point):
+        return self(np.array([point]))[0][0]
 
-def _lj(polish):
-    def solve(judge, seed):
-        def fun(x):
-            values, violations = judge(x.T)
-            return values, violations.T
+    def best_within(self, evaluations):
+        return min(value for count, value in self.history if count <= evaluations)
 
-        ljopt.minimize(
-            fun,
-            judge.bounds,
-            integrality=judge.integers,
-            vectorized=True,
-            max_evaluations=judge.budget,
-            polish=polish,
-            rng=seed,
-        )
+    @property
+    def evaluations_to_target(self):
+        """NaN if the target was not reached."""
+        return self.history[-1][0] if self.best <= self.target else np.nan
 
-    return solve
+    def first_start(self, rng):
+        """A point in the middle half of each range, where ljopt also begins."""
+        low, high = self.bounds.T
+        return low + (high - low) * rng.uniform(0.25, 0.75, len(low))
 
 
-def _peer(algorithm):
-    return lambda judge, seed: algorithm(
-        judge, judge.bounds, np.asarray(judge.integers, bool), np.random.default_rng(seed)
+def luus_jaakola(judge, seed, **keywords):
+    def fun(x):
+        values, violations = judge(x.T)
+        return values, violations.T
+
+    ljopt.minimize(
+        fun,
+        judge.bounds,
+        integrality=judge.integers,
+        vectorized=True,
+        max_evaluations=judge.budget,
+        rng=seed,
+        **keywords,
     )
 
 
+def lq_cma_es(judge, seed):
+    """Hansen's (2019), with doubling populations and a first deviation of a fifth of the range."""
+    import cma
+
+    rng, (low, high) = np.random.default_rng(seed), judge.bounds.T
+    firsts = [judge.first_start(rng)]
+
+    def start():
+        return firsts.pop() if firsts else low + (high - low) * rng.uniform(0.1, 0.9, len(low))
+
+    deviation = 0.2 * (high - low).max()
+    cma.fmin_lq_surr2(judge.value_at, start, deviation, {"verbose": -9, "seed": seed}, restarts=9)
+
+
+def l_shade(judge, seed):
+    """minionpy's, which shrinks its population over the budget. Integers are rounded."""
+    import minionpy
+
+    def values(points):
+        # An exception cannot pass through its compiled loop, which is stopped by the callback.
+        with contextlib.suppress(Done):
+            return judge(np.array(points))[0].tolist()
+        return [np.inf] * len(points)
+
+    bounds = judge.bounds + np.outer(judge.integers, [-0.499, 0.499])
+    while not judge.is_over:
+        minionpy.Minimizer(
+            values,
+            [tuple(pair) for pair in bounds],
+            algo="LSHADE",
+            maxevals=judge.limit - judge.count,
+            callback=lambda _: bool(judge.is_over),
+            seed=seed + judge.count,
+        ).optimize()
+
+
+def slsqp(judge, start):
+    """One run of SciPy's SLSQP on the continuous variables. Each point is paid for once."""
+    free = ~judge.integers
+
+    @lru_cache(maxsize=1000)
+    def outcome(x):
+        point = start.copy()
+        point[free] = x
+        values, violations = judge(point[None])
+        return values[0], violations[0]
+
+    # It ends a rounding error outside its constraints, unless it is told to aim inside them.
+    limits = {"type": "ineq", "fun": lambda x: -outcome(tuple(x))[1] - 1e-9}
+    is_constrained = outcome(tuple(start[free]))[1].size
+    if free.any():
+        minimize(
+            lambda x: outcome(tuple(x))[0],
+            start[free],
+            method="SLSQP",
+            bounds=judge.bounds[free],
+            constraints=limits if is_constrained else (),
+            options={"ftol": 1e-10 if is_constrained else 1e-13, "maxiter": 300},
+        )
+
+
+def restarted_slsqp(judge, seed):
+    rng = np.random.default_rng(seed)
+    slsqp(judge, judge.first_start(rng))
+    while True:
+        slsqp(judge, rng.uniform(*judge.bounds.T))
+
+
+def polished(solver, judge, seed):
+    """SLSQP, then `solver`, then SLSQP from the best point, and `solver` again on what is left."""
+    rng = np.random.default_rng(seed)
+    judge.limit = int(0.9 * judge.budget)
+    with contextlib.suppress(Done):
+        if not judge.integers.any():
+            slsqp(judge, judge.first_start(rng))
+        solver(judge, seed)
+    judge.limit = judge.budget
+    slsqp(judge, judge.first_start(rng) if judge.best_point is None else judge.best_point)
+    solver(judge, seed + 1)
+
+
+def _built_in(algorithm, judge, seed):
+    algorithm(judge, judge.bounds, judge.integers, np.random.default_rng(seed))
+
+
+cma_es = partial(_built_in, algorithms.cma_es)
 SOLVERS = {
-    "ljopt": _lj(polish=True),
-    "ljopt, no polish": _lj(polish=False),
-    "pycma": _peer(algorithms.cma_es),
-    "SciPy differential evolution": _peer(algorithms.differential_evolution),
+    "ljopt": luus_jaakola,
+    "lq-CMA-ES, polished": partial(polished, lq_cma_es),
+    "L-SHADE, polished": partial(polished, l_shade),
+    "Restarted SLSQP": restarted_slsqp,
+    "ljopt, no polish": partial(luus_jaakola, polish=False),
+    "MultiPass": partial(luus_jaakola, polish=False, options=ljopt.MultiPass()),
+    "Classic": partial(luus_jaakola, polish=False, options=ljopt.Classic()),
+    "lq-CMA-ES": lq_cma_es,
+    "L-SHADE": l_shade,
+    "CMA-ES": cma_es,
+    "Differential evolution": partial(_built_in, algorithms.differential_evolution),
 }
 
 
-def solve(name, judge, seed):
+def solve(solver, judge, seed):
+    """Run a solver, given as a function or by its name, until `judge` ends it."""
     with contextlib.suppress(Done), warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
-        SOLVERS[name](judge, seed)
+        SOLVERS.get(solver, solver)(judge, seed)
     return judge

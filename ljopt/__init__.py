@@ -14,6 +14,7 @@ _HOMES = {
     "Choice": "search.space",
     "Classic": "search.options",
     "InputError": "errors",
+    "Log": "search.space",
     "Model": "experiment.model",
     "MultiPass": "search.options",
     "Results": "store.results",
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
     from ljopt.search.options import Classic as Classic
     from ljopt.search.options import MultiPass as MultiPass
     from ljopt.search.space import Choice as Choice
+    from ljopt.search.space import Log as Log
     from ljopt.search.space import Step as Step
     from ljopt.store.results import Results as Results
     from ljopt.store.results import load_results as load_results

@@ -97,7 +97,7 @@ class Model:
 
     @property
     def variables(self) -> dict[str, Bound]:
-        """Each variable's bound by its dotted key: a `(low, high)` pair, a `Step` or a `Choice`.
+        """Each variable's bound by its dotted key: a `(low, high)` pair, `Log`, `Step` or `Choice`.
 
         Under `least_cost`, its open settings that are single numbers come last. A design may leave
         them out, to have them tuned.

@@ -22,3 +22,5 @@ class Problem(NamedTuple):
     """Where points are costly: how many of them `lj` tries without a gain before it stops."""
     guesses: tuple[float, ...] = ()
     """Usual values of the last variables, if those are a controller's settings."""
+    noisy: bool = False
+    """Whether the objective gives different values at the same point."""

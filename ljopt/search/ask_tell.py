@@ -1,32 +1,40 @@
-"""The ask/tell core: it chooses points and keeps the best, and the caller evaluates them."""
+"""The ask/tell interface: the search chooses points, and the caller evaluates them."""
 
-from dataclasses import replace
-from functools import partial
+from math import inf
 from typing import Any
 
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from ljopt.arrays import Floats
-from ljopt.search.adaptive import Stages
-from ljopt.search.arguments import generator
-from ljopt.search.capacity import check_search_fits
-from ljopt.search.memory import Memory, is_small
-from ljopt.search.options import Adaptive, Classic, MultiPass, Options
-from ljopt.search.passes import Pass, Passes
-from ljopt.search.relaxation import Relaxation
-from ljopt.search.result import describe
+from ljopt.arrays import Floats, Ints
+from ljopt.search.arguments import as_count, generator
+from ljopt.search.capacity import check_fits
+from ljopt.search.engine import Engine
+from ljopt.search.options import Adaptive, Options
+from ljopt.search.settings import checked_settings
 from ljopt.search.space import Points, Space
-from ljopt.search.threads import OneThread
-from ljopt.search.trials import Best, Stage, Trials, trials_of
-
-_RELAXED_PER_VARIABLE = 300
+from ljopt.search.trials import Trials, trials_of
 
 
 class Search:
     """A Luus-Jaakola search that the caller drives. It can be pickled at any moment.
 
-    `bounds`, `x0`, `integrality`, `rng` and `options` are as in `minimize`.
+    Parameters
+    ----------
+    bounds, x0, integrality, rng, noisy, options
+        As in `minimize`.
+    max_evaluations
+        The evaluations that you mean to spend. The search plans by them, and is `finished` once
+        they are spent.
+
+    Examples
+    --------
+    >>> search = Search([(-5, 5)] * 2, rng=1)
+    >>> for _ in range(20):
+    ...     points = search.ask()
+    ...     search.tell((points**2).sum(axis=1))
+    >>> bool(search.result.fun < 1e-9)
+    True
     """
 
     def __init__(
@@ -37,132 +45,171 @@ class Search:
         integrality: Any = None,
         rng: Any = None,
         options: Options | None = None,
+        noisy: bool = False,
+        max_evaluations: int | None = None,
     ) -> None:
         space = self._space = Space(bounds, integrality)
-        options = self._options = checked_options(options, space)
-        self._rng = generator(rng)
-        start = space.snap(space.uniform(self._rng, 1)[0]) if x0 is None else space.encode(x0)
-        self._stage: Stage
-        if not space.size:
-            self._stage = _OnlyPoint()
-        elif options.integers == "relax" and space.relaxable.any():
-            length = options.relaxed_evaluations or _RELAXED_PER_VARIABLE * space.size
-            self._stage = Relaxation(space, partial(_variant, options), start, length)
-        else:
-            self._stage = _variant(options, space, start)
-        self._best = Best()
-        self._drawn: Floats | None = None
-        self._tried = np.zeros((0, space.size))
-        self._evaluations = self._iterations = 0
+        is_free = options is None or (isinstance(options, Adaptive) and options.points is None)
+        self._engine = Engine(
+            space,
+            checked_settings(space, options, noisy=noisy)._replace(polish=is_free),
+            None if x0 is None else space.encode(x0),
+            inf if max_evaluations is None else as_count("max_evaluations", max_evaluations),
+            generator(rng),
+        )
+        self._asked = np.zeros((0, space.size))
+        """The points that have been asked for and not told. The first are rows of the batch."""
+        self._rows: Ints = np.zeros(0, dtype=int)
+        self._given: Points | None = None
+        """The array that the last `ask` returned, until the next `tell`."""
 
-    def ask(self) -> Points:
-        """The points to evaluate next, one a row. Until `tell`, it gives the same points again."""
-        if self._drawn is None:
-            with OneThread(self._space.size):
-                drawn = self._stage.draw(self._rng)
-            grid = self._stage.grid if isinstance(self._stage, Relaxation) else self._space
-            self._drawn, self._tried = drawn, grid.snap(drawn)
-        return self._space.decode(self._tried)
+    def ask(self, n: int | None = None) -> Points:
+        """The points to evaluate next, one a row. Until `tell`, it gives the same points again.
 
-    def tell(self, values: Any, violations: Any = None) -> None:
-        """Give the objective's value at each point of the last `ask`, in order.
-
-        `violations` has a value, or a row of them, for each point: above zero where a constraint
-        is broken. Negative values for slack are optional, and help.
+        Parameters
+        ----------
+        n
+            How many. By default the search chooses, and often wants only one. There are fewer
+            than `n` only if no more are untried.
         """
-        if self._drawn is None:
-            raise ValueError("values were told without an ask before them. Call ask first.")
-        count = len(self._drawn)
-        values = _numbers("values", values, count).reshape(count, -1)
-        if values.shape[1] != 1:
-            raise ValueError(f"values has shape {values.shape}, but needs one number a point.")
-        if violations is None:
-            violations = np.zeros((count, 0))
-        self._tell(values[:, 0], _numbers("violations", violations, count).reshape(count, -1))
+        engine = self._engine
+        if n is not None:
+            engine.budget.batch = n = as_count("n", n)
+            check_fits("n", n, n * self._space.size)
+        if self._given is None:
+            self._drop_untold()
+        if n is not None or self._given is None:
+            self._extend_to(n)
+            count = n or len(self._asked)
+            self._asked, self._rows = self._asked[:count], self._rows[:count]
+        self._given = self._space.decode(self._asked)
+        return self._given
 
-    def _tell(self, values: Floats, violations: Floats) -> None:
-        """As `tell`. If the batch was cut short, its points count, but the search cannot go on."""
-        assert self._drawn is not None
-        trials = self._record(self._tried[: len(values)], values, violations)
-        if len(values) == len(self._drawn):
-            with OneThread(self._space.size):
-                self._stage.learn(Trials(self._drawn, trials.values, trials.violations))
-            self._drawn = None
-        self._iterations += 1
+    def _drop_untold(self) -> None:
+        """Give up on the points that were asked for and left out of `tell`."""
+        engine = self._engine
+        if engine.batch and len(self._rows):
+            engine.batch.drop(self._rows)
+            engine.settle()
+        self._asked, self._rows = self._asked[:0], self._rows[:0]
 
-    def _record(self, points: Floats, values: Floats, violations: Floats) -> Trials:
-        """Count evaluated points and keep the best of them, whoever chose them."""
-        known = self._best.trial
-        if known is not None and known.violations.shape[1] != violations.shape[1]:
-            raise ValueError(
-                f"violations has {violations.shape[1]} values a point, but had "
-                f"{known.violations.shape[1]} before. Give the same constraints each time."
+    def _extend_to(self, count: int | None) -> None:
+        """Ask for the batch's waiting points, and for others if they are fewer than `count`."""
+        engine, space = self._engine, self._space
+        if len(self._asked) == len(self._rows) and (batch := engine.next_batch()):
+            self._rows, self._asked = batch.waiting, batch.points[batch.waiting]
+            if count is None and 0 < engine.budget.room < len(self._rows):
+                room = int(engine.budget.room)
+                self._rows, self._asked = self._rows[:room], self._asked[:room]
+        if (lack := (count or 1) - len(self._asked)) > 0:
+            taken = space.keys(self._asked) if engine.memory else []
+            self._asked = np.vstack([self._asked, engine.untried(lack, taken)])
+        if not len(self._asked) or (engine.settings.noisy and len(self._asked) < (count or 1)):
+            # Every point has been tried. A caller's loop may still go on.
+            self._asked = np.vstack(
+                [self._asked, space.snap(space.uniform(engine.rng, count or 1))]
             )
-        trials = trials_of(points, values, violations)
-        on_grid = trials
-        if isinstance(self._stage, Relaxation):
-            rows = (self._space.snap(points) == points).all(axis=1)
-            on_grid = Trials(*(part[rows] for part in trials))
-        self._best.offer(on_grid, self._evaluations)
-        self._evaluations += len(values)
-        return trials
+
+    def tell(self, values: Any, violations: Any = None, *, points: Any = None) -> None:
+        """Give the objective's value at each point of the last `ask`, or at each of `points`.
+
+        Parameters
+        ----------
+        values
+            One number for each point, in order. NaN marks a point whose evaluation failed.
+        violations
+            A value, or a row of them, for each point: above zero where a constraint is broken.
+            Negative values for slack are optional, and help.
+        points
+            The points that were really evaluated, one a row: those asked for, in any order and
+            in as many calls as you like, or edited ones, or any others within the bounds. A point
+            that has not been told by the next `ask` is dropped.
+        """
+        coordinates = self._as_asked() if points is None else self._coordinates(points)
+        count, source = len(coordinates), "the last ask gave" if points is None else "points has"
+        values = _numbers("values", values, count, source)
+        if values.shape[1] != 1 and count:
+            raise ValueError(f"values has shape {values.shape}, but needs one number a point.")
+        if violations is not None:
+            violations = _numbers("violations", violations, count, source)
+        if count:
+            trials = trials_of(
+                coordinates, values[:, 0], values[:, :0] if violations is None else violations
+            )
+            if points is None and len(self._rows) == count:
+                self._engine.answer(self._rows, trials)
+                self._asked, self._rows = self._asked[:0], self._rows[:0]
+            else:
+                self._match(trials)
+            self._engine.iterations += 1
+        self._given = None
+
+    def _as_asked(self) -> Floats:
+        """The points of the last `ask`, once it is known that the caller has not changed them."""
+        if self._given is None:
+            raise ValueError(
+                "values were told without an ask before them. Call ask first, or give points."
+            )
+        if self._space.decode(self._asked).tolist() != self._given.tolist():
+            raise ValueError(
+                "points from the last ask have been changed. Say which were evaluated, with "
+                "tell(values, points=points), or change only a copy of them."
+            )
+        return self._asked
+
+    def _coordinates(self, points: Any) -> Floats:
+        """Told points in the engine's coordinates. One that was asked for keeps its own."""
+        space = self._space
+        if hasattr(points, "to_numpy"):
+            points = points.to_numpy()
+        if not np.iterable(points) or not all(map(np.iterable, rows := list(points))):
+            raise ValueError("points must have a row for each point. Give one point as [point].")
+        asked = space.decode(self._asked).tolist()
+        coordinates = np.zeros((len(rows), space.size))
+        for index, row in enumerate(rows):
+            if (row := list(row)) in asked:
+                coordinates[index] = self._asked[asked.index(row)]
+            else:
+                coordinates[index] = space.encode(row, f"points[{index}]", exact=True)
+        return coordinates
+
+    def _match(self, trials: Trials) -> None:
+        """Record told points, each in place of the asked one that it is, or else is nearest to."""
+        engine, space = self._engine, self._space
+        trials = engine.record(trials, space.keys(trials.points))
+        distances = (np.abs(trials.points[:, None] - self._asked) / space.width).sum(axis=2)
+        places = np.full(len(distances), -1)
+        for index in distances.min(axis=1, initial=inf).argsort(kind="stable")[: len(self._asked)]:
+            places[index] = distances[index].argmin()
+            distances[:, places[index]] = inf
+        in_batch = (places >= 0) & (places < len(self._rows)) & (engine.batch is not None)
+        if engine.batch and in_batch.any():
+            engine.batch.answer(
+                self._rows[places[in_batch]], trials.rows(in_batch), may_differ=True
+            )
+        is_left = ~np.isin(np.arange(len(self._asked)), places)
+        self._asked, self._rows = self._asked[is_left], self._rows[is_left[: len(self._rows)]]
+        engine.settle()
+        if not in_batch.all():
+            engine.adopt(trials.rows(~in_batch))
 
     @property
     def finished(self) -> bool:
-        """Whether the variant has run its course. One that restarts itself never has."""
-        return self._stage.finished
+        """Whether the budget is spent, every point is tried, or the variant has run its course."""
+        return self._engine.budget.room <= 0 or self._engine.stop is not None
 
     @property
     def result(self) -> OptimizeResult:
         """The best point so far, with the fields that `minimize` describes."""
-        return describe(self._space, self._best, self._evaluations, self._iterations)
+        return self._engine.result()
 
 
-class _OnlyPoint:
-    """The whole search, when every variable is fixed."""
-
-    finished = False
-
-    def draw(self, rng: np.random.Generator) -> Floats:
-        return np.zeros((1, 0))
-
-    def learn(self, trials: Trials) -> None:
-        self.finished = True
-
-
-def _variant(options: Options, space: Space, start: Floats) -> Stage:
-    if isinstance(options, MultiPass):
-        return Passes(space, options, start)
-    if isinstance(options, Classic):
-        return Pass(space, options, start)
-    assert isinstance(options, Adaptive)
-    stages = Stages(space, options, start)
-    return Memory(space, stages) if is_small(space) else stages
-
-
-def checked_options(options: Any, space: Space, restarts: int = 1) -> Options:
-    """The options for the free variables of `space`, once they are known to suit it."""
-    if options is None:
-        options = Adaptive()
-    if not isinstance(options, Adaptive | Classic):
-        raise ValueError(
-            f"options is {options!r}, but must be Adaptive(), Classic() or MultiPass()."
-        )
-    check_search_fits(options, space.size, restarts)
-    if not isinstance(options.region, tuple):
-        return options
-    if len(options.region) != len(space.variables):
-        raise ValueError(
-            f"region needs one share, or one for each of the {len(space.variables)} bounds."
-        )
-    return replace(options, region=tuple(options.region[i] for i in space.free))
-
-
-def _numbers(name: str, given: Any, count: int) -> Floats:
+def _numbers(name: str, given: Any, count: int, source: str) -> Floats:
+    """What the caller told, as a row of numbers for each of `count` points."""
     try:
-        array = np.asarray(given, dtype=float)
+        array = np.array(given, dtype=float, ndmin=1)
     except (TypeError, ValueError):
         raise ValueError(f"{name} must be numbers, with as many for each point.") from None
-    if array.shape[:1] != (count,) or array.ndim > 2:
-        raise ValueError(f"{name} has shape {array.shape}, but the last ask gave {count} points.")
-    return array
+    if len(array) != count or array.ndim > 2:
+        raise ValueError(f"{name} has shape {array.shape}, but {source} {count} points.")
+    return array if array.ndim == 2 else array[:, None]

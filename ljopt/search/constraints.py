@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
-from ljopt.arrays import Floats
+from ljopt.arrays import Bools, Floats
 from ljopt.search.space import Points
 
 
@@ -19,9 +19,17 @@ class Constraint(NamedTuple):
     low: Floats
     high: Floats
     vectorized: bool
+    is_kept: Bools
+    """For each pair of limits, whether the objective must not be called outside them."""
 
     def violations(self, points: Points, equality_tolerance: float) -> Floats:
         """A row for each point, with a column for each finite limit."""
+        return self.violations_and_kept(points, equality_tolerance)[0]
+
+    def violations_and_kept(
+        self, points: Points, equality_tolerance: float
+    ) -> tuple[Floats, Bools]:
+        """The violations, and for each of their columns whether it has `keep_feasible`."""
         if self.vectorized:
             returned = self.function(points.T.copy(), *self.args)
         else:
@@ -29,6 +37,7 @@ class Constraint(NamedTuple):
         values = as_rows(self.name, returned, len(points), self.vectorized)
         try:
             low, high = (np.broadcast_to(x, values.shape[1]) for x in (self.low, self.high))
+            kept = np.broadcast_to(self.is_kept, values.shape[1])
         except ValueError:
             raise ValueError(
                 f"{self.name} returns {values.shape[1]} values a point, "
@@ -36,12 +45,13 @@ class Constraint(NamedTuple):
             ) from None
         margin = (low == high) * equality_tolerance
         above, below = high < np.inf, low > -np.inf
-        return np.hstack(
+        violations = np.hstack(
             [
                 values[:, above] - high[above] - margin[above],
                 low[below] - values[:, below] - margin[below],
             ]
         )
+        return violations, np.concatenate([kept[above], kept[below]])
 
 
 def as_rows(name: str, returned: Any, count: int, vectorized: bool) -> Floats:
@@ -98,4 +108,11 @@ def _parse(name: str, given: Any, n_variables: int, vectorized: bool) -> Constra
         raise ValueError(f"{name} needs numbers for lb and ub, as many of each.") from None
     if not ((low <= high) & (low < np.inf) & (high > -np.inf)).all():
         raise ValueError(f"{name} has a lower limit above its upper limit, or one that is NaN.")
-    return Constraint(name, function, args, low, high, vectorized)
+    try:
+        kept = np.asarray(getattr(given, "keep_feasible", False), bool).ravel()
+        low, high, kept = np.broadcast_arrays(low, high, kept)
+    except ValueError:
+        raise ValueError(
+            f"{name} needs one keep_feasible, or one for each of its limits."
+        ) from None
+    return Constraint(name, function, args, low, high, vectorized, kept)

@@ -36,7 +36,10 @@ class Judge:
 
     def __call__(self, points: Floats) -> Trials:
         points = points[: int(min(len(points), self.budget - self.evaluations))]
-        values, violations, stop = self._objective(self.space.decode(points))
+        outcomes = self._objective(self.space.decode(points))
+        if outcomes.error is not None:
+            raise outcomes.error
+        values, violations, stop = outcomes.values, outcomes.violations, outcomes.cut_short_by
         trials = trials_of(points[: len(values)], values, violations)
         if (on_grid := (self.space.snap(trials.points) == trials.points).all(axis=1)).any():
             self.best.offer(Trials(*(part[on_grid] for part in trials)), self.evaluations)

@@ -3,9 +3,8 @@
 import inspect
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack, suppress
-from functools import partial
 from math import inf
 from typing import Any
 
@@ -13,19 +12,22 @@ import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 from scipy.optimize import OptimizeResult
 
-from ljopt.errors import suggest
 from ljopt.search.arguments import as_count, check_flag, check_number, generator
-from ljopt.search.ask_tell import Search, checked_options
-from ljopt.search.capacity import check_polish_fits
 from ljopt.search.constraints import parse_constraints
-from ljopt.search.objective import Objective, spread_over
-from ljopt.search.options import Adaptive, Classic, MultiPass, Options
-from ljopt.search.restarts import Limits, Restart, advance, shares
-from ljopt.search.result import combined, explained
+from ljopt.search.engine import Engine
+from ljopt.search.objective import Evaluate, Objective, spread_over
+from ljopt.search.options import Adaptive, Options
+from ljopt.search.restarts import Limits, Restart, advance, run_in_rounds, shares
+from ljopt.search.result import combined, explained, standing_rank
+from ljopt.search.scipy_habits import extra_arguments, result_callback, rng_among
+from ljopt.search.settings import checked_settings
 from ljopt.search.space import Space
+from ljopt.search.trials import trials_of
 
 EVALUATIONS_PER_VARIABLE = 2000
 _POLISH_AFTER = 0.85
+# Under noise, this share of the budget measures the answer afresh, up to so many evaluations.
+_MEASURING_SHARE, _MOST_MEASUREMENTS = 0.06, 10_000
 _MAX_WORKERS = 10_000
 
 
@@ -42,11 +44,14 @@ def minimize(
     max_seconds: float | None = None,
     target: float | None = None,
     restarts: int = 1,
-    workers: int = 1,
+    workers: int | Callable[..., Iterable[Any]] = 1,
     rng: Any = None,
     polish: bool = True,
-    callback: Callable[[OptimizeResult], Any] | None = None,
+    callback: Callable[..., Any] | None = None,
     options: Options | None = None,
+    noisy: bool = False,
+    tol: float | None = None,
+    **scipy_keywords: Any,
 ) -> OptimizeResult:
     """Find the lowest feasible value of `fun(x, *args)` by Luus-Jaakola direct search.
 
@@ -56,123 +61,159 @@ def minimize(
         Returns a number, or a tuple of that number and its violations, each above zero where a
         constraint is broken. With `vectorized`, it gets an array of (variables, points).
     bounds
-        A `(min, max)`, `Step` or `Choice` for each variable, or a `scipy.optimize.Bounds`.
+        A `(min, max)`, `Log`, `Step` or `Choice` for each variable, or a `scipy.optimize.Bounds`.
         A mapping stands for its values, in order.
     x0, args, integrality, constraints, vectorized, rng
-        As in `scipy.optimize.differential_evolution`. `x0` starts the first restart.
+        As in `scipy.optimize.differential_evolution`. `x0` starts the first restart. `fun` is not
+        called outside a constraint that has `keep_feasible`.
     max_evaluations
-        Points to try in all, the polish included. With no limit of evaluations, time or
-        iterations, it is 2,000 for each variable and restart.
+        Points to try in all, the polish included. The search plans by it, so state a small budget.
+        With no limit of evaluations, time or iterations, it is 2,000 for each variable and restart.
     max_seconds, target
         Stop after this long, or at a feasible value this low.
     restarts
         Independent searches, which share the budget equally.
     workers
-        Processes, or -1 for one a core. They share out the restarts or, if there is only one,
+        Processes, or -1 for one a core, or a function like `map`. They share out the restarts or
         the points of each batch. The answer does not depend on their number.
     polish
-        Whether to finish with SLSQP and unit moves, from the best point and then from others,
-        on at most a fifth of the budget.
+        Whether to use local descents on finite-difference slopes, and unit moves of discrete
+        variables. Every variant ends with them, and the adaptive one also begins with them.
     callback
         Gets the result so far. It stops the search by returning True or raising StopIteration.
+        SciPy's `callback(xk, convergence)` gets the best point and the share of the budget spent.
     options
         `Adaptive()`, the default, `Classic()` or `MultiPass()`.
+    noisy
+        Whether `fun` gives different values at the same point. Points are then repeated, `x` is
+        the best estimate, and `fun` is the mean of fresh evaluations there. There is no polish.
+    tol
+        Stop once three descents from different starts end within this of the best value. It is
+        relative where that value is above 1 in size, and absolute below.
+    **scipy_keywords
+        `seed` stands for `rng`. SciPy's other keywords are refused, with the spelling used here.
 
     Returns
     -------
     OptimizeResult
         `x`, `fun` and `maxcv` (the largest violation) of the best point; `success`, true if it is
-        feasible and finite; `stop` and `message`; `nfev`, `nit`, `history` and `restarts`.
+        feasible and finite; `stop` and `message`; `nfev`, `nit`, `history` and `restarts`. With
+        `noisy`, `standard_error` is that of `fun`. An exception from `fun` reaches the caller with
+        the result so far as its `ljopt_result`.
+
+    Examples
+    --------
+    >>> result = minimize(lambda x: (x[0] - 1) ** 2 + x[1] ** 2, [(-5, 5)] * 2, max_evaluations=50)
+    >>> bool(result.fun < 1e-9)
+    True
     """
     started = time.time()
-    _check(fun, vectorized, max_seconds, target, polish, callback)
+    rng = rng_among(scipy_keywords, rng, _KEYWORDS)
+    _check(fun, vectorized, max_seconds, target, callback)
     restarts, workers = as_count("restarts", restarts), _workers(workers)
     n_variables = len((space := Space(bounds, integrality)).variables)
-    checked_options(options, space, restarts)
-    if polish:
-        check_polish_fits(space)
+    settings = checked_settings(
+        space, options, restarts=restarts, polish=polish, noisy=noisy, tol=tol
+    )
     seconds = inf if max_seconds is None else max_seconds
-    has_other_end = seconds < inf or _ends(options or Adaptive())
-    budget = _budget(max_evaluations, restarts, n_variables, has_other_end)
-    searches = [
-        Search(space.variables, x0=None if index else x0, rng=seed, options=options)
-        for index, seed in enumerate(generator(rng).spawn(restarts))
-    ]
-    options = options or Adaptive()
+    budget = _budget(max_evaluations, restarts, n_variables, seconds < inf or settings.options.ends)
+    measurements = _measurements(budget, restarts) if noisy else 0
     limits = Limits(
         -inf if target is None else target, started + seconds, started + _POLISH_AFTER * seconds
     )
+    starts = [None if x0 is None else space.encode(x0), *[None] * (restarts - 1)]
+    seeds, budgets = generator(rng).spawn(restarts), shares(budget - measurements, restarts)
+    runs = [
+        Restart(Engine(space, settings, start, share, generator(seed)), limits)
+        for start, share, seed in zip(starts, budgets, seeds, strict=True)
+    ]
     objective = Objective(
         fun,
-        tuple(args) if isinstance(args, tuple | list) else (args,),
+        extra_arguments(fun, args),
         parse_constraints(constraints, n_variables, vectorized),
         vectorized,
-        options,
+        settings.options,
         limits.deadline,
     )
-    runs = [
-        Restart(search, share, polish, limits)
-        for search, share in zip(searches, shares(budget, restarts), strict=True)
-    ]
+    watch = callback and result_callback(callback, budget)
     try:
-        stop = _run(runs, objective, effective_n_jobs(workers), callback)
+        return _result(runs, _run(runs, objective, workers, watch, measurements))
     except KeyboardInterrupt:
-        stop = "interrupted"
-    return _result(runs, stop)
+        return _result(runs, "interrupted")
+    except Exception as error:
+        # A frozen dataclass, for one, refuses a plain assignment.
+        with suppress(AttributeError, TypeError):
+            object.__setattr__(error, "ljopt_result", _result(runs, "error"))
+        raise
+
+
+_KEYWORDS = list(inspect.signature(minimize).parameters)[2:-1]
 
 
 def _run(
-    runs: list[Restart], objective: Objective, workers: int, callback: Callable[..., Any] | None
+    runs: list[Restart],
+    objective: Objective,
+    workers: int | Callable[..., Iterable[Any]],
+    callback: Callable[[OptimizeResult], Any] | None,
+    measurements: int,
 ) -> str:
-    """Advance `runs` in rounds, in place, and say why they stopped.
+    """Advance `runs` in place, with the workers if there are any, and say why they stopped."""
 
-    Restarts hear of each other's stopping only between rounds. The rounds are the same for any
-    number of workers, and so is the answer. They lengthen, to make light of the workers' cost.
-    """
+    def is_stopped_by_callback() -> bool:
+        assert callback
+        try:
+            return bool(callback(_result(runs, None)))
+        except StopIteration:
+            return True
+
+    def advance_apart(runs: list[Restart], iterations: int) -> list[Restart]:
+        groups, ends = min(count, len(runs)), runs.copy()
+        pauses = runs[0].engine.memory is not None
+        jobs = (
+            delayed(advance)(runs[first::groups], objective, iterations, pauses=pauses)
+            for first in range(groups)
+        )
+        for first, group in enumerate(pool(jobs)):
+            ends[first::groups] = group
+        return ends
+
     with ExitStack() as stack:
-        evaluate: Any = objective
-        if workers > 1:
-            pool = stack.enter_context(Parallel(workers, max_nbytes=None, batch_size=1))
-            if len(runs) == 1:
-                evaluate, workers = spread_over(objective, pool, workers), 1
-        groups, done = min(workers, len(runs)), 0
-        while True:
-            iterations = 1 if len(runs) == 1 and callback else min(1 + done // 4, 1000)
-            done += iterations
-            if groups == 1:
-                advance(runs, evaluate, iterations)
-            else:
-                job = partial(delayed(advance), evaluate=evaluate, iterations=iterations)
-                for first, group in enumerate(pool(job(runs[i::groups]) for i in range(groups))):
-                    runs[first::groups] = group
-            reasons = [run.stop for run in runs]
-            if "interrupted" in reasons:
-                return "interrupted"
-            asked_to_stop = callback is not None and _stops(callback, _result(runs, None))
-            if all(reasons) or "target" in reasons:
-                return "target" if "target" in reasons else str(reasons[0])
-            if asked_to_stop:
-                return "callback"
+        evaluate: Evaluate = objective
+        count = 1 if callable(workers) else effective_n_jobs(workers)
+        if callable(workers):
+            evaluate = spread_over(objective, workers, inf)
+        elif count > 1:
+            pool = stack.enter_context(Parallel(count, max_nbytes=None, batch_size=1))
+            evaluate = spread_over(objective, lambda f, parts: pool(map(delayed(f), parts)), count)
+        apart = advance_apart if min(count, len(runs)) > 1 else None
+        stop = run_in_rounds(runs, evaluate, apart, callback and is_stopped_by_callback)
+        if measurements and stop in ("max_evaluations", "target"):
+            stop = _measure_afresh(runs, evaluate, measurements) or stop
+    if error := next((run.error for run in runs if run.error is not None), None):
+        raise error
+    return stop
+
+
+def _measure_afresh(runs: list[Restart], evaluate: Evaluate, count: int) -> str | None:
+    """Evaluate the best estimate `count` more times, since choosing it has biased its value.
+
+    Returns whatever cut that short.
+    """
+    winner = min(runs, key=lambda run: standing_rank(run.engine.result()))
+    engine, standing = winner.engine, winner.engine.standing.trial
+    assert standing
+    points = np.repeat(standing.points, count, axis=0)
+    outcomes = evaluate(engine.space.decode(points))
+    if len(outcomes.values):
+        engine.conclude(trials_of(points[: len(outcomes.values)], *outcomes[:2]))
+    winner.error = outcomes.error
+    return outcomes.cut_short_by
 
 
 def _result(runs: list[Restart], stop: str | None) -> OptimizeResult:
-    return combined([explained(run.search.result, run.stop or stop) for run in runs], stop)
-
-
-def _stops(callback: Callable[..., Any], result: OptimizeResult) -> bool:
-    try:
-        return bool(callback(result))
-    except StopIteration:
-        return True
-
-
-def _ends(options: Options) -> bool:
-    """Whether the variant stops by itself."""
-    return (
-        options.passes is not None
-        if isinstance(options, MultiPass)
-        else isinstance(options, Classic)
-    )
+    results = [explained(run.engine.result(), run.stop or stop) for run in runs]
+    concluded = (x for x, run in zip(results, runs, strict=True) if run.engine.conclusion)
+    return combined(results, stop, next(concluded, None))
 
 
 def _budget(max_evaluations: Any, restarts: int, n_variables: int, has_other_end: bool) -> float:
@@ -184,9 +225,16 @@ def _budget(max_evaluations: Any, restarts: int, n_variables: int, has_other_end
     return budget
 
 
-def _workers(workers: Any) -> int:
-    if workers == -1:
-        return -1
+def _measurements(budget: float, restarts: int) -> int:
+    """The evaluations to keep back for measuring a noisy answer, if the budget has an end."""
+    if budget == inf:
+        return 0
+    return int(min(max(_MEASURING_SHARE * budget, 2), _MOST_MEASUREMENTS, budget - restarts))
+
+
+def _workers(workers: Any) -> int | Callable[..., Iterable[Any]]:
+    if callable(workers) or workers == -1:
+        return workers  # type: ignore[no-any-return]
     count = as_count("workers", workers)
     if count > _MAX_WORKERS:
         raise ValueError(
@@ -195,20 +243,12 @@ def _workers(workers: Any) -> int:
     return count
 
 
-def _check(
-    fun: Any,
-    vectorized: Any,
-    max_seconds: Any,
-    target: Any,
-    polish: Any,
-    callback: Any,
-) -> None:
+def _check(fun: Any, vectorized: Any, max_seconds: Any, target: Any, callback: Any) -> None:
     if not callable(fun):
         raise ValueError(f"fun is {fun!r}, but must be a function.")
     if callback is not None and not callable(callback):
         raise ValueError(f"callback is {callback!r}, but must be a function.")
     check_flag("vectorized", vectorized)
-    check_flag("polish", polish)
     if max_seconds is not None:
         check_number("max_seconds", max_seconds, above=0)
     if target is not None:
@@ -227,29 +267,20 @@ def scipy_method(
     """`minimize`, as a `method` for `scipy.optimize.minimize`.
 
     SciPy's `options` are `minimize`'s keywords, and `maxfev` means `max_evaluations`. The bounds
-    must be finite. Derivatives and `tol` have no use here, and giving one raises a warning.
+    must be finite. Derivatives have no use here, nor has `tol` with `Classic` or `MultiPass`, and
+    giving one raises a warning.
     """
-    unused = [name for name in ("jac", "hess", "hessp", "tol") if keywords.pop(name, None)]
-    if unused:
-        message = f"Luus-Jaakola search does not use {' or '.join(unused)}."
+    idle = ["jac", "hess", "hessp"]
+    if not isinstance(keywords.get("options") or Adaptive(), Adaptive) or not keywords.get("tol"):
+        idle.append("tol")
+    if unused := [name for name in idle if keywords.pop(name, None)]:
+        message = f"This Luus-Jaakola search does not use {' or '.join(unused)}."
         warnings.warn(message, RuntimeWarning, stacklevel=3)
     if "maxfev" in keywords:
         keywords["max_evaluations"] = keywords.pop("maxfev")
-    known = inspect.signature(minimize).parameters
-    for name in keywords.keys() - known.keys():
-        raise ValueError(
-            f"options has {name!r}, which is not known. {suggest(name, list(known)[4:])}"
-        )
     if hasattr(bounds, "lb"):
         bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub, x0)[:2])
-    return minimize(fun, bounds, x0=x0, args=args, callback=_scipy_callback(callback), **keywords)
-
-
-def _scipy_callback(callback: Any) -> Callable[[OptimizeResult], Any] | None:
-    """SciPy passes the point alone, unless the callback's one parameter asks for the result."""
-    if callback is None:
-        return None
-    with suppress(ValueError):  # A built-in may have no signature.
-        if set(inspect.signature(callback).parameters) == {"intermediate_result"}:
-            return lambda result: callback(intermediate_result=result)
-    return lambda result: callback(result.x)
+    if callback is not None:
+        budget = keywords.get("max_evaluations") or inf
+        callback = result_callback(callback, budget, wants_point=True)
+    return minimize(fun, bounds, x0=x0, args=args, callback=callback, **keywords)

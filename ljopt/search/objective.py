@@ -1,27 +1,43 @@
 """Calling the user's objective and constraints on a batch of points."""
 
+import os
 import time
-from collections.abc import Callable
+import traceback
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
-from joblib import delayed
 
-from ljopt.arrays import Floats
+from ljopt.arrays import Floats, Ints
 from ljopt.search.constraints import Constraint, as_rows
 from ljopt.search.options import Options
 from ljopt.search.space import Points
 
 
 class Outcomes(NamedTuple):
-    """Results for a batch; for its first points only, if something cut it short."""
+    """Results for a batch, or for some of its points if something cut it short."""
 
     values: Floats
     violations: Floats
+    n_returned: int = 0
+    """How many of the violations, the last ones, the objective itself returned."""
     cut_short_by: str | None = None
+    error: Exception | None = None
+    """What the objective raised, if that is what cut the batch short."""
+    rows: Ints | None = None
+    """The points that were reached, if they are not simply the first ones."""
+
+    def reached(self) -> Ints:
+        """The rows of the batch that the results belong to."""
+        return np.arange(len(self.values)) if self.rows is None else self.rows
+
+
+Evaluate = Callable[[Points], Outcomes]
 
 
 class Objective:
+    """The user's function and constraints, as one function from points to their outcomes."""
+
     def __init__(
         self,
         fun: Callable[..., Any],
@@ -31,45 +47,52 @@ class Objective:
         options: Options,
         deadline: float,
     ) -> None:
-        self._fun, self._args, self._constraints = fun, args, constraints
+        self._fun, self._args = fun, args
         self._vectorized, self._deadline = vectorized, deadline
-        self._tolerance = options.equality_tolerance
-        self._rejects = options.constraint_handling == "reject" and bool(constraints)
-        for constraint in constraints if self._rejects else ():
-            if (constraint.low == constraint.high).any():
+        self._tolerance, self._process = options.equality_tolerance, os.getpid()
+        remedy = "leave out its keep_feasible"
+        if options.constraint_handling == "reject":
+            constraints = [c._replace(is_kept=np.ones_like(c.is_kept)) for c in constraints]
+            remedy = "give options with constraint_handling='shifted_penalty'"
+        for constraint in constraints:
+            if ((constraint.low == constraint.high) & constraint.is_kept).any():
                 raise ValueError(
                     f"{constraint.name} is an equality, which no random point meets. Solve it for "
-                    "a variable, or give options with constraint_handling='shifted_penalty'."
+                    f"a variable, or {remedy}."
                 )
+        self._constraints = constraints
+        self._keeps_any = any(constraint.is_kept.any() for constraint in constraints)
 
     def __call__(self, points: Points) -> Outcomes:
         if not self._constraints:
             return self._call_fun(points)
-        stated = np.hstack([c.violations(points, self._tolerance) for c in self._constraints])
-        if not self._rejects:
-            values, own, cut = self._call_fun(points)
-            return Outcomes(values, np.hstack([stated[: len(values)], own]), cut)
-        rows = np.flatnonzero((stated <= 0).all(axis=1))
-        values, count, cut = np.full(len(points), np.inf), len(points), None
-        if len(rows):
-            found, own, cut = self._call_fun(points[rows])
-            if own.shape[1]:
-                raise ValueError(
-                    "fun returns violations, so it must be called at infeasible points. With "
-                    "constraints as well, give options another constraint_handling than 'reject'."
-                )
-            values[rows[: len(found)]] = found
-            count = rows[len(found)] if len(found) < len(rows) else count
-        return Outcomes(values[:count], stated[:count], cut)
+        parts = [c.violations_and_kept(points, self._tolerance) for c in self._constraints]
+        stated = np.hstack([violations for violations, _ in parts])
+        if not self._keeps_any:
+            found = self._call_fun(points)
+            violations = np.hstack([stated[: len(found.values)], found.violations])
+            return found._replace(violations=violations)
+        is_kept = np.concatenate([kept for _, kept in parts])
+        rows = np.flatnonzero((stated[:, is_kept] <= 0).all(axis=1))
+        found = self._call_fun(points[rows]) if len(rows) else _nothing()
+        count = rows[len(found.values)] if len(found.values) < len(rows) else len(points)
+        values, own = np.full(count, np.inf), np.zeros((count, found.n_returned))
+        rows = rows[: len(found.values)]
+        values[rows], own[rows] = found.values, found.violations
+        return found._replace(values=values, violations=np.hstack([stated[:count], own]))
 
     def _call_fun(self, points: Points) -> Outcomes:
         fun, args = self._fun, self._args
         if self._vectorized:
-            returned = fun(points.T, *args)
+            try:
+                returned = fun(points.T, *args)
+            except Exception as error:
+                return _nothing()._replace(cut_short_by="error", error=self._noted(error))
             paired = _is_pair(returned) and np.ndim(returned[0]) > 0
             values, violations = returned if paired else (returned, None)
             return self._outcomes(values, violations, len(points))
-        results, cut, all_floats, is_timed = [], None, True, self._deadline < np.inf
+        results, all_floats, is_timed = [], True, self._deadline < np.inf
+        cut: dict[str, Any] = {}
         try:
             for point in points:
                 result = fun(point, *args)
@@ -77,20 +100,26 @@ class Objective:
                     result, all_floats = _copied(result), False
                 results.append(result)
                 if is_timed and time.time() >= self._deadline:
-                    cut = "max_seconds"
+                    cut = {"cut_short_by": "max_seconds"}
                     break
         except KeyboardInterrupt:
-            cut = "interrupted"
+            cut = {"cut_short_by": "interrupted"}
+        except Exception as error:
+            cut = {"cut_short_by": "error", "error": self._noted(error)}
         if all_floats or not results:
-            return Outcomes(np.array(results, dtype=float), np.empty((len(results), 0)), cut)
+            return Outcomes(np.array(results, dtype=float), np.empty((len(results), 0)), **cut)
         if _is_pair(results[0]) and all(map(_is_pair, results)):
             values, violations = zip(*results, strict=True)
-            return self._outcomes(values, violations, len(results), cut)
-        return self._outcomes(results, None, len(results), cut)
+            return self._outcomes(values, violations, len(results))._replace(**cut)
+        return self._outcomes(results, None, len(results))._replace(**cut)
 
-    def _outcomes(
-        self, values: Any, violations: Any, count: int, cut: str | None = None
-    ) -> Outcomes:
+    def _noted(self, error: Exception) -> Exception:
+        """The objective's error, with its traceback as a note if pickling is going to drop that."""
+        if os.getpid() != self._process:
+            error.add_note("In a worker:\n" + "".join(traceback.format_tb(error.__traceback__)))
+        return error
+
+    def _outcomes(self, values: Any, violations: Any, count: int) -> Outcomes:
         table = as_rows("fun", values, count, self._vectorized)
         if table.shape[1] != 1:
             raise ValueError(
@@ -98,8 +127,13 @@ class Objective:
                 "or a tuple of (number, violations)."
             )
         if violations is None:
-            return Outcomes(table[:, 0], np.zeros((count, 0)), cut)
-        return Outcomes(table[:, 0], as_rows("fun", violations, count, self._vectorized), cut)
+            return Outcomes(table[:, 0], np.zeros((count, 0)))
+        own = as_rows("fun", violations, count, self._vectorized)
+        return Outcomes(table[:, 0], own, own.shape[1])
+
+
+def _nothing() -> Outcomes:
+    return Outcomes(np.zeros(0), np.zeros((0, 0)))
 
 
 def _is_pair(returned: Any) -> bool:
@@ -114,23 +148,27 @@ def _copied(returned: Any) -> Any:
     return list(returned) if isinstance(returned, list) else returned
 
 
-def spread_over(objective: Objective, pool: Any, workers: int) -> Callable[[Points], Outcomes]:
-    """`objective`, with each batch shared among the workers of a joblib pool."""
+def spread_over(
+    objective: Objective, mapper: Callable[..., Iterable[Outcomes]], most_parts: float
+) -> Evaluate:
+    """`objective`, with each batch split into parts, which a function like `map` shares out."""
 
     def evaluate(points: Points) -> Outcomes:
-        chunks = np.array_split(points, min(workers, len(points)))
-        parts: list[Outcomes] = pool(delayed(objective)(chunk) for chunk in chunks)
-        cut = next((part.cut_short_by for part in parts if part.cut_short_by), None)
-        if not any(len(part.values) for part in parts):
-            return parts[0]
-        # Points that a worker did not reach rank last, so that the others' results are kept.
-        values = np.full(len(points), np.inf)
-        violations = np.full((len(points), max(p.violations.shape[1] for p in parts)), np.inf)
+        chunks = np.array_split(points, int(min(most_parts, len(points))))
+        parts = list(mapper(objective, chunks))
+        if len(parts) != len(chunks):
+            raise ValueError(f"workers gave {len(parts)} results for {len(chunks)} tasks.")
         starts = np.cumsum([0, *map(len, chunks[:-1])])
-        for start, part in zip(starts, parts, strict=True):
-            if len(part.values):
-                rows = slice(start, start + len(part.values))
-                values[rows], violations[rows] = part.values, part.violations
-        return Outcomes(values, violations, cut)
+        width = max(part.violations.shape[1] for part in parts)
+        for part in parts:
+            if part.violations.shape[1] < width and (part.values < np.inf).any():
+                raise ValueError("fun must return real numbers, as many at every point.")
+        padded = [np.pad(p.violations, ((0, 0), (0, width - p.violations.shape[1]))) for p in parts]
+        return max(parts, key=lambda part: (bool(part.error), bool(part.cut_short_by)))._replace(
+            values=np.concatenate([part.values for part in parts]),
+            violations=np.vstack(padded),
+            n_returned=max(part.n_returned for part in parts),
+            rows=np.concatenate([x + p.reached() for x, p in zip(starts, parts, strict=True)]),
+        )
 
     return evaluate

@@ -48,6 +48,15 @@ class Options:
             if self.integers != "relax":
                 raise ValueError("relaxed_evaluations needs integers to be relax.")
 
+    @property
+    def ends(self) -> bool:
+        """Whether the variant stops by itself."""
+        return False
+
+    def first_points(self, variables: int) -> int:
+        """Points in the first iteration of a search of this many variables."""
+        raise NotImplementedError
+
     def _store_count(self, name: str, least: int = 1) -> None:
         """Check that an option is a whole number, and keep it as an int."""
         object.__setattr__(self, name, as_count(name, getattr(self, name), least))
@@ -73,6 +82,11 @@ class Classic(Options):
         self._store_count("iterations")
         check_number("contraction", self.contraction, above=0, most=1)
         check_word("out_of_bounds", self.out_of_bounds, get_args(OutOfBounds))
+
+    @property
+    def ends(self) -> bool:
+        """Whether the variant stops by itself."""
+        return True
 
     def first_points(self, variables: int) -> int:
         """Points in the first iteration of a search of this many variables."""
@@ -109,6 +123,11 @@ class MultiPass(Classic):
         check_number("min_region", self.min_region, above=0, most=1)
         check_flag("line_search", self.line_search)
 
+    @property
+    def ends(self) -> bool:
+        """Whether the variant stops by itself."""
+        return self.passes is not None
+
 
 @dataclass(frozen=True, kw_only=True)
 class Adaptive(Options):
@@ -133,7 +152,7 @@ class Adaptive(Options):
 
     def first_points(self, variables: int) -> int:
         """Points in the first iteration of a search of this many variables."""
-        return self.points or max(round(4 + 4 * log(variables)), 6)
+        return self.points or max(round(4 + 4 * log(max(variables, 1))), 6)
 
 
 VARIANTS: dict[str, type[Options]] = {

@@ -1,4 +1,9 @@
-"""Running independent searches side by side, each on its own share of the budget."""
+"""Running independent searches side by side, each on its own share of the budget.
+
+Restarts hear of each other only between rounds. The rounds are the same for any number of workers,
+and so is the answer. Two restarts can want the same point only at a vertex, so a round in which
+that may happen is run in one process, with a memory of vertices that all share.
+"""
 
 import time
 from collections.abc import Callable
@@ -7,15 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ljopt.arrays import Floats
-from ljopt.search.ask_tell import Search
-from ljopt.search.objective import Outcomes
-from ljopt.search.polish import Stop, polish
-from ljopt.search.space import Points
-from ljopt.search.trials import Trials
+from ljopt.arrays import Ints
+from ljopt.search.engine import Engine
+from ljopt.search.gradients import GradientCheck
+from ljopt.search.memory import Memory
+from ljopt.search.objective import Evaluate, Outcomes
+from ljopt.search.trials import Trials, trials_of
 
-# The polish has a tenth of the budget, or up to a fifth if it needs that for this many gradients.
-_POLISH_GRADIENTS = 200
+_LONGEST_ROUND = 1000
 
 
 class Limits(NamedTuple):
@@ -27,86 +31,170 @@ class Limits(NamedTuple):
 
 
 class Restart:
-    def __init__(self, search: Search, budget: float, polish: bool, limits: Limits) -> None:
-        self.search, self.budget, self.limits = search, budget, limits
+    """One search, and why it has stopped."""
+
+    def __init__(self, engine: Engine, limits: Limits) -> None:
+        self.engine, self.limits = engine, limits
         self.stop: str | None = None
-        self._polish_budget = 0
-        if polish and search._space.size:
-            gradient = search._space.size + 1
-            enough = min(_POLISH_GRADIENTS * gradient, 0.2 * budget)
-            self._polish_budget = int(
-                max(enough, min(0.1 * budget, 5 * _POLISH_GRADIENTS * gradient))
-            )
+        self.error: Exception | None = None
+        self.gradient_check = GradientCheck()
 
-    @property
-    def room(self) -> float:
-        return self.budget - self.search._evaluations
-
-    def next_points(self, evaluate: Callable[[Points], Outcomes]) -> Points | None:
-        """The next batch, after the polish if it is due. The search uses what that leaves."""
-        search = self.search
-        if self._polish_budget and search._evaluations:
-            late = self.room <= self._polish_budget or time.time() >= self.limits.polish_time
-            if late or search.finished:
-                self._polish(evaluate)
-        if search.finished and not self.stop:
-            self.stop = "finished"
+    def next_rows(self) -> Ints | None:
+        """The rows of the engine's batch to evaluate next, or None if the search has stopped."""
         if self.stop:
             return None
-        points = search.ask()
-        return points if len(points) <= self.room else points[: int(self.room)]
+        engine = self.engine
+        engine.is_late = self.limits.polish_time < inf and time.time() >= self.limits.polish_time
+        if (batch := engine.next_batch()) is None:
+            self.stop = engine.stop
+            return None
+        room = engine.budget.room
+        return batch.waiting if len(batch.waiting) <= room else batch.waiting[: int(room)]
 
-    def check(self, cut_short_by: str | None) -> None:
-        best = self.search._best
-        if cut_short_by == "interrupted":
+    def wants_vertex(self) -> bool:
+        """Whether any of the points to evaluate next is a vertex."""
+        if (rows := self.next_rows()) is None:
+            return False
+        assert self.engine.batch
+        return bool(self.engine.space.are_vertices(self.engine.batch.points[rows]).any())
+
+    def check(self, cut_short_by: str | None = None) -> None:
+        """Stop, if a limit has been reached."""
+        if cut_short_by in ("interrupted", "error"):
             self.stop = cut_short_by
-        elif best.value <= self.limits.target and best.is_feasible:
+        elif self.limits.target > -inf and self.engine.has_reached(self.limits.target):
             self.stop = "target"
         elif cut_short_by or time.time() >= self.limits.deadline:
             self.stop = "max_seconds"
-        elif self.room <= 0:
+        elif self.engine.budget.room <= 0:
             self.stop = "max_evaluations"
 
-    def _polish(self, evaluate: Callable[[Points], Outcomes]) -> None:
-        search, space = self.search, self.search._space
-        end = min(search._evaluations + self._polish_budget, self.budget)
-        self._polish_budget = 0
 
-        def tried(points: Floats) -> Trials:
-            if self.stop or search._evaluations + len(points) > end:
-                raise Stop
-            values, violations, cut = evaluate(space.decode(points))
-            if len(values):
-                trials = search._record(points[: len(values)], values, violations)
-            self.check(cut)
-            if self.stop:
-                raise Stop
-            return trials
+def run_in_rounds(
+    restarts: list[Restart],
+    evaluate: Evaluate,
+    advance_apart: Callable[[list[Restart], int], list[Restart]] | None,
+    watch: Callable[[], bool] | None,
+) -> str:
+    """Advance `restarts` in place until they stop, and say why they did.
 
-        polish(space, search._best, tried, search._rng)
+    `advance_apart` takes them on by some iterations in other processes. `watch` is called after
+    each round, and stops them by returning True. Rounds lengthen, to make light of both costs.
+    """
+    engine, done = restarts[0].engine, 0
+    shared = Memory(engine.space) if len(restarts) > 1 and engine.memory else None
+    while True:
+        iterations = 1 if len(restarts) == 1 and watch else min(1 + done // 4, _LONGEST_ROUND)
+        done += iterations
+        if shared and any(restart.wants_vertex() for restart in restarts):
+            advance(restarts, evaluate, iterations, shared)
+        elif advance_apart:
+            restarts[:] = advance_apart(restarts, iterations)
+        else:
+            advance(restarts, evaluate, iterations, pauses=shared is not None)
+        reasons = [restart.stop for restart in restarts]
+        for reason in ("error", "interrupted"):
+            if reason in reasons:
+                return reason
+        asked_to_stop = watch is not None and watch()
+        if "target" in reasons:
+            return "target"
+        if all(reasons):
+            return str(reasons[0])
+        if shared and shared.is_complete:
+            return "exhausted"
+        if asked_to_stop:
+            return "callback"
 
 
 def advance(
-    restarts: list[Restart], evaluate: Callable[[Points], Outcomes], iterations: int
+    restarts: list[Restart],
+    evaluate: Evaluate,
+    iterations: int,
+    shared: Memory | None = None,
+    pauses: bool = False,
 ) -> list[Restart]:
-    """Take each restart on by some iterations. Their points are evaluated as one batch."""
+    """Take each restart on by some iterations. Their points are evaluated as one batch.
+
+    With `pauses`, a restart that wants a vertex goes no further in this round.
+    """
+    going, space = restarts, restarts[0].engine.space
     for _ in range(iterations):
-        asked = [(r, points) for r in restarts if (points := r.next_points(evaluate)) is not None]
-        if not asked or any(restart.stop == "interrupted" for restart in restarts):
+        asked = [(restart, rows) for restart in going if (rows := restart.next_rows()) is not None]
+        if not asked or (shared and shared.is_complete):
             break
-        batch = asked[0][1] if len(asked) == 1 else np.vstack([points for _, points in asked])
-        values, violations, cut = evaluate(batch)
-        start = 0
-        for restart, points in asked:
-            rows = slice(start, start + len(points))
-            if start < len(values):
-                restart.search._tell(values[rows], violations[rows])
-            restart.check(cut)
-            start += len(points)
+        if shared:
+            claimed: set[bytes] = set()
+            asked = [(r, _unshared(r, rows, shared, claimed)) for r, rows in asked]
+            if not (asked := [(restart, rows) for restart, rows in asked if len(rows)]):
+                continue
+        points = _stacked(asked)
+        if pauses and space.are_vertices(points).any():
+            going = [restart for restart in going if not restart.wants_vertex()]
+            if not (asked := [(restart, rows) for restart, rows in asked if restart in going]):
+                break
+            points = _stacked(asked)
+        outcomes = evaluate(space.decode(points))
+        trials = _share_out(asked, points, outcomes)
+        if shared:
+            vertices = trials.rows(space.are_vertices(trials.points))
+            shared.store(space.keys(vertices.points), vertices)
+        if outcomes.cut_short_by:
+            break
     return restarts
 
 
+def _stacked(asked: list[tuple[Restart, Ints]]) -> np.ndarray:
+    parts = [restart.engine.points_in(rows) for restart, rows in asked]
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
+def _unshared(restart: Restart, rows: Ints, shared: Memory, claimed: set[bytes]) -> Ints:
+    """Answer the rows that another restart has paid for, and return those that none has claimed."""
+    engine, batch = restart.engine, restart.engine.batch
+    assert batch
+    keys = [batch.keys[row] for row in rows]
+    if shared.are_new(keys) and claimed.isdisjoint(keys):
+        claimed.update(keys)
+        return rows
+    recalled = [shared.recall(key) for key in keys]
+    is_known = np.array([outcome is not None for outcome in recalled])
+    is_free = ~is_known & [key not in claimed for key in keys]
+    claimed.update(keys)
+    if is_known.any():
+        known = Trials.of_rows(batch.points[rows[is_known]], [x for x in recalled if x is not None])
+        engine.answer(rows[is_known], known, are_paid=False)
+        restart.check()
+    return rows[is_free] if engine.batch is batch and not restart.stop else rows[:0]
+
+
+def _share_out(asked: list[tuple[Restart, Ints]], points: np.ndarray, outcomes: Outcomes) -> Trials:
+    """Give each restart the outcomes of its own points, and return those of all."""
+    is_whole = len(outcomes.values) == len(points)
+    reached = None if is_whole else outcomes.reached()
+    trials = trials_of(points if is_whole else points[reached], *outcomes[:2])
+    start = 0
+    for restart, rows in asked:
+        part, end = trials, start + len(rows)
+        if reached is not None:
+            own = (start <= reached) & (reached < end)
+            part, rows = trials.rows(own), rows[reached[own] - start]
+        elif len(asked) > 1:
+            part = trials.rows(slice(start, end))
+        if len(rows):
+            restart.engine.answer(rows, part)
+            restart.engine.iterations += 1
+            if outcomes.n_returned == len(restart.engine.space.variables):
+                returned = part.violations[:, -outcomes.n_returned :]
+                decoded = restart.engine.space.decode(part.points)
+                restart.gradient_check.watch(decoded, part.values, returned)
+        restart.error, start = outcomes.error, end
+        restart.check(outcomes.cut_short_by)
+    return trials
+
+
 def shares(budget: float, count: int) -> list[float]:
+    """A budget split as evenly as whole numbers allow."""
     if budget == inf:
         return [inf] * count
     return [budget // count + (index < budget % count) for index in range(count)]

@@ -6,22 +6,25 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from ljopt.search.space import Space
-from ljopt.search.trials import Best, thinned
+from ljopt.search.trials import Best, Estimate, thinned
 
 HISTORY = np.dtype([("nfev", np.int64), ("fun", float), ("maxcv", float)])
 # Where restarts stopped for different reasons, the first of these is reported.
 MESSAGES = {
+    "error": "An exception stopped the search.",
     "interrupted": "The search was interrupted.",
     "callback": "The callback stopped the search.",
     "target": "The target was reached.",
     "max_seconds": "The time limit was reached.",
     "max_evaluations": "The budget of evaluations is spent.",
+    "converged": "The search converged.",
+    "exhausted": "Every point has been tried.",
     "finished": "The search ran its course.",
 }
 
 
 def describe(space: Space, best: Best, evaluations: int, iterations: int) -> OptimizeResult:
-    return OptimizeResult(
+    result = OptimizeResult(
         x=None if best.trial is None else space.decode(best.trial.points)[0],
         fun=best.value,
         maxcv=best.violation,
@@ -31,11 +34,19 @@ def describe(space: Space, best: Best, evaluations: int, iterations: int) -> Opt
         nit=iterations,
         history=np.array(best.history, dtype=HISTORY),
     )
+    if isinstance(best, Estimate):
+        result.standard_error = best.standard_error
+    return result
 
 
-def combined(outcomes: list[OptimizeResult], stop: str | None) -> OptimizeResult:
-    """The best restart's result, with the totals of all. `stop` is why the whole search ended."""
-    winner = min(outcomes, key=_standing_rank)
+def combined(
+    outcomes: list[OptimizeResult], stop: str | None, winner: OptimizeResult | None = None
+) -> OptimizeResult:
+    """The `winner`, or the best restart's result, with the totals of all.
+
+    `stop` is why the whole search ended.
+    """
+    winner = winner or min(outcomes, key=standing_rank)
     reasons = {stop, *(outcome.stop for outcome in outcomes)}
     result = explained(
         winner, next((reason for reason in MESSAGES if reason in reasons and stop), None)
@@ -52,7 +63,7 @@ def combined(outcomes: list[OptimizeResult], stop: str | None) -> OptimizeResult
 
 def in_sequence(outcomes: list[OptimizeResult]) -> OptimizeResult:
     """The result of searches that ran one after another, each from the best point of the last."""
-    winner = min(reversed(outcomes), key=_standing_rank)
+    winner = min(reversed(outcomes), key=standing_rank)
     rows, spent = [], 0
     for outcome in outcomes:
         rows.append(outcome.history.copy())
@@ -81,7 +92,7 @@ def _standing(has_point: bool, success: bool, violation: float) -> str:
     return "The objective was not finite at any feasible point."
 
 
-def _standing_rank(outcome: OptimizeResult) -> tuple[bool, float, float]:
+def standing_rank(outcome: OptimizeResult) -> tuple[bool, float, float]:
     """The key that sorts results from best to worst, with any that has no point last."""
     return outcome.x is None, *_rank(outcome.fun, outcome.maxcv)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ljopt.arrays import Floats
 from ljopt.search.judge import Judge
-from ljopt.search.relaxation import UnitSearch
+from ljopt.search.stages.relaxation import UnitSearch
 from ljopt.search.trials import Best
 
 _MOST_SWEEPS = 10

@@ -4,8 +4,9 @@ from math import inf
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from scipy.special import stdtrit
 
-from ljopt.arrays import Floats
+from ljopt.arrays import Bools, Floats, Ints
 
 _HISTORY_ROWS = 1000
 
@@ -19,8 +20,32 @@ class Trials(NamedTuple):
     """One column for each constraint: above zero where it is broken, and otherwise its slack."""
 
     def row(self, index: int | np.integer) -> "Trials":
-        rows = slice(index, index + 1)
+        """The trial in one row."""
+        return self.rows(slice(index, index + 1))
+
+    def rows(self, rows: slice | Bools | Ints) -> "Trials":
+        """The trials in some rows."""
         return Trials(self.points[rows], self.values[rows], self.violations[rows])
+
+    def outcomes(self) -> Floats:
+        """A row for each point, of its value and then its violations."""
+        return np.concatenate((self.values[:, None], self.violations), axis=1)
+
+    def with_more_violations(self, count: int) -> "Trials":
+        """The same trials, with `count` further violations that are all zero."""
+        return self._replace(violations=np.pad(self.violations, ((0, 0), (0, count))))
+
+    @staticmethod
+    def of_outcomes(points: Floats, outcomes: Floats) -> "Trials":
+        """Trials from rows such as `outcomes` gives."""
+        return Trials(points, outcomes[:, 0], outcomes[:, 1:])
+
+    @staticmethod
+    def of_rows(points: Floats, rows: list[Floats], n_violations: int = 0) -> "Trials":
+        """Trials from a list of outcomes. Violations missing from the end of one are zero."""
+        width = max(1 + n_violations, *map(len, rows))
+        rows = [row if len(row) == width else np.pad(row, (0, width - len(row))) for row in rows]
+        return Trials.of_outcomes(points, np.array(rows))
 
 
 def trials_of(points: Floats, values: Floats, violations: Floats) -> Trials:
@@ -43,6 +68,13 @@ class Stage(Protocol):
         """Take in the outcomes of all the points last drawn."""
 
 
+class Variant(Stage, Protocol):
+    """A whole search, which can also take in points that it did not draw."""
+
+    def adopt(self, trials: Trials) -> None:
+        """Take in the outcomes of points that the caller chose."""
+
+
 class Best:
     """The best trial so far: the lowest feasible one, or else the least infeasible."""
 
@@ -53,8 +85,11 @@ class Best:
         """Evaluations, value and violation at each improvement; thinned when it grows long."""
         self._key = (inf, inf)
 
-    def offer(self, trials: Trials, evaluations_before: int = 0) -> bool:
-        """Keep the best of `trials` if it is an improvement, and say whether it was."""
+    def offer(self, trials: Trials, evaluations_before: int = 0, are_paid: bool = True) -> bool:
+        """Keep the best of `trials` if it is an improvement, and say whether it was.
+
+        Trials that were not paid for add nothing to the count of evaluations in the history.
+        """
         values = trials.values
         if trials.violations.shape[1]:
             worst = trials.violations.max(axis=1, initial=0)
@@ -69,13 +104,48 @@ class Best:
             return False
         self.trial, self._key = trials.row(row), key
         self.value, self.violation = key[1], violation
-        self.history.append((evaluations_before + int(row) + 1, self.value, violation))
+        count = evaluations_before + int(row) + 1 if are_paid else max(evaluations_before, 1)
+        self.history.append((count, self.value, violation))
         self.history = thinned(self.history)
         return True
 
     @property
     def is_feasible(self) -> bool:
         return self._key[0] == 0
+
+
+class Estimate(Best):
+    """The point that a noisy search holds to be best, with the mean of its repeated evaluations."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.standard_error = self.doubt = inf
+        """`doubt` is how far the true value may be above the mean, with 99.9% confidence."""
+
+    @staticmethod
+    def of_one(best: Best) -> "Estimate":
+        """An estimate that rests on one evaluation, and so has no bound on its error."""
+        estimate = Estimate()
+        vars(estimate).update(vars(best))
+        return estimate
+
+    def followed_by(self, repeats: Trials, evaluations: int) -> "Estimate":
+        """The estimate from `repeats` of one point, with this one's history before it.
+
+        Evaluations that failed are left out, unless all did.
+        """
+        worked = (repeats.outcomes() < inf).all(axis=1)
+        outcomes = repeats.outcomes()[worked] if worked.any() else repeats.outcomes()[:1]
+        # Summing many equal numbers would add a rounding error to a constraint that has no noise.
+        is_constant = (outcomes == outcomes[0]).all(axis=0)
+        mean = np.where(is_constant, outcomes[0], outcomes.mean(axis=0))
+        new, count = Estimate(), len(outcomes)
+        new.history = self.history.copy()
+        new.offer(Trials.of_outcomes(repeats.points[:1], mean[None]), evaluations - 1)
+        if count > 1:
+            new.standard_error = float(outcomes[:, 0].std(ddof=1)) / count**0.5
+            new.doubt = float(stdtrit(count - 1, 0.999)) * new.standard_error
+        return new
 
 
 def thinned(history: list[tuple[int, float, float]]) -> list[tuple[int, float, float]]:

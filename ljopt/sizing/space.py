@@ -163,6 +163,9 @@ class DesignSpace:
         is_field = is_field and not _ONE_FOR_A_BATCH & set(key)
         if kind in (int, float) and is_field and all(type(x) in (int, float) for x in samples):
             whole = kind is int and not (found.step or found.choices)
+            if whole and found.log:
+                problem = "cannot be true for a whole number. List choices, such as [1, 2, 4, 8]."
+                raise InputError(problem, *key, "log")
             bound = Step(samples[0], samples[-1], 1) if whole else found.bound()
             return Variable(key, label, samples, bound, kind)
         if not found.choices:

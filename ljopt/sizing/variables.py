@@ -6,8 +6,8 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from ljopt.errors import InputError, Key, under
-from ljopt.schema import Number, Positive, Section
-from ljopt.search.space import Choice, Step, Variable
+from ljopt.schema import Flag, Number, Positive, Section
+from ljopt.search.space import Choice, Log, Step, Variable
 
 
 class Range(Section):
@@ -19,13 +19,16 @@ class Range(Section):
     """The highest value to try."""
     step: Positive | None = None
     """Try only `min`, `min + step` and so on. Counts always go in whole steps."""
+    log: Flag = False
+    """Whether to search from `min` to `max` on a logarithmic scale, which gives each factor of ten
+    the same share of the search. `min` must be above zero."""
     choices: Annotated[tuple[Any, ...], Field(min_length=1)] | None = None
     """In place of a range, the values to try: numbers, words or whole mappings."""
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         if self.choices:
-            for key in self.given("min", "max", "step"):
+            for key in self.given("min", "max", "step", "log"):
                 raise InputError("cannot be given with choices. Keep one of them.", key)
             for inner, _ in find_ranges(list(self.choices)):
                 raise InputError(
@@ -37,6 +40,12 @@ class Range(Section):
             raise InputError(f"has min ({self.min:g}) above max ({self.max:g}). Swap them.")
         if self.step and ((self.max or 0) - (self.min or 0)) / self.step > 1e15:
             raise InputError("is too fine for its range. Remove it.", "step")
+        if self.log and self.step:
+            raise InputError("cannot be given with step. Keep one, or list choices.", "log")
+        if self.log and (self.min or 0) <= 0:
+            raise InputError(
+                f"is {self.min:g}, but a log scale begins above zero. Raise it.", "min"
+            )
         return self
 
     def bound(self) -> Variable:
@@ -44,6 +53,8 @@ class Range(Section):
         if self.choices:
             return Choice(self.choices)
         low, high = self.min or 0.0, self.max or 0.0
+        if self.log:
+            return Log(low, high)
         return Step(low, high, self.step) if self.step else (low, high)
 
     def samples(self) -> list[Any]:

@@ -15,12 +15,11 @@ from ljopt.experiment.methods.lj_stages import FULL_BATCH, search_in_stages
 from ljopt.experiment.methods.method import BlackBox, Effort, as_config_errors
 from ljopt.problems.problem import Problem
 from ljopt.schema import Flag, PositiveCount
-from ljopt.search.ask_tell import checked_options
-from ljopt.search.capacity import check_polish_fits
 from ljopt.search.minimize import minimize
 from ljopt.search.options import VARIANTS, Adaptive, Options
 from ljopt.search.restarts import shares
 from ljopt.search.result import combined
+from ljopt.search.settings import checked_settings
 from ljopt.search.space import Space
 
 _ENOUGH_PER_VARIABLE = 1000
@@ -40,7 +39,7 @@ class LJ(BlackBox):
     """Independent searches. Defaults to 1; in sizing, to as many as 8, if each can have 1,000
     evaluations for each variable."""
     polish: Flag | None = None
-    """Whether to finish with a local polish. Defaults to true, except in sizing, where whole
+    """Whether to use local descents on slopes. Defaults to true, except in sizing, where whole
     running hours leave no slope to follow."""
 
     @model_validator(mode="after")
@@ -62,13 +61,24 @@ class LJ(BlackBox):
         if budget and (self.restarts or 1) > min(budget, 10_000):
             raise InputError(f"is too many for {budget:,} evaluations. Lower it.", "restarts")
         options = self.tuning()
+        if problem.noisy:
+            self._check_under_noise(options)
         with as_config_errors("options"):
             space = Space(problem.bounds, problem.integrality)
-            checked_options(options, space)
+            checked_settings(space, options)
         with as_config_errors():
-            checked_options(options, space, self._restarts(problem))
-            if self._polishes(problem):
-                check_polish_fits(space)
+            restarts, polish = self._restarts(problem), self._polishes(problem)
+            checked_settings(space, options, restarts=restarts, polish=polish, noisy=problem.noisy)
+
+    def _check_under_noise(self, options: Options) -> None:
+        """Refuse the settings that trust a single value."""
+        for is_set, key, value in (
+            (self.variant != "adaptive", ("variant",), self.variant),
+            (options.integers == "relax", ("options", "integers"), "relax"),
+            (self.polish, ("polish",), "true"),
+        ):
+            if is_set:
+                raise InputError(f"cannot be {value} for a noisy problem. Leave it out.", *key)
 
     def _polishes(self, problem: Problem) -> bool:
         return not problem.rough if self.polish is None else self.polish
@@ -104,6 +114,13 @@ class LJ(BlackBox):
         if fills_batches and isinstance(options, Adaptive) and options.points is None:
             options = replace(options, points=FULL_BATCH)
         return run.search(problem, budget, options, x0, restarts=restarts, rng=effort.seed)
+
+
+def _for_simulation(problem: Problem, options: Options) -> Options:
+    """Options with a fixed batch for sizing, which simulates one faster than a model is fitted."""
+    if problem.rough and isinstance(options, Adaptive) and options.points is None:
+        return replace(options, points=options.first_points(Space(problem.bounds).size))
+    return options
 
 
 class _Run:
@@ -148,7 +165,8 @@ class _Run:
             rng=rng,
             polish=self._polish,
             callback=watch if progress or problem.patience else None,
-            options=options,
+            options=_for_simulation(problem, options),
+            noisy=problem.noisy,
         )
         self._spent += result.nfev
         if result.stop == "callback":

@@ -17,7 +17,11 @@ from ljopt.problems.problem import Problem
 from ljopt.schema import Flag, InputFile, Number, PositiveCount, Section
 from ljopt.sizing.variables import Range
 
-_OWN_KEYS = ("file", "bounds", "args", "vectorized")
+_OWN_KEYS = ("file", "bounds", "args", "vectorized", "noisy")
+_UNREPEATED = (
+    "{} did not repeat its best point, so its value is the luckiest of the noise and too low. "
+    "Compare methods by evaluating their designs again."
+)
 # No method can hold a batch of points with more variables.
 ProblemSize = Annotated[PositiveCount, Field(lt=10**7)]
 
@@ -41,6 +45,9 @@ class ProblemSettings(Section):
     """Further arguments for the function."""
     vectorized: Flag = False
     """Whether the function takes an array of (variables, points)."""
+    noisy: Flag = False
+    """Whether the function gives different values at the same point. `lj` then repeats points, and
+    reports its best estimate with the mean of fresh evaluations there."""
     optimum: Number | None = None
     """The lowest value known, against which runs are judged."""
 
@@ -85,7 +92,11 @@ class ProblemSettings(Section):
             function, args = load_function(self.function, self.file), self.args
         bounds = [found.bound() for found in self.bounds or ()]
         return Problem(
-            lambda x: function(x, *args), bounds, vectorized=self.vectorized, optimum=self.optimum
+            lambda x: function(x, *args),
+            bounds,
+            vectorized=self.vectorized,
+            optimum=self.optimum,
+            noisy=self.noisy,
         )
 
 
@@ -111,17 +122,21 @@ class Minimize(Task):
         result = method.solve(self.problem, effort)
         record = search_record(result, time.perf_counter() - started)
         optimum = self.problem.optimum
+        metrics = {} if optimum is None else {"optimum": optimum, "error": result.fun - optimum}
+        warnings = [] if result.success else [result.message]
+        if np.isfinite(result.get("standard_error", np.inf)):
+            metrics["standard_error"] = result.standard_error
+        elif self.problem.noisy:
+            warnings.append(_UNREPEATED.format(method.title))
         return record | {
             "objective": result.fun,
             "design": {
                 f"x{i}": x
                 for i, x in enumerate([] if result.x is None else np.ravel(result.x).tolist())
             },
-            "metrics": {}
-            if optimum is None
-            else {"optimum": optimum, "error": result.fun - optimum},
-            "warnings": [] if result.success else [result.message],
+            "metrics": metrics,
+            "warnings": warnings,
         }
 
     def figure_names(self) -> list[str]:
-        return ["error", *(f"x{i}" for i in range(len(self.problem.bounds)))]
+        return ["error", "standard_error", *(f"x{i}" for i in range(len(self.problem.bounds)))]

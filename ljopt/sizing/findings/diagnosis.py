@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ljopt.arrays import Floats
-from ljopt.search.space import Step
+from ljopt.search.space import Log, Step
 from ljopt.simulation.metrics import METRICS, RELIABILITY
 from ljopt.sizing.goal import Limit
 from ljopt.sizing.study import Study
@@ -39,6 +39,9 @@ def widenable_bounds(study: Study, point: Floats) -> list[AtBound]:
             step, near = variable.bound.step, 0.999 * variable.bound.step
         step = max(step, 1) if variable.kind is int else step
         for side, bound, sign in (("minimum", low, -1), ("maximum", high, 1)):
+            if isinstance(variable.bound, Log):
+                factor = high / low
+                step, near = bound * abs(factor ** (sign / 20) - 1), bound * (factor**_AT_BOUND - 1)
             tries = (bound + sign * step, bound + sign * step / 100)
             beyond = [
                 x

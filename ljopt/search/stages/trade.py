@@ -8,8 +8,8 @@ This is Luus' exchange of units, at any rate of exchange.
 import numpy as np
 
 from ljopt.arrays import Floats, Ints
-from ljopt.search.ranking import FeasibilityFirst
 from ljopt.search.space import Space
+from ljopt.search.stages.ranking import FeasibilityFirst
 from ljopt.search.trials import Trials
 
 # Fruitless probes before giving up, for each kick that there is to try.

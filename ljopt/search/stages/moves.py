@@ -7,6 +7,7 @@ from ljopt.search.space import Space
 
 _NARROW = 0.9
 _UNIT_SHARE, _SECOND_MOVE_SHARE = 0.1, 0.3
+_LAST_MOVE_CHANCE = 0.4
 _MOST_EXCHANGES = 2000
 
 
@@ -30,6 +31,16 @@ def add_unit_moves(
             other = (now + 1 + np.floor(rng.random(len(moving)) * (levels - 1))) % levels
             points[moving, columns] = np.where(space.unordered[columns], other, beside)
     return rows
+
+
+def nearby_levels(space: Space, point: Floats, rng: np.random.Generator) -> Floats:
+    """`point`, with a few of its discrete variables moved by a level."""
+    columns = rng.permutation(np.flatnonzero(space.discrete))[: rng.geometric(_LAST_MOVE_CHANCE)]
+    moved = point.copy()
+    now, steps = np.rint(point[columns]), rng.choice([-1, 1], len(columns))
+    is_inside = (now + steps >= 0) & (now + steps < space.width[columns])
+    moved[columns] = np.where(is_inside, now + steps, now - steps)
+    return moved
 
 
 def unit_neighbours(space: Space, point: Floats, signs: tuple[int, ...]) -> Floats:

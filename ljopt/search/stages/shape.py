@@ -25,6 +25,18 @@ class Shape:
     def __init__(self, widths: Floats, points: int, rotate: bool) -> None:
         n = len(widths)
         self.rotate = rotate and n > 1
+        self._path = np.zeros(n)
+        self._covariance = np.diag(widths**2) if self.rotate else widths**2
+        self._axes = np.diag(widths) if self.rotate else widths
+        self._to_box = np.diag(1 / widths) if self.rotate else 1 / widths
+        self.widths, self.longest = widths, float(widths.max())
+        """The region's extent along each variable, and along its longest axis."""
+        self._updates = 0
+        self.set_points(points)
+
+    def set_points(self, points: int) -> None:
+        """Set the weights and the learning rates for batches of this many points."""
+        n = len(self.widths)
         raw = np.log((points + 1) / 2) - np.log(np.arange(1, points + 1))
         self.better = points // 2
         good, bad = raw[: self.better], raw[self.better :]
@@ -41,19 +53,24 @@ class Shape:
         # A better step counts for no more than a typical one; a worse is scaled up to one.
         self._least_length = np.where(np.arange(points) < self.better, n, 0.3 * n)
         self._keep = 1 - both + against
-        self._path = np.zeros(n)
-        self._covariance = np.diag(widths**2) if self.rotate else widths**2
-        self._axes = np.diag(widths) if self.rotate else widths
-        self._to_box = np.diag(1 / widths) if self.rotate else 1 / widths
-        self.widths, self.longest = widths, float(widths.max())
-        """The region's extent along each variable, and along its longest axis."""
         # Finding the axes costs n^3, and in many variables one iteration changes them little.
         self._refresh_every = max(1, round(0.15 / both / sqrt(n)))
-        self._updates = 0
 
     def steps(self, box: Floats) -> Floats:
         """Turn points of the unit box into steps."""
         return box @ self._axes if self.rotate else box * self._axes
+
+    def in_box(self, steps: Floats) -> Floats:
+        """Turn steps into points of the unit box."""
+        return steps @ self._to_box if self.rotate else steps * self._to_box
+
+    def flatten(self, curvatures: Floats, axes: Floats, rate: float) -> None:
+        """Narrow the region along the box's `axes` that curve most, and widen it along the rest."""
+        sizes = np.abs(curvatures)
+        if self.rotate and 0 < sizes.max() < np.inf:
+            logs = np.log(np.maximum(sizes / sizes.max(), 1e-3))
+            turned = axes.T @ self._axes
+            self._covariance = (turned.T * np.exp(rate * (logs.mean() - logs))) @ turned
 
     def slopes(self, given: Bools, noise: Floats) -> Floats:
         """How the other variables go with the `given` ones, which are known to within `noise`."""
@@ -70,7 +87,7 @@ class Shape:
         and returned as a factor, so that the covariance cannot overflow.
         """
         n = ranked.shape[1]
-        in_box = ranked @ self._to_box if self.rotate else ranked * self._to_box
+        in_box = self.in_box(ranked)
         lengths = np.vecdot(in_box, in_box)
         weights = self._weights * n / np.maximum(lengths, self._least_length)
         self._path *= 1 - self._path_decay

@@ -4,10 +4,10 @@ import numpy as np
 
 from ljopt.arrays import Floats
 from ljopt.search.contraction import next_region
-from ljopt.search.moves import add_unit_moves
 from ljopt.search.options import Classic, MultiPass
-from ljopt.search.ranking import Ranking, ranking_for
 from ljopt.search.space import Space
+from ljopt.search.stages.moves import add_unit_moves
+from ljopt.search.stages.ranking import Ranking, ranking_for
 from ljopt.search.trials import Trials
 
 _LINE_STEPS = np.array([0.25, 0.5, 1, 1.5, 2, 3, 4, 6, 8, 16])[:, None]
@@ -41,6 +41,9 @@ class Pass:
         self.half_widths = self.half_widths * self.options.contraction
         self.iteration += 1
         self._after_iteration()
+
+    def adopt(self, trials: Trials) -> None:
+        self._move(trials)
 
     def _after_iteration(self) -> None:
         self.finished = self.iteration >= self.options.iterations

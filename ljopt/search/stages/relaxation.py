@@ -6,9 +6,9 @@ from copy import copy
 import numpy as np
 
 from ljopt.arrays import Floats
-from ljopt.search.moves import exchanges, unit_neighbours
 from ljopt.search.space import Space
-from ljopt.search.trials import Best, Stage, Trials
+from ljopt.search.stages.moves import exchanges, unit_neighbours
+from ljopt.search.trials import Best, Trials, Variant
 
 
 class UnitSearch:
@@ -43,7 +43,7 @@ class Relaxation:
     """
 
     def __init__(
-        self, space: Space, variant: Callable[[Space, Floats], Stage], start: Floats, length: int
+        self, space: Space, variant: Callable[[Space, Floats], Variant], start: Floats, length: int
     ) -> None:
         self.space, self._variant, self._left = space, variant, length
         relaxed = copy(space)
@@ -51,7 +51,7 @@ class Relaxation:
         relaxed.has_discrete = bool(relaxed.discrete.any())
         self.grid = relaxed
         """The space whose rounding applies to the points now being drawn."""
-        self._stage = variant(relaxed, start)
+        self._stage: Variant | UnitSearch = variant(relaxed, start)
         self._relaxed_best, self._start = Best(), start
 
     @property
@@ -61,6 +61,11 @@ class Relaxation:
             and not isinstance(self._stage, UnitSearch)
             and self._stage.finished
         )
+
+    def adopt(self, trials: Trials) -> None:
+        self._relaxed_best.offer(trials)
+        if not isinstance(self._stage, UnitSearch):
+            self._stage.adopt(trials)
 
     def _truncated(self) -> Floats:
         best = self._relaxed_best.trial

@@ -1,0 +1,1 @@
+"""The ways of choosing points, each a stage that draws a batch and learns from its outcomes."""
