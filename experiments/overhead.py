@@ -9,10 +9,16 @@ from scipy.optimize import differential_evolution
 import ljopt
 from ljopt.problems.functions import ellipsoid, sphere
 
+KINDS = {
+    "Scalar, 2,000 evaluations a variable": (False, 2000),
+    "Batches of 100, 40,000 evaluations": (True, None),
+    "Scalar, 200 a variable, with the model": (False, 200),
+}
 
-def microseconds(variables, vectorized):
+
+def microseconds(variables, vectorized, per_variable):
     """For each evaluation, with ljopt and with differential evolution."""
-    bounds, budget = [(-5, 5)] * variables, 40_000 if vectorized else 6000
+    bounds, budget = [(-5, 5)] * variables, 40_000 if vectorized else per_variable * variables
     fun = sphere if vectorized else (lambda x: float(x @ x))
     members = 100 // variables if vectorized else 15
 
@@ -37,7 +43,7 @@ def microseconds(variables, vectorized):
         )
 
     # They take turns, so that a busy spell of the machine falls on both.
-    turns = [[common.timed(search)[1] for search in (ours, theirs)] for _ in range(15)]
+    turns = [[common.timed(search)[1] for search in (ours, theirs)] for _ in range(7)]
     return 1e6 * np.min(turns, axis=0) / budget
 
 
@@ -51,10 +57,9 @@ def peak_kilobytes(budget):
 
 def main():
     rows = []
-    for vectorized in (False, True):
+    for kind, (vectorized, per_variable) in KINDS.items():
         for variables in (2, 5, 10, 20):
-            ours, theirs = microseconds(variables, vectorized)
-            kind = "Batches of 100" if vectorized else "Scalar"
+            ours, theirs = microseconds(variables, vectorized, per_variable)
             rows.append([kind, variables, f"{ours:.1f}", f"{theirs:.1f}", f"{ours / theirs:.2f}"])
     parts = [
         common.table(["", "Variables", "ljopt, µs", "Differential evolution, µs", "Ratio"], rows)

@@ -86,7 +86,10 @@ class Stages:
         assert self._stage
         if self._best_of_stage.offer(trials):
             self._has_improved |= self.best.offer(trials)
-        self._spent[self._kind] += len(trials.values)
+        # To a caller that has stated its batch, a smaller one costs as much as a whole one.
+        self._spent[self._kind] += max(
+            len(trials.values), self.options.points or self._budget.batch
+        )
         self._stage.learn(trials)
         if self._stage.finished:
             self._close(self._stage)
