@@ -14,7 +14,7 @@ from ljopt.search.options import Adaptive, Classic, MultiPass
 from ljopt.search.result import describe
 from ljopt.search.settings import Settings
 from ljopt.search.space import Space
-from ljopt.search.stages.adaptive import Stages
+from ljopt.search.stages.adaptive import MOST_FOR_LOCAL, Stages
 from ljopt.search.stages.averaging import Averaging
 from ljopt.search.stages.passes import Pass, Passes
 from ljopt.search.stages.polish import Polish
@@ -81,8 +81,8 @@ class Engine:
         if not (self.settings.polish and self.space.size) or self.settings.noisy:
             return 0
         total, gradients = self.budget.total, _POLISH_GRADIENTS * (self.space.size + 1)
-        if isinstance(self.settings.options, Adaptive):
-            return min(0.1 * total, gradients)
+        if isinstance(self.settings.options, Adaptive) and self.space.size <= MOST_FOR_LOCAL:
+            return min(0.1 * total, gradients)  # It has had local descents all along.
         return max(min(gradients, 0.2 * total), min(0.1 * total, 5 * gradients))
 
     @property

@@ -33,7 +33,7 @@ _TRADE_SHARE = 0.75
 _BUDGET_PER_GROWTH, _MOST_GROWTH = 600, 64
 _POPULATION_SHARE, _POPULATION_PER_VARIABLE = 0.9, 2000
 # With more variables than these, a model and a local descent take too long for what they save.
-MOST_MODELLED, _MOST_FOR_LOCAL = 30, 100
+MOST_MODELLED, MOST_FOR_LOCAL = 30, 400
 _AGREEMENTS = 3
 
 
@@ -51,7 +51,7 @@ class Stages:
         self.finished = False
         n_continuous = np.count_nonzero(~space.discrete)
         applies = {
-            "local": settings.polish and 0 < n_continuous <= _MOST_FOR_LOCAL,
+            "local": settings.polish and 0 < n_continuous <= MOST_FOR_LOCAL,
             "population": space.has_discrete,
         }
         self._weights = {kind: x for kind, x in WEIGHTS.items() if applies.get(kind, True)}
