@@ -93,7 +93,9 @@ class Best:
         values = trials.values
         if trials.violations.shape[1]:
             worst = trials.violations.max(axis=1, initial=0)
-            ranked = np.where((worst == 0) & (values == inf), inf, worst)
+            ranked, failed = worst, values == inf
+            if np.count_nonzero(failed):
+                ranked = np.where(failed & (worst == 0), inf, worst)
             row = np.lexsort((values, ranked))[0]
             violation, key = float(worst[row]), (float(ranked[row]), float(values[row]))
         else:

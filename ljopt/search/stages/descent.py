@@ -114,7 +114,7 @@ class Descent:
         if self._ranking is None or self.at_centre is None:
             self._ranking, self.at_centre = ranking_for(trials, self.options), trials.row(0)
         self._ranking.observe(trials)
-        scores, to_beat = self._ranking.scores(trials), self._ranking.scores(self.at_centre)[0]
+        scores, to_beat = self._ranking.scores_beside(trials, self.at_centre)
         order = scores.argsort(kind="stable")
         if evaluated is not None:  # The centre moves only to a point whose value is known.
             first = evaluated[order].argmax()

@@ -39,6 +39,10 @@ class Ranking:
     def scores(self, trials: Trials) -> Scores:
         return trials.values
 
+    def scores_beside(self, trials: Trials, centre: Trials) -> tuple[Scores, complex]:
+        """The scores of a batch, and that of the one trial which it has to beat."""
+        return self.scores(trials), self.scores(centre)[0]
+
     def observe(self, trials: Trials) -> None:
         """Take note of a batch before it is scored."""
 
@@ -72,7 +76,7 @@ class ShiftedPenalty(FeasibilityFirst):
     def __init__(self, first: Trials, weight: float | None) -> None:
         super().__init__(first)
         self.size = max(first.points.shape[1], 1)
-        self.adapts = weight is None
+        self.adapts, self._step = weight is None, 2 ** (1 / np.sqrt(self.size))
         per_violation = 5 * spread(first.values[:, None]) / self.scale
         self.weights = (
             per_violation / self.scale if weight is None else np.full_like(self.scale, weight)
@@ -86,38 +90,45 @@ class ShiftedPenalty(FeasibilityFirst):
 
     def scores(self, trials: Trials) -> Scores:
         failed, first = trials.values == np.inf, np.zeros(len(trials.values))
-        if failed.any():
+        if np.count_nonzero(failed):
             first[failed] = _HUGE**2 * (1 + self._broken(trials)[failed].clip(0, _HUGE))
         # Where a constraint is zero throughout its feasible side, as "no unmet load" is, a penalty
         # would approach from outside and never arrive. Such a one ranks first.
-        if (flat := self._least == 0).any():
+        if np.count_nonzero(flat := self._least == 0):
             first += (trials.violations[:, flat].clip(0, _HUGE) / self.scale[flat]).sum(axis=1)
         return _in_order(first, self._penalised(trials))
 
+    def scores_beside(self, trials: Trials, centre: Trials) -> tuple[Scores, complex]:
+        # One call takes half the time of two, on batches of the usual size.
+        scores = self.scores(Trials(*map(np.concatenate, zip(trials, centre, strict=True))))
+        return scores[:-1], scores[-1]
+
     def _penalised(self, trials: Trials) -> Floats:
         # Less the constant weight * shift^2, which would swamp small differences in value.
-        felt = np.maximum(
-            trials.violations.clip(-_HUGE, _HUGE), self.multipliers / (-2 * self.weights)
-        )
+        floors = np.maximum(self.multipliers / (-2 * self.weights), -_HUGE)
+        felt = np.maximum(np.minimum(trials.violations, _HUGE), floors)
         return np.asarray(
             trials.values + (felt * (self.multipliers + self.weights * felt)).sum(axis=1)
         )
 
     def shift(self, centre: Trials, share: float = 1.0) -> None:
-        if not (centre.values[0] < _HUGE and (centre.violations < _HUGE).all()):
+        if not (centre.values[0] < _HUGE and max(centre.violations[0].tolist()) < _HUGE):
             return
-        now = centre.violations[0].clip(-_HUGE)
+        now = np.maximum(centre.violations[0], -_HUGE)
         if self.adapts and self._last is not None:
-            before = self._last.violations[0].clip(-_HUGE)
-            gain = abs(self._penalised(centre)[0] - self._penalised(self._last)[0])
-            too_light = 2 * self.weights * now**2 < 15 * gain / self.size
-            too_light |= 3.5 * np.abs(now - before) < np.abs(before)
-            factor = 2 ** (1 / np.sqrt(self.size))
+            if centre is self._last:
+                too_light = now != 0
+            else:
+                before = np.maximum(self._last.violations[0], -_HUGE)
+                gain = abs(self._penalised(centre)[0] - self._penalised(self._last)[0])
+                too_light = 2 * self.weights * now**2 < 15 * gain / self.size
+                too_light |= 3.5 * np.abs(now - before) < np.abs(before)
             active = 2 * self.weights * now > -self.multipliers
-            change = np.where(active, np.where(too_light, factor**0.25, 1 / factor), 1)
-            self.weights = (self.weights * change).clip(1 / _HUGE, _HUGE)
+            change = np.where(active, np.where(too_light, self._step**0.25, 1 / self._step), 1)
+            self.weights = np.minimum(np.maximum(self.weights * change, 1 / _HUGE), _HUGE)
         self._last = centre
-        self.multipliers = (self.multipliers + share * 2 * self.weights * now).clip(0, _HUGE)
+        multipliers = self.multipliers + share * 2 * self.weights * now
+        self.multipliers = np.minimum(np.maximum(multipliers, 0), _HUGE)
 
 
 def ranking_for(first: Trials, options: Options) -> Ranking:
