@@ -80,6 +80,8 @@ class Stages:
         while self._stage is None or self._stage.finished:
             self._stage = self._next_stage(rng) if self._stage else self._first_stage(rng)
             self._best_of_stage, self._has_improved = Best(), False
+            if self._stage.finished:  # A scan has nothing to do until there is a feasible point.
+                self._close(self._stage)
         return self._stage.draw(rng)
 
     def learn(self, trials: Trials) -> None:
