@@ -116,11 +116,19 @@ class Engine:
     def _draw(self) -> None:
         """Have the stage whose turn it is draw a batch, and answer it at once if all is known."""
         stage = self._drawn_by = self._stage()
-        with OneThread(self.space.size):
+        with self._one_thread():
             drawn = stage.draw(self.rng)
         grid = stage.grid if isinstance(stage, Relaxation) else self.space
         self.batch = Batch(self.space, drawn, grid.snap(drawn), self.memory)
         self.settle()
+
+    def _one_thread(self) -> OneThread:
+        """A limit on BLAS's threads, if the stages' matrices may be large enough to be split."""
+        options = self.settings.options
+        is_free = isinstance(options, Adaptive) and options.points is None
+        if self.settings.noisy or (is_free and self.budget.allows_model):
+            return OneThread()
+        return OneThread(max(self.space.size, self.n_violations))
 
     def _stage(self) -> Stage:
         """The variant, or the polish once it is due. The variant then uses what that leaves."""
@@ -192,7 +200,7 @@ class Engine:
 
     def adopt(self, trials: Trials) -> None:
         """Let the variant use recorded points that it did not draw."""
-        with OneThread(self.space.size):
+        with self._one_thread():
             self._variant.adopt(trials)
 
     def settle(self) -> None:
@@ -203,7 +211,7 @@ class Engine:
         if self._drawn_by is not self._variant:
             self.adopt(trials)
         if self._drawn_by:
-            with OneThread(self.space.size):
+            with self._one_thread():
                 self._drawn_by.learn(trials)
         if self._polish and (self._polish.finished or self.budget.spent >= self._polish_end):
             self._polish = None

@@ -134,7 +134,8 @@ class Adaptive(Options):
     """A region that learns its shape and size, and starts afresh when it stalls. The default."""
 
     points: int | None = None
-    """Points in each iteration of the first descent. Defaults to 4 + 4 ln(variables), or 6."""
+    """Points in each iteration of the first descent. Defaults to 4 + 4 ln(variables), or 6.
+    Giving it asks for whole batches, so no model picks single points out of them."""
     growth: float = 2.0
     """Each descent over the whole range has this many times the points of the last."""
     success_rate: float = 0.12

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
-from ljopt import Adaptive, Choice, Classic, MultiPass, Search, Step, minimize
+from ljopt import Adaptive, Choice, Classic, Log, MultiPass, Search, Step, minimize
 
 HANDLINGS = ("reject", "feasibility_first", "shifted_penalty")
 VARIANTS = {
@@ -26,12 +26,15 @@ seeds = st.integers(0, 2**32)
 @st.composite
 def variables(draw):
     """A bound, whether it is an integer, its ends, and a test of whether a value is allowed."""
-    kind = draw(st.sampled_from(["real", "real", "fixed", "integer", "step", "choice"]))
+    kind = draw(st.sampled_from(["real", "real", "log", "fixed", "integer", "step", "choice"]))
     scale, start = 10.0 ** draw(st.integers(-9, 9)), draw(st.integers(-5, 5))
     if kind in ("real", "fixed"):
         ends = (start * scale, (start + (kind == "real")) * scale)
         return ends, False, ends, lambda x: ends[0] <= x <= ends[1]
     count = draw(st.integers(1, 9))
+    if kind == "log":
+        ends = (3 * scale, 3 * scale * 10**count)
+        return Log(*ends), False, ends, lambda x: ends[0] <= x <= ends[1]
     if kind == "integer":
         ends = (start - 0.4, start + count - 0.6)
         return ends, True, ends, lambda x: x in range(start, start + count)
@@ -98,6 +101,25 @@ def test_every_point_is_within_bounds_and_on_its_grid(options, case):
     assert all(
         allows(x) for point in case.tried for allows, x in zip(case.allows, point, strict=True)
     )
+
+
+@every_way
+@quick
+@given(cases, st.integers(1, 3))
+def test_no_point_is_tried_twice(options, case, restarts):
+    result = case.solve(options, restarts=restarts)
+    assert len(set(map(tuple, case.tried))) == result.nfev
+
+
+@every_way
+@quick
+@given(cases)
+def test_the_objective_is_not_called_outside_a_constraint_that_is_kept_feasible(options, case):
+    case.plane.keep_feasible = np.array([True])
+    called, value = [], case.value
+    case.value = lambda x: called.append(x.copy()) or value(x)
+    case.solve(options)
+    assert all(case.violations(x)[1] <= 0 for x in called)
 
 
 @every_way

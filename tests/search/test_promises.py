@@ -12,21 +12,12 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, rosen
 
 import ljopt
 from ljopt import Adaptive, Choice, Classic, MultiPass, Search, Step, minimize
+from tests.search.helpers import Watched
 
 BOX = [(-5, 5)] * 3
 every_variant = pytest.mark.parametrize(
     "options", [Adaptive(), Classic(), MultiPass()], ids=["adaptive", "classic", "multi_pass"]
 )
-
-
-class Watched:
-    def __init__(self, fun=rosen):
-        self.fun, self.points, self.values = fun, [], []
-
-    def __call__(self, x):
-        self.values.append(self.fun(x))
-        self.points.append(x.copy())
-        return self.values[-1]
 
 
 @pytest.mark.parametrize("polish", [True, False])
@@ -137,12 +128,13 @@ def test_workers_do_not_change_the_answer(restarts):
     assert np.array_equal(one.history, two.history)
 
 
-def test_workers_do_not_change_the_answer_in_many_variables():
+@pytest.mark.parametrize(
+    ("variables", "budget", "polish"), [(150, 6000, True), (14, 900, False)], ids=["many", "model"]
+)
+def test_workers_do_not_change_the_answer_where_matrices_are_large(variables, budget, polish):
+    keywords = {"vectorized": True, "max_evaluations": budget, "polish": polish, "restarts": 2}
     one, two = (
-        minimize(
-            rosen, BOX * 50, vectorized=True, max_evaluations=6000, restarts=2, workers=n, rng=0
-        )
-        for n in (1, 2)
+        minimize(rosen, [(-5, 5)] * variables, workers=n, rng=0, **keywords) for n in (1, 2)
     )
     assert np.array_equal(one.x, two.x)
 
@@ -292,7 +284,14 @@ def test_it_is_a_scipy_method():
     assert result.x == pytest.approx([1, 0.5], abs=1e-6)
     assert (result.nfev, seen[-1].shape) == (1500, (2,))
     with warnings.catch_warnings(action="error"), pytest.raises(RuntimeWarning, match="tol"):
-        scipy.optimize.minimize(rosen, [0, 0, 0], method=ljopt.scipy_method, bounds=BOX, tol=1e-3)
+        scipy.optimize.minimize(
+            rosen,
+            [0, 0, 0],
+            method=ljopt.scipy_method,
+            bounds=BOX,
+            tol=1e-3,
+            options={"options": Classic()},
+        )
 
 
 def test_the_optimiser_loads_none_of_the_energy_half():

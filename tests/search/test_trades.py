@@ -50,18 +50,3 @@ def test_a_search_pickled_among_trades_continues_identically():
     twin = pickle.loads(pickle.dumps(search))
     for _ in range(150):
         np.testing.assert_array_equal(step(search), step(twin))
-
-
-def test_a_small_discrete_space_is_searched_with_few_repeats_and_within_its_budget():
-    tried = []
-
-    def cost(x):
-        tried.append(tuple(x))
-        return np.sum((x - 3) ** 2)
-
-    for levels, fewest in ((9, 200), (1, 16)):
-        tried.clear()
-        bounds = [ljopt.Step(0, levels, 1)] * 4
-        found = ljopt.minimize(cost, bounds, max_evaluations=300, polish=False, rng=1)
-        assert len(tried) == found.nfev == 300
-        assert len(set(tried)) >= fewest

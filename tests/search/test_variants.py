@@ -6,6 +6,8 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint, rosen
 from ljopt import Adaptive, Classic, MultiPass, Search, minimize
 from ljopt.problems.catalogue import PROBLEMS
 
+RING = NonlinearConstraint(lambda x: x @ x, 1, 2)
+
 
 def test_classic_draws_uniformly_around_the_best_feasible_point_and_always_contracts():
     options = Classic(points=4000, region=0.01, contraction=0.8, iterations=6)
@@ -54,6 +56,24 @@ def test_each_pass_restores_a_share_of_the_last_one_s_region():
     assert widths == pytest.approx([1, 0.5, 0.25, 0.8, 0.4, 0.2, 0.64], rel=0.01)
 
 
+@pytest.mark.parametrize(
+    ("options", "keywords", "value"),
+    [
+        (Classic(iterations=30), {}, 0.5646656623004807),
+        (Classic(iterations=30), {"constraints": RING}, 3.7068957748900884),
+        (Classic(iterations=30), {"integrality": [1, 0, 0]}, 0.38074007838249907),
+        (MultiPass(passes=8), {}, 2.4074889501761096),
+        (MultiPass(passes=8), {"constraints": RING}, 0.03918655552096307),
+        (MultiPass(passes=8), {"integrality": [1, 0, 0]}, 3.1180191878260995e-07),
+    ],
+)
+def test_the_published_variants_take_the_course_that_they_took_in_release_0_1(
+    options, keywords, value
+):
+    result = minimize(rosen, [(-5, 5)] * 3, rng=4, polish=False, options=options, **keywords)
+    assert result.fun == pytest.approx(value, rel=1e-6)
+
+
 def test_movement_and_line_search_follow_a_valley_that_restoration_alone_cannot():
     def median(**options):
         runs = (
@@ -97,7 +117,7 @@ def test_rotation_follows_a_slanted_valley():
             max_evaluations=1200,
             polish=False,
             rng=0,
-            options=Adaptive(rotate=rotate),
+            options=Adaptive(points=7, rotate=rotate),
         ).fun
 
     assert error(True) < 1e-10 < error(False)
