@@ -10,7 +10,7 @@ from ljopt.arrays import Floats, Ints
 from ljopt.search.arguments import as_count, generator
 from ljopt.search.capacity import check_fits
 from ljopt.search.engine import Engine
-from ljopt.search.options import Adaptive, Options
+from ljopt.search.options import Options
 from ljopt.search.settings import checked_settings
 from ljopt.search.space import Points, Space
 from ljopt.search.trials import Trials, trials_of
@@ -49,10 +49,10 @@ class Search:
         max_evaluations: int | None = None,
     ) -> None:
         space = self._space = Space(bounds, integrality)
-        is_free = options is None or (isinstance(options, Adaptive) and options.points is None)
+        settings = checked_settings(space, options, noisy=noisy)
         self._engine = Engine(
             space,
-            checked_settings(space, options, noisy=noisy)._replace(polish=is_free),
+            settings._replace(polish=settings.may_model),
             None if x0 is None else space.encode(x0),
             inf if max_evaluations is None else as_count("max_evaluations", max_evaluations),
             generator(rng),

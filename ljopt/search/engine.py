@@ -9,6 +9,7 @@ from scipy.optimize import OptimizeResult
 from ljopt.arrays import Floats, Ints
 from ljopt.search.batch import Batch
 from ljopt.search.budget import Budget
+from ljopt.search.lanes import Lane
 from ljopt.search.memory import Memory
 from ljopt.search.options import Adaptive, Classic, MultiPass
 from ljopt.search.result import describe
@@ -40,8 +41,9 @@ class Engine:
         start: Floats | None,
         evaluations: float,
         rng: np.random.Generator,
+        lane: Lane | None = None,
     ) -> None:
-        self.space, self.settings, self.rng = space, settings, rng
+        self.space, self.settings, self.rng, self._lane = space, settings, rng, lane
         self.budget, self.best = Budget(space.size, evaluations), Best()
         self.memory = None if settings.noisy else Memory(space)
         self.iterations = 0
@@ -118,15 +120,15 @@ class Engine:
         stage = self._drawn_by = self._stage()
         with self._one_thread():
             drawn = stage.draw(self.rng)
+        if self._lane:
+            drawn = self._lane.snap(drawn, self._start)
         grid = stage.grid if isinstance(stage, Relaxation) else self.space
         self.batch = Batch(self.space, drawn, grid.snap(drawn), self.memory)
         self.settle()
 
     def _one_thread(self) -> OneThread:
         """A limit on BLAS's threads, if the stages' matrices may be large enough to be split."""
-        options = self.settings.options
-        is_free = isinstance(options, Adaptive) and options.points is None
-        if self.settings.noisy or (is_free and self.budget.allows_model):
+        if self.settings.noisy or (self.settings.may_model and self.budget.allows_model):
             return OneThread()
         return OneThread(max(self.space.size, self.n_violations))
 

@@ -6,7 +6,10 @@ from ljopt.arrays import Floats
 from ljopt.search.space import Points
 
 _SAMPLE, _FEWEST = 24, 6
-_MATCH, _MATCHING_SHARE = 0.03, 0.75
+_MATCH, _MATCHING_SHARE = 0.01, 0.75
+# Between points whose slopes differ by less than the first share, a true gradient cannot miss the
+# change in value by the second.
+_SAME_SLOPES, _MISMATCH = 1e-3, 0.3
 
 
 class GradientCheck:
@@ -15,13 +18,14 @@ class GradientCheck:
     def __init__(self) -> None:
         self._rows: list[Floats] = []
         self._seen, self._next_check = 0, _FEWEST
+        self._is_cleared = False
 
     def watch(self, points: Points, values: Floats, returned: Floats) -> None:
         """Raise ValueError if the points so far show that `returned` is the objective's gradient.
 
-        The check is repeated ever more rarely, since it needs points that lie close together.
+        It needs points that lie close together, so it looks ever more rarely until it can tell.
         """
-        if returned.shape != points.shape or points.dtype == object:
+        if returned.shape != points.shape or points.dtype == object or self._is_cleared:
             return
         self._seen += len(values)
         if self._seen > self._next_check - _SAMPLE:
@@ -32,6 +36,7 @@ class GradientCheck:
         self._rows = self._rows[-_SAMPLE:]
         with np.errstate(all="ignore"):
             is_gradient = _is_gradient(table[:, 0], *np.hsplit(table[:, 1:], 2))
+        self._is_cleared = is_gradient is False
         if is_gradient:
             raise ValueError(
                 "fun returns a value and its gradient, but the second of a pair stands for the "
@@ -40,12 +45,20 @@ class GradientCheck:
             )
 
 
-def _is_gradient(values: Floats, points: Floats, slopes: Floats) -> bool:
-    """Whether the trapezoid rule on `slopes` gives the change from each point to its nearest."""
+def _is_gradient(values: Floats, points: Floats, slopes: Floats) -> bool | None:
+    """Whether the trapezoid rule on `slopes` gives the change from each point to its nearest.
+
+    None means that the points are too far apart to tell.
+    """
     distances = np.abs((points[:, None] - points) / (np.ptp(points, axis=0) + 1e-300)).sum(axis=2)
     nearest = np.where(distances > 0, distances, np.inf).argmin(axis=1)
-    expected = np.vecdot((slopes + slopes[nearest]) / 2, points[nearest] - points)
+    terms = (slopes + slopes[nearest]) / 2 * (points[nearest] - points)
     changes = values[nearest] - values
-    is_clear = np.isfinite(changes) & (np.abs(changes) > 1e-13 * np.abs(values))
-    matches = np.abs(expected - changes)[is_clear] <= _MATCH * np.abs(changes[is_clear])
-    return len(matches) >= _FEWEST and bool(matches.mean() >= _MATCHING_SHARE)
+    is_clear = np.isfinite(changes) & (np.abs(changes) > 1e-11 * np.abs(values))
+    errors = np.abs(terms.sum(axis=1) - changes)
+    is_close = np.abs(slopes - slopes[nearest]).sum(1) <= _SAME_SLOPES * np.abs(slopes).sum(1)
+    misses = errors > _MISMATCH * (np.abs(terms).sum(axis=1) + np.abs(changes))
+    if misses[is_clear & is_close].sum() > max(1, (is_clear & is_close).sum() / 4):
+        return False
+    matches = (errors <= _MATCH * np.abs(changes))[is_clear]
+    return True if len(matches) >= _FEWEST and matches.mean() >= _MATCHING_SHARE else None

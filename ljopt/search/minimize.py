@@ -15,6 +15,7 @@ from scipy.optimize import OptimizeResult
 from ljopt.search.arguments import as_count, check_flag, check_number, generator
 from ljopt.search.constraints import parse_constraints
 from ljopt.search.engine import Engine
+from ljopt.search.lanes import Lane
 from ljopt.search.objective import Evaluate, Objective, spread_over
 from ljopt.search.options import Adaptive, Options
 from ljopt.search.restarts import Limits, Restart, advance, run_in_rounds, shares
@@ -123,9 +124,11 @@ def minimize(
     )
     starts = [None if x0 is None else space.encode(x0), *[None] * (restarts - 1)]
     seeds, budgets = generator(rng).spawn(restarts), shares(budget - measurements, restarts)
+    may_meet = restarts > 1 and not noisy and (polish or settings.may_model)
+    lanes = [Lane(space, number, restarts) if may_meet else None for number in range(restarts)]
     runs = [
-        Restart(Engine(space, settings, start, share, generator(seed)), limits)
-        for start, share, seed in zip(starts, budgets, seeds, strict=True)
+        Restart(Engine(space, settings, start, share, generator(seed), lane), limits)
+        for start, share, seed, lane in zip(starts, budgets, seeds, lanes, strict=True)
     ]
     objective = Objective(
         fun,

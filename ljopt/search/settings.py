@@ -17,6 +17,11 @@ class Settings(NamedTuple):
     noisy: bool = False
     tol: float = 0
 
+    @property
+    def may_model(self) -> bool:
+        """Whether a model may pick points: in the adaptive variant, unless the batch is stated."""
+        return isinstance(self.options, Adaptive) and self.options.points is None
+
 
 def checked_settings(
     space: Space,

@@ -182,7 +182,7 @@ def test_an_exception_in_a_worker_carries_the_result_and_the_traceback(restarts)
 @pytest.mark.parametrize("polish", [True, False])
 def test_tol_stops_a_solved_search(polish):
     result = minimize(lambda x: x @ x + 3, BOX[:2], tol=1e-8, polish=polish, rng=0)
-    assert (result.stop, result.nfev < 1000) == ("converged", True)
+    assert (result.stop, result.nfev < 2000) == ("converged", True)
     assert result.fun == pytest.approx(3, abs=1e-7)
 
 

@@ -8,6 +8,8 @@ from tests.search.helpers import Watched
 
 CASES = {
     "integers": (lambda x: ((x - 3) ** 2).sum(), [Step(0, 9, 1)] * 4),
+    "bowl": (lambda x: ((x - 1) ** 2).sum(), [(-5, 5)] * 2),
+    "bowl on a log scale": (lambda x: np.log10(x[0]) ** 2, [Log(1e-2, 1e4)]),
     "corner": (np.sum, [(0, 1)] * 2),
     "corner of a log scale": (np.sum, [Log(1e-3, 1e3)] * 2),
     "mixed": (np.sum, [(0, 1), Step(0, 1, 0.25), Choice([1, 5, 20])]),

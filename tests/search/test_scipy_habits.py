@@ -90,6 +90,16 @@ def test_as_many_violations_as_variables_are_not_taken_for_a_gradient():
     assert result.fun == pytest.approx(3)
 
 
+@pytest.mark.parametrize("seed", range(100, 110))
+def test_violations_that_pass_through_the_gradient_s_values_are_not_taken_for_it(seed):
+    def g24(x):
+        a, b = x
+        return -a - b, [b - 2 * (a * (a - 2)) ** 2 - 2, b - 4 * ((a - 1) * (a - 3)) ** 2]
+
+    result = minimize(g24, [(0, 3), (0, 4)], max_evaluations=600, rng=seed)
+    assert result.fun == pytest.approx(-5.508013, abs=1e-4)  # CEC2006's best known value.
+
+
 def test_scipy_s_tol_reaches_the_search():
     result = scipy.optimize.minimize(
         lambda x: x @ x, [1, 2, 3], method=scipy_method, bounds=BOX, tol=1e-6, options={"seed": 0}
