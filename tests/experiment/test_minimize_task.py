@@ -2,7 +2,7 @@ import pytest
 
 import ljopt
 from ljopt import InputError
-from tests.helpers import prepare, write
+from tests.helpers import prepare, run, write
 
 MODULE = "def bowl(x, a):\n    return (x[0] - a) ** 2 + x[1], [2 - x[1]]\n"
 CONFIG = """
@@ -53,3 +53,48 @@ def test_a_user_s_module_beside_the_config_runs_in_workers_and_from_the_saved_co
 def test_a_bad_problem_is_explained(problem, message):
     with pytest.raises(InputError, match=message):
         prepare({"task": "minimize", "problem": problem})
+
+
+AWKWARD = """
+import numpy as np
+
+rng = np.random.default_rng(0)
+
+
+def rate(x):
+    return np.log10(x[0] / 3e-7) ** 2
+
+
+def shaky(x):
+    return (x[0] - 1) ** 2 + rng.standard_normal()
+"""
+SHAKY = {"function": "awkward:shaky", "file": "awkward.py", "bounds": [[-5, 5]], "noisy": True}
+
+
+@pytest.mark.parametrize("method", ["lj", "random", "differential_evolution", "direct"])
+def test_every_method_searches_a_log_scale(method):
+    write("awkward.py", AWKWARD)
+    bounds = [{"min": 1e-9, "max": 1e3, "log": True}]
+    problem = {"function": "awkward:rate", "file": "awkward.py", "bounds": bounds}
+    methods = [{"name": method, "max_evaluations": 400}]
+    record, _ = run({"task": "minimize", "problem": problem, "methods": methods})
+    assert record["design"]["x0"] == pytest.approx(3e-7, rel=0.3)
+
+
+def test_lj_measures_a_noisy_answer_and_a_method_that_does_not_gets_a_warning():
+    write("awkward.py", AWKWARD)
+    ours, theirs = (
+        run({"task": "minimize", "problem": SHAKY, "methods": [method]})[0]
+        for method in ("lj", "random")
+    )
+    error = ours["objective"] - (ours["design"]["x0"] - 1) ** 2
+    assert abs(error) < 4 * ours["metrics"]["standard_error"] < 0.5
+    assert ours["warnings"] == []
+    assert "luckiest of the noise" in theirs["warnings"][0]
+
+
+@pytest.mark.parametrize("setting", [{"variant": "classic"}, {"polish": True}])
+def test_a_setting_that_trusts_one_value_is_refused_for_a_noisy_problem(setting):
+    write("awkward.py", AWKWARD)
+    with pytest.raises(InputError, match=f"{next(iter(setting))} cannot be .* noisy problem"):
+        prepare({"task": "minimize", "problem": SHAKY, "methods": [{"name": "lj"} | setting]})

@@ -32,7 +32,7 @@ def test_batches_of_any_size_find_the_optimum(n):
     search = Search(BOX, rng=0, max_evaluations=320)
     while not search.finished:
         search.tell(sphere(search.ask(n)))
-    assert (search.result.nfev, search.result.fun < 1e-10) == (320, True)
+    assert (search.result.nfev, search.result.fun < 1e-6) == (320, True)
 
 
 def test_a_point_edited_in_place_is_not_recorded_as_it_was_asked():

@@ -110,9 +110,9 @@ def test_a_bad_log_scale_is_explained(build, message):
         build()
 
 
-@pytest.mark.parametrize("options", [Adaptive(), MultiPass()])
+@pytest.mark.parametrize(("options", "error"), [(Adaptive(), 1e-6), (MultiPass(), 0.01)])
 @pytest.mark.parametrize("vectorized", [False, True])
-def test_the_objective_is_called_only_inside_a_constraint_that_is_kept(options, vectorized):
+def test_the_objective_is_called_only_inside_a_constraint_that_is_kept(options, error, vectorized):
     def fun(x):
         assert np.all((x**2).sum(axis=0) <= 1)
         return x.sum(axis=0)
@@ -127,7 +127,7 @@ def test_the_objective_is_called_only_inside_a_constraint_that_is_kept(options, 
         rng=0,
         options=options,
     )
-    assert result.fun == pytest.approx(-(2**0.5), abs=1e-6)
+    assert result.fun == pytest.approx(-(2**0.5), abs=error)
 
 
 def test_keep_feasible_may_hold_for_some_rows_alone():

@@ -3,6 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
+import ljopt
 from tests.helpers import changed, prepare, run, village
 
 TURBINE = {
@@ -85,3 +86,32 @@ def test_a_price_on_unmet_load_can_stand_for_a_limit():
     for price, size in ((0.38, 4), (0.39, 8)):
         record, _ = run(changed(config, economics__unmet_price_per_kwh=price))
         assert record["design"]["system.generator.size_kw"] == pytest.approx(size, abs=1e-3)
+
+
+def test_a_size_on_a_log_scale_is_found_and_proven():
+    config = changed(
+        village(constraints={"unmet_fraction": {"max": 0}}),
+        system__pv=None,
+        system__battery=None,
+        system__generator__size_kw={"min": 0.01, "max": 1000, "log": True},
+    )
+    found = ljopt.Model(config).optimize()
+    # The cheapest generator that sheds nothing is the size of the evening peak.
+    assert found.design["system.generator.size_kw"] == pytest.approx(8, rel=1e-4)
+    exact = simulated(config, {"system.generator.size_kw": 8})["objective"]
+    assert 0.99 * exact <= found.search["proof"]["value"] <= exact * (1 + 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("key", "given", "message"),
+    [
+        ("pv__size_kw", {"min": 0, "max": 9}, "size_kw.min is 0, but a log scale begins above"),
+        ("pv__size_kw", {"min": 1, "max": 9, "step": 1}, "log cannot be given with step"),
+        ("pv__size_kw", {"choices": [1, 9]}, "log cannot be given with choices"),
+        ("wind__count", {"min": 1, "max": 9}, "log cannot be true for a whole number"),
+    ],
+)
+def test_a_range_that_cannot_have_a_log_scale_is_explained(key, given, message):
+    config = changed(village(), system__wind=TURBINE | {"count": 1, "hub_height_m": 20})
+    with pytest.raises(ljopt.InputError, match=message):
+        prepare(changed(config, **{f"system__{key}": given | {"log": True}}))
