@@ -159,7 +159,7 @@ class Search:
 
     def _coordinates(self, points: Any) -> Floats:
         """Told points in the engine's coordinates. One that was asked for keeps its own."""
-        space = self._space
+        space, grid = self._space, self._engine.grid
         if hasattr(points, "to_numpy"):
             points = points.to_numpy()
         if not np.iterable(points) or not all(map(np.iterable, rows := list(points))):
@@ -170,7 +170,7 @@ class Search:
             if (row := list(row)) in asked:
                 coordinates[index] = self._asked[asked.index(row)]
             else:
-                coordinates[index] = space.encode(row, f"points[{index}]", exact=True)
+                coordinates[index] = grid.encode(row, f"points[{index}]", exact=grid is space)
         return coordinates
 
     def _match(self, trials: Trials) -> None:
@@ -189,6 +189,7 @@ class Search:
             )
         is_left = ~np.isin(np.arange(len(self._asked)), places)
         self._asked, self._rows = self._asked[is_left], self._rows[is_left[: len(self._rows)]]
+        engine.recall_waiting()
         engine.settle()
         if not in_batch.all():
             engine.adopt(trials.rows(~in_batch))

@@ -37,6 +37,13 @@ class Batch:
             self._known.update(zip(rows.tolist(), trials.outcomes(), strict=True))
         self.drop(rows)
 
+    def recall(self, memory: Memory) -> None:
+        """Wait no longer for the rows whose outcomes `memory` has."""
+        recalled = ((row, memory.recall(self.keys[row])) for row in self.waiting.tolist())
+        known = {row: outcome for row, outcome in recalled if outcome is not None}
+        self._known.update(known)
+        self.drop(np.array(list(known), dtype=int))
+
     def drop(self, rows: Ints) -> None:
         """Wait no longer for some rows. Those that have no outcome will rank last."""
         if len(rows) == len(self.waiting):

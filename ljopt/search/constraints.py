@@ -82,11 +82,23 @@ def parse_constraints(given: Any, n_variables: int, vectorized: bool) -> list[Co
     return [_parse(f"constraints[{i}]", c, n_variables, vectorized) for i, c in enumerate(given)]
 
 
+def refuse_equalities(constraints: list[Constraint]) -> None:
+    """Raise ValueError for an equality, since a noisy search's region never shrinks onto one."""
+    for constraint in constraints:
+        if (constraint.low == constraint.high).any():
+            raise ValueError(
+                f"{constraint.name} is an equality, which a noisy search cannot meet. Solve it for "
+                "a variable, or move its two limits as far apart as you can allow."
+            )
+
+
 def _parse(name: str, given: Any, n_variables: int, vectorized: bool) -> Constraint:
     args: tuple[Any, ...] = ()
+    keeps = getattr(given, "keep_feasible", False)
     if isinstance(given, dict) and given.get("type") in ("eq", "ineq"):
         function, args = given.get("fun"), tuple(given.get("args", ()))
         limits = (0, 0 if given["type"] == "eq" else np.inf)
+        keeps = given.get("keep_feasible", False)
     elif isinstance(given, NonlinearConstraint):
         function, limits = given.fun, (given.lb, given.ub)
     elif isinstance(given, LinearConstraint | Bounds):
@@ -109,7 +121,7 @@ def _parse(name: str, given: Any, n_variables: int, vectorized: bool) -> Constra
     if not ((low <= high) & (low < np.inf) & (high > -np.inf)).all():
         raise ValueError(f"{name} has a lower limit above its upper limit, or one that is NaN.")
     try:
-        kept = np.asarray(getattr(given, "keep_feasible", False), bool).ravel()
+        kept = np.asarray(keeps, bool).ravel()
         low, high, kept = np.broadcast_arrays(low, high, kept)
     except ValueError:
         raise ValueError(

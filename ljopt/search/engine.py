@@ -122,9 +122,14 @@ class Engine:
             drawn = stage.draw(self.rng)
         if self._lane:
             drawn = self._lane.snap(drawn, self._start)
-        grid = stage.grid if isinstance(stage, Relaxation) else self.space
+        grid = self.grid if stage is self._variant else self.space
         self.batch = Batch(self.space, drawn, grid.snap(drawn), self.memory)
         self.settle()
+
+    @property
+    def grid(self) -> Space:
+        """The space whose rounding the variant now uses. Relaxed integers are continuous in it."""
+        return self._variant.grid if isinstance(self._variant, Relaxation) else self.space
 
     def _one_thread(self) -> OneThread:
         """A limit on BLAS's threads, if the stages' matrices may be large enough to be split."""
@@ -200,6 +205,11 @@ class Engine:
             f"{self.n_violations} before. Give the same constraints each time."
         )
 
+    def recall_waiting(self) -> None:
+        """Answer the rows of the batch whose points have been evaluated since it was drawn."""
+        if self.batch and self.memory:
+            self.batch.recall(self.memory)
+
     def adopt(self, trials: Trials) -> None:
         """Let the variant use recorded points that it did not draw."""
         with self._one_thread():
@@ -223,8 +233,20 @@ class Engine:
         """The point to report: the best one seen or, under noise, the best estimate."""
         if not isinstance(self._variant, Averaging):
             return self.best
-        estimate = self.conclusion or self._variant.estimate
-        return estimate if estimate.trial else Estimate.of_one(self.best)
+        if self.conclusion:
+            return self.conclusion
+        estimate = self._variant.estimate
+        if estimate.is_feasible or (estimate.trial and not self.best.is_feasible):
+            return estimate
+        return Estimate.of_one(self.best)
+
+    def point_to_measure(self, may_move: bool) -> Floats:
+        """The answer of a noisy search, whose value is then measured afresh."""
+        standing = self.standing.trial
+        assert standing
+        assert isinstance(self._variant, Averaging)
+        newest = self._variant.newest_centre if may_move else None
+        return standing.points[0] if newest is None else newest
 
     def has_reached(self, target: float) -> bool:
         """Whether the standing is feasible and as low as `target`, beyond any doubt from noise."""
@@ -233,11 +255,12 @@ class Engine:
         return standing.is_feasible and standing.value + doubt <= target
 
     def conclude(self, repeats: Trials) -> None:
-        """Take fresh evaluations of the standing point as the last word on its value."""
+        """Take fresh evaluations of one point as the answer, unless they all failed."""
         estimate = self.standing
         assert isinstance(estimate, Estimate)
         self.budget.spent += len(repeats.values)
-        self.conclusion = estimate.followed_by(repeats, self.budget.spent)
+        if (repeats.values < inf).any():
+            self.conclusion = estimate.followed_by(repeats, self.budget.spent)
 
     def result(self) -> OptimizeResult:
         """The standing so far, with the fields that `minimize` describes."""

@@ -1,15 +1,23 @@
 """Noticing an objective that returns its gradient, as for SciPy's `jac`, and not violations."""
 
+import warnings
+from typing import Literal
+
 import numpy as np
 
 from ljopt.arrays import Floats
 from ljopt.search.space import Points
 
 _SAMPLE, _FEWEST = 24, 6
-_MATCH, _MATCHING_SHARE = 0.01, 0.75
+_MATCH, _ROUGH_MATCH, _MATCHING_SHARE = 0.01, 0.2, 0.75
 # Between points whose slopes differ by less than the first share, a true gradient cannot miss the
 # change in value by the second.
 _SAME_SLOPES, _MISMATCH = 1e-3, 0.3
+_REMEDY = (
+    "but the second of a pair stands for the violations of constraints. The search needs no "
+    "gradient: return the value alone, as lambda x: fun(x)[0] does. If they are violations, give "
+    "them as constraints, or append a constant -1 to them."
+)
 
 
 class GradientCheck:
@@ -18,14 +26,14 @@ class GradientCheck:
     def __init__(self) -> None:
         self._rows: list[Floats] = []
         self._seen, self._next_check = 0, _FEWEST
-        self._is_cleared = False
+        self._verdict = "unknown"
 
     def watch(self, points: Points, values: Floats, returned: Floats) -> None:
         """Raise ValueError if the points so far show that `returned` is the objective's gradient.
 
         It needs points that lie close together, so it looks ever more rarely until it can tell.
         """
-        if returned.shape != points.shape or points.dtype == object or self._is_cleared:
+        if returned.shape != points.shape or points.dtype == object or self._verdict == "no":
             return
         self._seen += len(values)
         if self._seen > self._next_check - _SAMPLE:
@@ -35,30 +43,33 @@ class GradientCheck:
         table, self._next_check = np.array(self._rows[-_SAMPLE:]), 3 * self._seen // 2
         self._rows = self._rows[-_SAMPLE:]
         with np.errstate(all="ignore"):
-            is_gradient = _is_gradient(table[:, 0], *np.hsplit(table[:, 1:], 2))
-        self._is_cleared = is_gradient is False
-        if is_gradient:
-            raise ValueError(
-                "fun returns a value and its gradient, but the second of a pair stands for the "
-                "violations of constraints. The search needs no gradient: return the value alone, "
-                "as lambda x: fun(x)[0] does."
-            )
+            self._verdict = _is_gradient(table[:, 0], *np.hsplit(table[:, 1:], 2))
+        if self._verdict == "yes":
+            raise ValueError(f"fun returns a value and its gradient, {_REMEDY}")
+
+    def warn_if_likely(self) -> None:
+        """Warn if the search has ended on points that suggest a gradient, but do not show it."""
+        if self._verdict == "likely":
+            message = f"fun seems to return a value and its gradient, {_REMEDY}"
+            warnings.warn(message, RuntimeWarning, stacklevel=3)
 
 
-def _is_gradient(values: Floats, points: Floats, slopes: Floats) -> bool | None:
-    """Whether the trapezoid rule on `slopes` gives the change from each point to its nearest.
-
-    None means that the points are too far apart to tell.
-    """
+def _is_gradient(
+    values: Floats, points: Floats, slopes: Floats
+) -> Literal["yes", "likely", "unknown", "no"]:
+    """Whether the trapezoid rule on `slopes` gives the change from each point to its nearest."""
     distances = np.abs((points[:, None] - points) / (np.ptp(points, axis=0) + 1e-300)).sum(axis=2)
     nearest = np.where(distances > 0, distances, np.inf).argmin(axis=1)
     terms = (slopes + slopes[nearest]) / 2 * (points[nearest] - points)
     changes = values[nearest] - values
     is_clear = np.isfinite(changes) & (np.abs(changes) > 1e-11 * np.abs(values))
     errors = np.abs(terms.sum(axis=1) - changes)
+    shares = errors / (np.abs(terms).sum(axis=1) + np.abs(changes))
     is_close = np.abs(slopes - slopes[nearest]).sum(1) <= _SAME_SLOPES * np.abs(slopes).sum(1)
-    misses = errors > _MISMATCH * (np.abs(terms).sum(axis=1) + np.abs(changes))
-    if misses[is_clear & is_close].sum() > max(1, (is_clear & is_close).sum() / 4):
-        return False
-    matches = (errors <= _MATCH * np.abs(changes))[is_clear]
-    return True if len(matches) >= _FEWEST and matches.mean() >= _MATCHING_SHARE else None
+    if (shares > _MISMATCH)[is_clear & is_close].sum() > max(1, (is_clear & is_close).sum() / 4):
+        return "no"
+    if is_clear.sum() < _FEWEST:
+        return "unknown"
+    if (errors <= _MATCH * np.abs(changes))[is_clear].mean() >= _MATCHING_SHARE:
+        return "yes"
+    return "likely" if (shares <= _ROUGH_MATCH)[is_clear].mean() >= _MATCHING_SHARE else "unknown"

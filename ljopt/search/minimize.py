@@ -13,7 +13,7 @@ from joblib import Parallel, delayed, effective_n_jobs
 from scipy.optimize import OptimizeResult
 
 from ljopt.search.arguments import as_count, check_flag, check_number, generator
-from ljopt.search.constraints import parse_constraints
+from ljopt.search.constraints import parse_constraints, refuse_equalities
 from ljopt.search.engine import Engine
 from ljopt.search.lanes import Lane
 from ljopt.search.objective import Evaluate, Objective, spread_over
@@ -120,8 +120,13 @@ def minimize(
     budget = _budget(max_evaluations, restarts, n_variables, seconds < inf or settings.options.ends)
     measurements = _measurements(budget, restarts) if noisy else 0
     limits = Limits(
-        -inf if target is None else target, started + seconds, started + _POLISH_AFTER * seconds
+        -inf if target is None else target,
+        started + seconds * (1 - _MEASURING_SHARE if noisy else 1),
+        started + _POLISH_AFTER * seconds,
     )
+    constraints = parse_constraints(constraints, n_variables, vectorized)
+    if noisy:
+        refuse_equalities(constraints)
     starts = [None if x0 is None else space.encode(x0), *[None] * (restarts - 1)]
     seeds, budgets = generator(rng).spawn(restarts), shares(budget - measurements, restarts)
     may_meet = restarts > 1 and not noisy and (polish or settings.may_model)
@@ -133,14 +138,14 @@ def minimize(
     objective = Objective(
         fun,
         extra_arguments(fun, args),
-        parse_constraints(constraints, n_variables, vectorized),
+        constraints,
         vectorized,
         settings.options,
-        limits.deadline,
+        started + seconds,
     )
     watch = callback and result_callback(callback, budget)
     try:
-        return _result(runs, _run(runs, objective, workers, watch, measurements))
+        stop = _run(runs, objective, workers, watch, measurements)
     except KeyboardInterrupt:
         return _result(runs, "interrupted")
     except Exception as error:
@@ -148,6 +153,8 @@ def minimize(
         with suppress(AttributeError, TypeError):
             object.__setattr__(error, "ljopt_result", _result(runs, "error"))
         raise
+    runs[0].gradient_check.warn_if_likely()
+    return _result(runs, stop)
 
 
 _KEYWORDS = list(inspect.signature(minimize).parameters)[2:-1]
@@ -190,22 +197,27 @@ def _run(
             evaluate = spread_over(objective, lambda f, parts: pool(map(delayed(f), parts)), count)
         apart = advance_apart if min(count, len(runs)) > 1 else None
         stop = run_in_rounds(runs, evaluate, apart, callback and is_stopped_by_callback)
-        if measurements and stop in ("max_evaluations", "target"):
-            stop = _measure_afresh(runs, evaluate, measurements) or stop
+        if measurements and stop in ("max_evaluations", "max_seconds", "target"):
+            if stop != "max_evaluations":
+                spent = sum(run.engine.budget.spent for run in runs)
+                measurements = min(measurements, _measurements(spent, 0))
+            stop = _measure_afresh(runs, evaluate, measurements, stop != "target") or stop
     if error := next((run.error for run in runs if run.error is not None), None):
         raise error
     return stop
 
 
-def _measure_afresh(runs: list[Restart], evaluate: Evaluate, count: int) -> str | None:
+def _measure_afresh(
+    runs: list[Restart], evaluate: Evaluate, count: int, may_move: bool
+) -> str | None:
     """Evaluate the best estimate `count` more times, since choosing it has biased its value.
 
-    Returns whatever cut that short.
+    With `may_move`, it first makes the move that its last batch called for. Returns whatever cut
+    the evaluations short.
     """
     winner = min(runs, key=lambda run: standing_rank(run.engine.result()))
-    engine, standing = winner.engine, winner.engine.standing.trial
-    assert standing
-    points = np.repeat(standing.points, count, axis=0)
+    engine = winner.engine
+    points = np.tile(engine.point_to_measure(may_move), (count, 1))
     outcomes = evaluate(engine.space.decode(points))
     if len(outcomes.values):
         engine.conclude(trials_of(points[: len(outcomes.values)], *outcomes[:2]))
@@ -229,9 +241,7 @@ def _budget(max_evaluations: Any, restarts: int, n_variables: int, has_other_end
 
 
 def _measurements(budget: float, restarts: int) -> int:
-    """The evaluations to keep back for measuring a noisy answer, if the budget has an end."""
-    if budget == inf:
-        return 0
+    """The evaluations to keep back from a budget for measuring a noisy answer."""
     return int(min(max(_MEASURING_SHARE * budget, 2), _MOST_MEASUREMENTS, budget - restarts))
 
 

@@ -4,6 +4,8 @@ import os
 import time
 import traceback
 from collections.abc import Callable, Iterable
+from copy import copy
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -114,10 +116,10 @@ class Objective:
         return self._outcomes(results, None, len(results))._replace(**cut)
 
     def _noted(self, error: Exception) -> Exception:
-        """The objective's error, with its traceback as a note if pickling is going to drop that."""
-        if os.getpid() != self._process:
-            error.add_note("In a worker:\n" + "".join(traceback.format_tb(error.__traceback__)))
-        return error
+        """The objective's error, made ready to be pickled if it was raised in a worker."""
+        if os.getpid() == self._process:
+            return error
+        return _InTransit(error, "".join(traceback.format_tb(error.__traceback__)))
 
     def _outcomes(self, values: Any, violations: Any, count: int) -> Outcomes:
         table = as_rows("fun", values, count, self._vectorized)
@@ -130,6 +132,29 @@ class Objective:
             return Outcomes(table[:, 0], np.zeros((count, 0)))
         own = as_rows("fun", violations, count, self._vectorized)
         return Outcomes(table[:, 0], own, own.shape[1])
+
+
+class _InTransit(Exception):
+    """Unpickles as the error that it holds, with the worker's traceback as a note."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        error, where = self.args
+        try:
+            copy(error)  # This calls its class with its `args`, as unpickling would.
+        except Exception:
+            return _rebuilt, (type(error), error.args, vars(error), where)
+        return _with_traceback, (error, where)
+
+
+def _rebuilt(kind: type[Exception], args: Any, state: dict[str, Any], where: str) -> Exception:
+    error = kind.__new__(kind, *args)
+    vars(error).update(state)
+    return _with_traceback(error, where)
+
+
+def _with_traceback(error: Exception, where: str) -> Exception:
+    vars(error).setdefault("__notes__", []).append(f"In a worker:\n{where}")
+    return error
 
 
 def _nothing() -> Outcomes:
@@ -148,14 +173,21 @@ def _copied(returned: Any) -> Any:
     return list(returned) if isinstance(returned, list) else returned
 
 
+def _numbered(objective: Objective, task: tuple[int, Points]) -> tuple[int, Outcomes]:
+    return task[0], objective(task[1])
+
+
 def spread_over(
-    objective: Objective, mapper: Callable[..., Iterable[Outcomes]], most_parts: float
+    objective: Objective, mapper: Callable[..., Iterable[Any]], most_parts: float
 ) -> Evaluate:
     """`objective`, with each batch split into parts, which a function like `map` shares out."""
 
     def evaluate(points: Points) -> Outcomes:
         chunks = np.array_split(points, int(min(most_parts, len(points))))
-        parts = list(mapper(objective, chunks))
+        # A map may give its results in any order, as `Pool.imap_unordered` does.
+        tasks = list(enumerate(chunks))
+        numbered: dict[int, Outcomes] = dict(mapper(partial(_numbered, objective), tasks))
+        parts = [numbered[number] for number in sorted(numbered)]
         if len(parts) != len(chunks):
             raise ValueError(f"workers gave {len(parts)} results for {len(chunks)} tasks.")
         starts = np.cumsum([0, *map(len, chunks[:-1])])

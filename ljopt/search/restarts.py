@@ -1,8 +1,8 @@
 """Running independent searches side by side, each on its own share of the budget.
 
 Restarts hear of each other only between rounds. The rounds are the same for any number of workers,
-and so is the answer. Two restarts can want the same point only at a vertex, so a round in which
-that may happen is run in one process, with a memory of vertices that all share.
+and so is the answer. Their lanes meet only at vertices, so a round in which they may meet is run
+in one process, with a memory of vertices that all share.
 """
 
 import time
@@ -99,10 +99,10 @@ def run_in_rounds(
         asked_to_stop = watch is not None and watch()
         if "target" in reasons:
             return "target"
-        if all(reasons):
-            return str(reasons[0])
         if shared and shared.is_complete:
             return "exhausted"
+        if all(reasons):
+            return str(reasons[0])
         if asked_to_stop:
             return "callback"
 

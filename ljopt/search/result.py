@@ -15,10 +15,10 @@ MESSAGES = {
     "interrupted": "The search was interrupted.",
     "callback": "The callback stopped the search.",
     "target": "The target was reached.",
+    "exhausted": "Every point has been tried.",
     "max_seconds": "The time limit was reached.",
     "max_evaluations": "The budget of evaluations is spent.",
     "converged": "The search converged.",
-    "exhausted": "Every point has been tried.",
     "finished": "The search ran its course.",
 }
 

@@ -86,7 +86,7 @@ class Choice:
 class Log(tuple[float, float]):
     """A continuous variable from `min` to `max`, searched on a logarithmic scale.
 
-    Each factor of ten gets the same share of the search. In all else it is the pair `(min, max)`.
+    Each factor of ten gets the same share of the search. It unpacks as the pair `(min, max)`.
 
     Parameters
     ----------
@@ -237,6 +237,8 @@ class Space:
         A stepped value goes to its nearest level. If `exact`, it must be on that level already.
         """
         count = len(self.variables)
+        if isinstance(point, Mapping):
+            raise ValueError(f"{name} is a mapping. List its values in the order of the bounds.")
         values = list(point) if np.iterable(point) else []
         if len(values) == 1 and np.iterable(values[0]) and not self._is_choice(0, values[0]):
             values = list(values[0])  # One row of a table of points.

@@ -70,6 +70,32 @@ def test_a_search_converges_although_points_are_rounded_and_lost():
     assert search.result.fun < 1e-3
 
 
+@pytest.mark.parametrize("options", [None, Classic(), MultiPass()])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_point_that_was_told_unasked_is_not_asked_for(options, seed):
+    search = Search([Step(0, 9, 1)], rng=seed, options=options)
+    search.ask(2)
+    search.tell([1.0] * 5, points=[[1], [2], [3], [5], [6]])
+    assert sorted(search.ask(5)[:, 0]) == [0, 4, 7, 8, 9]
+
+
+def test_relaxed_integers_may_be_told_as_fractions():
+    options = Adaptive(integers="relax", relaxed_evaluations=100)
+    search = Search([Step(-5, 5, 1)] * 2, rng=1, options=options)
+    for _ in range(35):
+        points = search.ask(4).round(3)
+        search.tell(sphere(points), points=points)
+    assert list(search.result.x) == [1, 1]
+
+
+def test_under_noise_earlier_measurements_of_a_point_are_averaged():
+    search = Search(BOX, rng=0, noisy=True)
+    search.tell([-9, 9, 3], points=[[2, 2, 2]] * 3)
+    search.tell([0, 1], points=[[1, 1, 1]] * 2)
+    result = search.result
+    assert (list(result.x), result.fun, result.standard_error) == ([1, 1, 1], 0.5, 0.5)
+
+
 @settings(max_examples=15)
 @given(
     st.sampled_from([None, Adaptive(points=6), MultiPass(points=5, iterations=3)]),

@@ -1,5 +1,6 @@
 """Objectives that are noisy, span many decades, fail outside a limit, or raise."""
 
+import math
 import pickle
 from dataclasses import dataclass
 
@@ -60,13 +61,54 @@ def test_under_noise_the_budget_is_exact(budget):
     assert minimize(fun, BOX, max_evaluations=budget, noisy=True).nfev == len(fun.values) == budget
 
 
+def test_under_noise_a_narrow_band_stands_for_an_equality():
+    band = LinearConstraint([1, 1], -0.01, 0.01)
+    for seed in range(5):
+        result = minimize(noisy_sphere(seed), BOX[:2], constraints=band, noisy=True, rng=seed)
+        assert result.x == pytest.approx([0, 0], abs=0.5)
+
+
+@pytest.mark.parametrize("budget", [13, 20])
+def test_under_noise_even_the_first_batch_moves_the_answer(budget):
+    result = minimize(
+        lambda x: x @ x, BOX[:2], x0=[4, 4], max_evaluations=budget, noisy=True, rng=1
+    )
+    assert result.fun == pytest.approx(result.x @ result.x)
+    assert result.fun < 25
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_under_noise_a_feasible_point_is_preferred_to_an_infeasible_centre(seed):
+    fun = Watched(lambda x: (x[0], [x[0] - 2]))
+    result = minimize(fun, [(-2, 20)], max_evaluations=17, noisy=True, rng=seed)
+    assert result.success == (np.min(fun.points) <= 2)
+
+
+def test_under_noise_a_time_limit_leaves_room_to_measure_the_luckiest_restart(monkeypatch):
+    values = []
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        fun = Watched(lambda x, rng=rng: rng.standard_normal())
+        monkeypatch.setattr("time.time", lambda fun=fun: float(len(fun.values)))
+        result = minimize(fun, BOX, max_seconds=2000, restarts=8, noisy=True, rng=seed)
+        assert (result.stop, result.nfev <= 2000) == ("max_seconds", True)
+        values.append(result.fun)
+    assert abs(np.mean(values)) < 0.15
+
+
 def test_a_lucky_value_does_not_reach_the_target():
     result = minimize(noisy_sphere(0), BOX, target=-1, max_evaluations=3000, noisy=True, rng=0)
     assert result.stop == "max_evaluations"
 
 
 @pytest.mark.parametrize(
-    "keywords", [{"options": Classic()}, {"tol": 0.1}, {"options": Adaptive(integers="relax")}]
+    "keywords",
+    [
+        {"options": Classic()},
+        {"tol": 0.1},
+        {"options": Adaptive(integers="relax")},
+        {"constraints": LinearConstraint([1, 1, 1], 0, 0)},
+    ],
 )
 def test_settings_that_trust_one_value_are_refused_under_noise(keywords):
     with pytest.raises(ValueError, match=r"nois[ey]"):
@@ -137,6 +179,11 @@ def test_keep_feasible_may_hold_for_some_rows_alone():
     assert list(np.min(fun.points, axis=0) >= 1) == [True, False]
 
 
+def test_a_constraint_given_as_a_dict_can_be_kept_feasible():
+    positive = {"type": "ineq", "fun": lambda x: x[0], "keep_feasible": True}
+    assert minimize(lambda x: math.sqrt(x[0]), BOX[:1], constraints=positive, rng=0).fun < 1e-3
+
+
 def test_an_equality_cannot_be_kept_feasible():
     line = LinearConstraint([1, 1, 1], 1, 1, keep_feasible=True)
     with pytest.raises(ValueError, match="leave out its keep_feasible"):
@@ -177,6 +224,21 @@ def test_an_exception_in_a_worker_carries_the_result_and_the_traceback(restarts)
     result = caught.value.ljopt_result
     assert result.fun == result.x @ result.x
     assert "in fragile" in caught.value.__notes__[0]
+
+
+@pytest.mark.parametrize("restarts", [1, 2])
+def test_an_exception_that_pickle_cannot_rebuild_arrives_from_a_worker(restarts):
+    class Diverged(Exception):
+        def __init__(self, step, residual):
+            super().__init__(f"{residual} at {step}")
+            self.step = step
+
+    def diverge(x):
+        raise Diverged(3, 9.5)
+
+    with pytest.raises(Diverged, match=r"9\.5 at 3") as caught:
+        minimize(diverge, BOX, restarts=restarts, workers=2)
+    assert (caught.value.step, caught.value.ljopt_result.nfev) == (3, 0)
 
 
 @pytest.mark.parametrize("polish", [True, False])

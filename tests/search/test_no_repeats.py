@@ -49,6 +49,11 @@ def test_the_search_ends_once_every_point_is_tried(restarts, options):
     assert result.fun == np.sin(np.arange(27)).min()
 
 
+def test_a_space_is_called_exhausted_although_one_restart_has_spent_its_share():
+    result = minimize(np.sum, [Step(0, 2, 1)], restarts=2, max_evaluations=5, rng=1)
+    assert (result.nfev, result.stop) == (3, "exhausted")
+
+
 def test_a_range_that_holds_a_few_floats_is_not_searched_for_ever():
     fun = Watched(np.sum)
     result = minimize(fun, [(1, 1 + 4 * 2**-52)], rng=0)

@@ -1,5 +1,6 @@
 """What a user of SciPy types either works, or is refused with the spelling used here."""
 
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -48,7 +49,7 @@ def test_a_map_as_workers_is_used_and_gives_the_same_answer():
 
     def counted_map(function, parts):
         tasks.extend(parts)
-        return map(function, parts)
+        return map(function, reversed(parts))
 
     expected = list(short(rng=0, restarts=2).x)
     with ThreadPoolExecutor(2) as pool:
@@ -83,6 +84,16 @@ def test_x0_may_be_a_row():
 def test_a_gradient_is_not_taken_for_violations(keywords, seed):
     with pytest.raises(ValueError, match="its gradient"):
         minimize(lambda x: (rosen(x), rosen_der(x)), BOX, rng=seed, **keywords)
+
+
+@pytest.mark.parametrize("options", [None, Classic()])
+@pytest.mark.parametrize("seed", range(5))
+def test_a_gradient_is_noticed_in_a_search_too_short_to_be_sure_of_it(options, seed):
+    with (
+        warnings.catch_warnings(action="error"),
+        pytest.raises((ValueError, RuntimeWarning), match="its gradient"),
+    ):
+        short(lambda x: (rosen(x), rosen_der(x)), polish=False, options=options, rng=seed)
 
 
 def test_as_many_violations_as_variables_are_not_taken_for_a_gradient():

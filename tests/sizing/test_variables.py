@@ -95,11 +95,12 @@ def test_a_size_on_a_log_scale_is_found_and_proven():
         system__battery=None,
         system__generator__size_kw={"min": 0.01, "max": 1000, "log": True},
     )
-    found = ljopt.Model(config).optimize()
+    model = ljopt.Model(config)
+    found, proof = model.optimize(), model.optimize("branch_and_bound")
     # The cheapest generator that sheds nothing is the size of the evening peak.
     assert found.design["system.generator.size_kw"] == pytest.approx(8, rel=1e-4)
     exact = simulated(config, {"system.generator.size_kw": 8})["objective"]
-    assert 0.99 * exact <= found.search["proof"]["value"] <= exact * (1 + 1e-9)
+    assert 0.99 * exact <= proof.search["proven_bound"] <= exact * (1 + 1e-9)
 
 
 @pytest.mark.parametrize(

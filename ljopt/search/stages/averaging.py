@@ -40,6 +40,7 @@ class Averaging:
         self.estimate = Estimate()
         """The centre, with the mean of its repeats, which had no part in choosing it."""
         self._ended: Estimate | None = None
+        self._told: Trials | None = None
         self._begin(start)
 
     def _begin(self, start: Floats) -> None:
@@ -68,9 +69,29 @@ class Averaging:
         return np.vstack([repeats, space.clip(points)])
 
     def adopt(self, trials: Trials) -> None:
-        """Begin from the best of the caller's points, if it gives them before the first batch."""
-        if self._ranking is None and self.space.size:
-            self._centre = trials.points[FeasibilityFirst(trials).scores(trials).argmin()]
+        """Begin from the caller's point with the best mean, if the first batch is yet to come."""
+        if self._ranking is not None or self._ended or not self.space.size:
+            return
+        if self._told:
+            trials = Trials(*map(np.concatenate, zip(self._told, trials, strict=True)))
+        self._told = trials
+        points, groups = np.unique(trials.points, axis=0, return_inverse=True)
+        sums = np.column_stack([np.bincount(groups, column) for column in trials.outcomes().T])
+        means = Trials.of_outcomes(points, sums / np.bincount(groups)[:, None])
+        best = FeasibilityFirst(means).scores(means).argmin()
+        self._centre = points[best]
+        self.estimate = self.estimate.followed_by(trials.rows(groups == best), self._budget.spent)
+
+    @property
+    def newest_centre(self) -> Floats | None:
+        """The centre after the last batch's move, unless it may be worse than the estimate.
+
+        It has not been evaluated, so it may break a constraint.
+        """
+        trial = self.estimate.trial
+        if trial is None or trial.violations.size or self.estimate is self._ended:
+            return None
+        return self.space.snap(self._centre)
 
     def learn(self, trials: Trials) -> None:
         count = max(2, self._pairs // 3)
