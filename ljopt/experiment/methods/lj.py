@@ -24,6 +24,9 @@ from ljopt.search.space import Space
 
 _ENOUGH_PER_VARIABLE = 1000
 _MOST_RESTARTS = 8
+# A descent on a rough cost gains little after so many iterations. The rest of a budget is better
+# spent on larger batches, which settle less often on the wrong step of the cost.
+_ITERATIONS_PER_VARIABLE = 20
 _FEWEST_FOR_STAGES = 200
 _LEAST_GAIN = 3e-4
 
@@ -88,13 +91,11 @@ class LJ(BlackBox):
         is_enough = (self.budget(problem) or 0) >= _FEWEST_FOR_STAGES * (self.restarts or 1)
         return bool(problem.guesses and is_default and is_enough)
 
-    def _affordable_restarts(self, problem: Problem) -> int:
-        return (self.budget(problem) or 10**9) // (_ENOUGH_PER_VARIABLE * len(problem.bounds))
-
     def _restarts(self, problem: Problem) -> int:
         if self.restarts or problem.patience or not problem.rough:
             return self.restarts or 1
-        return min(max(self._affordable_restarts(problem), 1), _MOST_RESTARTS)
+        affordable = (self.budget(problem) or 10**9) // (_ENOUGH_PER_VARIABLE * len(problem.bounds))
+        return min(max(affordable, 1), _MOST_RESTARTS)
 
     def solve(self, problem: Problem, effort: Effort, x0: Any = None) -> OptimizeResult:
         budget, restarts, options = self.budget(problem), self._restarts(problem), self.tuning()
@@ -108,18 +109,19 @@ class LJ(BlackBox):
                 if ends[-1].stop != "max_evaluations":
                     break
             return combined(ends, ends[-1].stop)
-        fills_batches = (
-            problem.rough and not problem.patience and self._affordable_restarts(problem) > 1
-        )
-        if fills_batches and isinstance(options, Adaptive) and options.points is None:
-            options = replace(options, points=FULL_BATCH)
+        if not problem.patience:
+            affordable = (
+                (budget or 10**9) / restarts / len(problem.bounds) / _ITERATIONS_PER_VARIABLE
+            )
+            options = _for_simulation(problem, options, min(round(affordable), FULL_BATCH))
         return run.search(problem, budget, options, x0, restarts=restarts, rng=effort.seed)
 
 
-def _for_simulation(problem: Problem, options: Options) -> Options:
+def _for_simulation(problem: Problem, options: Options, least_points: int = 0) -> Options:
     """Options with a fixed batch for sizing, which simulates one faster than a model is fitted."""
     if problem.rough and isinstance(options, Adaptive) and options.points is None:
-        return replace(options, points=options.first_points(Space(problem.bounds).size))
+        usual = options.first_points(Space(problem.bounds).size)
+        return replace(options, points=max(usual, least_points))
     return options
 
 
