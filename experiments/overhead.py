@@ -62,7 +62,10 @@ def main():
             ours, theirs = microseconds(variables, vectorized, per_variable)
             rows.append([kind, variables, f"{ours:.1f}", f"{theirs:.1f}", f"{ours / theirs:.2f}"])
     parts = [
-        common.table(["", "Variables", "ljopt, µs", "Differential evolution, µs", "Ratio"], rows)
+        "Time for each evaluation of a sphere, beside SciPy's differential evolution. The two take "
+        "turns, and the least of seven is kept. A small budget fits a model, which only a costly "
+        "objective repays.",
+        common.table(["", "Variables", "ljopt, µs", "Differential evolution, µs", "Ratio"], rows),
     ]
     rows = []
     for fun, rotate in ((sphere, True), (ellipsoid, True), (ellipsoid, False)):
