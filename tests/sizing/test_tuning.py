@@ -179,3 +179,13 @@ def test_with_several_years_hindsight_is_measured_on_those_not_tuned_on():
     seen = page_of(config)[0].best["control"]["hindsight"]
     assert (seen["tuned_years"], seen["scored_years"]) == (1, 1)
     assert seen["cost_fraction"] > 0
+
+
+def test_the_settings_are_searched_although_every_size_has_been_tried():
+    config = changed(
+        off_grid(),
+        system__pv__size_kw={"choices": [20, 30]},
+        system__battery__size_kwh={"choices": [30, 60]},
+        methods=[{"name": "lj", "max_evaluations": 1000}],
+    )
+    assert run(config)[0]["evaluations"] == 1000

@@ -42,7 +42,7 @@ def search_in_stages(problem: Problem, budget: int, x0: Any, search: Search) -> 
         if found.x is None:
             return found
         found.x = np.append(found.x, guesses)
-        if found.stop != "max_evaluations":
+        if found.stop not in ("max_evaluations", "exhausted"):
             return found
         x0, budget, done = list(found.x), budget - found.nfev, [found]
     per_variable, usual = budget / len(problem.bounds), Adaptive()
