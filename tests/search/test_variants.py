@@ -155,6 +155,16 @@ def test_luus_integer_procedure_ends_where_no_exchange_helps(variant):
     assert result.fun <= value(end) + 1e-12
 
 
+def test_a_thin_feasible_region_is_followed_without_slopes():
+    spring = PROBLEMS["tension_spring"]()
+    keywords = {"constraints": spring.constraints, "vectorized": True, "max_evaluations": 4000}
+    values = [
+        minimize(spring.fun, spring.bounds, polish=False, rng=seed, **keywords).fun
+        for seed in range(7)
+    ]
+    assert np.median(values) == pytest.approx(0.0126652, rel=1e-3)  # The best known weight.
+
+
 def test_the_polish_never_worsens_the_answer():
     for seed in range(5):
         seen = []

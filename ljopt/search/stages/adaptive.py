@@ -59,6 +59,8 @@ class Stages:
         self._kind, self._growth, self._descents = "narrow", 1.0, 0
         self._stage: Stage | None = None
         self._has_improved = False
+        self._was_lost = False
+        """Whether the last descent found no feasible point."""
         self._settled: Trials | None = None
         """The last point to be the best when a descent ended."""
         self._ends: list[float] = []
@@ -109,8 +111,10 @@ class Stages:
         """Take note of how a stage ended, and end the search if enough fresh starts agree."""
         if isinstance(stage, Scan) or (isinstance(stage, LocalDescent) and not stage.has_worked):
             self._spent[self._kind] += _LEAST_CHARGE * self.space.size
-        if isinstance(stage, Descent | Screening) and self._has_improved:
-            self._settled = self.best.trial
+        if isinstance(stage, Descent | Screening):
+            self._was_lost = not self._best_of_stage.is_feasible
+            if self._has_improved:
+                self._settled = self.best.trial
         is_fresh = self._kind != "local" or not self.space.has_discrete
         if self._tolerance and is_fresh and self._kind in ("local", "population", "narrow", "wide"):
             if self._best_of_stage.is_feasible:
@@ -145,6 +149,10 @@ class Stages:
             self._kind = "follow-up"
             return follow_up
         self._kind = min(self._weights, key=self._share_used)
+        is_descent = self._kind in ("narrow", "wide")
+        if is_descent and self._was_lost and self.best.is_feasible and best.violations.size:
+            self._kind = "follow-up"  # Where feasible points are rare, the one known is the way in.
+            return self._descent(best.points[0], 0.1 * 10 ** -rng.random(), is_fresh=False)
         return self._fresh_stage(best, rng)
 
     def _follow_up(self, point: Floats, rng: np.random.Generator) -> Stage | None:
