@@ -21,9 +21,8 @@ class Batch:
         if memory and not memory.are_new(self.keys):
             first: dict[bytes, int] = {}
             self._first_rows = [first.setdefault(key, row) for row, key in enumerate(self.keys)]
-            recalled = ((row, memory.recall(key)) for key, row in first.items())
-            self._known = {row: outcome for row, outcome in recalled if outcome is not None}
-            self.waiting = np.array([x for x in first.values() if x not in self._known], dtype=int)
+            self.waiting = np.array(list(first.values()), dtype=int)
+            self.recall(memory)
         self._whole: Trials | None = None
 
     def answer(self, rows: Ints, trials: Trials, may_differ: bool = False) -> None:
@@ -42,7 +41,7 @@ class Batch:
         recalled = ((row, memory.recall(self.keys[row])) for row in self.waiting.tolist())
         known = {row: outcome for row, outcome in recalled if outcome is not None}
         self._known.update(known)
-        self.drop(np.array(list(known), dtype=int))
+        self.waiting = np.array([x for x in self.waiting.tolist() if x not in known], dtype=int)
 
     def drop(self, rows: Ints) -> None:
         """Wait no longer for some rows. Those that have no outcome will rank last."""

@@ -20,7 +20,7 @@ class Constraint(NamedTuple):
     high: Floats
     vectorized: bool
     is_kept: Bools
-    """For each pair of limits, whether the objective must not be called outside them."""
+    """SciPy's `keep_feasible` for each row: true if the objective is skipped where it is broken."""
 
     def violations(self, points: Points, equality_tolerance: float) -> Floats:
         """A row for each point, with a column for each finite limit."""

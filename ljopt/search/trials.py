@@ -27,6 +27,10 @@ class Trials(NamedTuple):
         """The trials in some rows."""
         return Trials(self.points[rows], self.values[rows], self.violations[rows])
 
+    def joined(self, later: "Trials") -> "Trials":
+        """These trials, with the rows of `later` after them."""
+        return Trials(*map(np.concatenate, zip(self, later, strict=True)))
+
     def outcomes(self) -> Floats:
         """A row for each point, of its value and then its violations."""
         return np.concatenate((self.values[:, None], self.violations), axis=1)

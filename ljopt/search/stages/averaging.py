@@ -50,7 +50,7 @@ class Averaging:
         widths = np.ones(max(space.size, 1)) * (options.region or 1)
         self._shape = Shape(widths, 2 * self._pairs, options.rotate)
         self._odds = {i: np.ones(int(space.width[i])) for i in np.flatnonzero(space.unordered)}
-        """For each unordered choice, how often each value has been among the better points."""
+        """Weights for drawing each unordered variable's values, which rise with their success."""
         self._ranking: FeasibilityFirst | None = None
         self._agreement, self._pace = 1.0, 1.0
 
@@ -73,7 +73,7 @@ class Averaging:
         if self._ranking is not None or self._ended or not self.space.size:
             return
         if self._told:
-            trials = Trials(*map(np.concatenate, zip(self._told, trials, strict=True)))
+            trials = self._told.joined(trials)
         self._told = trials
         points, groups = np.unique(trials.points, axis=0, return_inverse=True)
         sums = np.column_stack([np.bincount(groups, column) for column in trials.outcomes().T])

@@ -100,7 +100,7 @@ class ShiftedPenalty(FeasibilityFirst):
 
     def scores_beside(self, trials: Trials, centre: Trials) -> tuple[Scores, complex]:
         # One call takes half the time of two, on batches of the usual size.
-        scores = self.scores(Trials(*map(np.concatenate, zip(trials, centre, strict=True))))
+        scores = self.scores(trials.joined(centre))
         return scores[:-1], scores[-1]
 
     def _penalised(self, trials: Trials) -> Floats:

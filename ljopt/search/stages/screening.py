@@ -88,8 +88,7 @@ class Screening:
         trials = trials._replace(points=self.descent.space.snap(trials.points))
         trials = trials.rows(np.flatnonzero((np.abs(trials.outcomes()) < 1e100).all(axis=1)))
         if self._paid is not None:
-            kept = self._paid.rows(slice(-3 * self._fitted, None))
-            trials = Trials(*map(np.concatenate, zip(kept, trials, strict=True)))
+            trials = self._paid.rows(slice(-3 * self._fitted, None)).joined(trials)
         self._paid = trials
 
     def _agreement(self) -> float:
