@@ -8,6 +8,7 @@ from typing import IO, Any
 
 import numpy as np
 import pandas as pd
+from pydantic_core import to_json
 
 # A spreadsheet would run text that begins with one of these as a formula.
 _FORMULA = r"^('*[=+\-@\t\r])"
@@ -47,18 +48,28 @@ def _is_plain(name: object, dtype: Any) -> bool:
 
 
 def _plain_table_text(table: pd.DataFrame) -> str:
-    """The text that pandas would write for plain columns, in under half the time."""
+    """The CSV text of a table of numbers and times, the same as pandas writes but much faster."""
     columns = []
     for _, column in table.items():
         if column.dtype.kind == "M":
             times = np.datetime_as_string(column.dt.tz_localize(None).to_numpy(), unit="m")
             cells = [time.replace("T", " ") for time in times.tolist()]
         else:
-            cells = list(map(repr, column.tolist()))
+            cells = _number_cells(column.to_numpy())
         for row in np.flatnonzero(column.isna()):
             cells[row] = ""
         columns.append(cells)
     return "\n".join(map(",".join, [table.columns, *zip(*columns, strict=True)])) + "\n"
+
+
+def _number_cells(numbers: np.ndarray) -> list[str]:
+    """The `repr` of each number in an array, written by a JSON encoder because that is faster."""
+    listed, sizes = numbers.tolist(), np.abs(numbers)
+    cells = to_json(listed)[1:-1].decode().split(",") if listed else []
+    # The two spell exponents and infinity differently.
+    for row in np.flatnonzero((sizes >= 1e15) | ((sizes > 0) & (sizes < 1e-4))).tolist():
+        cells[row] = repr(listed[row])
+    return cells
 
 
 def read_table(file: Path | IO[bytes]) -> pd.DataFrame:

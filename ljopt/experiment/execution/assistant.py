@@ -1,11 +1,13 @@
 """A helper process that computes the best run's tables and analyses, and draws the report."""
 
+import mmap
 from collections.abc import Mapping
 from contextlib import ExitStack
 from functools import partial
 from importlib import import_module
 from typing import Any
 
+from ljopt.dispatch.lanes.threads import using_threads
 from ljopt.experiment.execution.forks import ForkedWorker, can_fork, map_ordered
 from ljopt.experiment.execution.job import Record
 from ljopt.experiment.gathering.details import Details, details_of
@@ -27,6 +29,8 @@ class Assistant:
         self._pending: tuple[Any, ...] | None = None
         self._unanswered = 0
         self._answer: Any = None
+        # One byte that both processes see, which is set while the main one only waits.
+        self._is_awaited = mmap.mmap(-1, 1)
         if cores > 1 and can_fork():
             self._worker = self._resources.enter_context(ForkedWorker(self._do))
             self._worker.send(("prepare",))
@@ -37,6 +41,10 @@ class Assistant:
         while self._worker and self._unanswered and self._worker.connection.poll():
             self._receive(self._worker)
         return self._cores - 1 if self._unanswered else self._cores
+
+    def _own_cores(self) -> int:
+        """Number of CPU cores for the helper's work: all of them while the main process waits."""
+        return self._cores if self._is_awaited[0] else 1
 
     def _receive(self, worker: ForkedWorker) -> None:
         """Wait for the helper process to send its next result or error, and store that."""
@@ -49,7 +57,8 @@ class Assistant:
     def _do(self, job: tuple[Any, ...]) -> Any:
         name, *arguments = job
         if name == "details":
-            return details_of(self._plan, *arguments)
+            with using_threads(self._own_cores):
+                return details_of(self._plan, *arguments)
         if name == "report":
             return draw_report(arguments[0], self._cores)
         import_module("ljopt.report.page").prepare()
@@ -67,6 +76,7 @@ class Assistant:
 
     def _result(self, *job: Any) -> Any:
         self._begin(*job)
+        self._is_awaited[0] = True
         if not self._worker:
             return self._do(job)
         self._pending = None
