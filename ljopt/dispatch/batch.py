@@ -1,6 +1,6 @@
 """A batch of designs to simulate together, with the load, yield and grid series they share."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ from ljopt.arrays import Floats, Ints, PerDesign
 from ljopt.dispatch.neighbours import Neighbours
 from ljopt.dispatch.outages.resilience import Resilience
 from ljopt.dispatch.settings import Dispatch
-from ljopt.dispatch.totals import Totals
+from ljopt.dispatch.totals import OPTIONAL_TOTALS, Totals
 from ljopt.economics.terms import Levelling, Penalties
 from ljopt.equipment.system import System
 from ljopt.schema import Section
@@ -57,6 +57,12 @@ class Batch(NamedTuple):
     """Designs solved earlier in a sizing search, which give inner searches a warm start."""
     resilience: Resilience | None = None
     """The outage that the designs are to be tested against, if their survival is wanted."""
+    skipped_totals: frozenset[str] = frozenset()
+    """Names of the totals that a controller's simulation does not work out, and gives as NaN."""
+
+    def needing(self, names: Collection[str]) -> "Batch":
+        """A copy of the batch that simulates faster, by skipping optional totals not in `names`."""
+        return self._replace(skipped_totals=frozenset(OPTIONAL_TOTALS).difference(names))
 
     def steps(self, rows: slice | Ints) -> "Batch":
         """A copy of the batch with its time series cut down to the steps in `rows`."""

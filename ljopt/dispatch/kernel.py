@@ -109,33 +109,37 @@ class Tally(NamedTuple):
 
 
 def _updated_tally(
-    tally: Tally, flows: Flows, before: State, state: State, has: Features, peaks: bool
+    tally: Tally, flows: Flows, before: State, state: State, has: Features, frozen: frozenset[str]
 ) -> Tally:
-    """The running sums and peaks in `tally`, updated with one step's flows."""
+    """The running sums and peaks in `tally`, updated with one step's flows.
+
+    The `frozen` fields stay as they are, so the compiler drops the work that only they need.
+    """
     if has.until_full:
         towards_starts = where(flows.running > before.running, 1.0, 0.0)
     else:
         towards_starts = minimum(flows.running, before.running)
-    return Tally(
+    updated = Tally(
         tally.generator + flows.generator_kw,
         tally.running + flows.running,
-        tally.starts if has.fleet else tally.starts + towards_starts,
+        tally.starts + towards_starts,
         tally.charge + flows.charge_kw,
         tally.discharge + flows.discharge_kw,
-        tally.inverter + flows.inverter_kw if has.two_buses else tally.inverter,
-        tally.rectifier + flows.rectifier_kw if has.two_buses else tally.rectifier,
+        tally.inverter + flows.inverter_kw,
+        tally.rectifier + flows.rectifier_kw,
         tally.dumped + flows.dumped_kw,
         tally.unmet + flows.unmet_kw,
-        tally.shed + flows.shed_kw if has.sheddable else tally.shed,
-        tally.shortage + flows.shortage_kw if has.reserve else tally.shortage,
+        tally.shed + flows.shed_kw,
+        tally.shortage + flows.shortage_kw,
         tally.short + minimum(state.outage_steps, 1.0),
         maximum(tally.longest_outage, state.outage_steps),
         maximum(tally.peak_unmet, flows.unmet_kw),
         maximum(tally.peak_dumped, flows.dumped_kw),
-        maximum(tally.peak_generator, flows.generator_kw) if peaks else tally.peak_generator,
-        maximum(tally.peak_inverter, flows.inverter_kw) if peaks else tally.peak_inverter,
-        maximum(tally.peak_rectifier, flows.rectifier_kw) if peaks else tally.peak_rectifier,
+        maximum(tally.peak_generator, flows.generator_kw),
+        maximum(tally.peak_inverter, flows.inverter_kw),
+        maximum(tally.peak_rectifier, flows.rectifier_kw),
     )
+    return updated._replace(**{field: getattr(tally, field) for field in frozen})
 
 
 # The rows that each of the meter's buckets has among the `readings`.
@@ -191,8 +195,6 @@ class Equipment(NamedTuple):
     """Whether each source has the same output per kW in every design."""
     n_generators: int
     """Number of generators under unit commitment, or 0 if the system needs no unit commitment."""
-    peaks: bool
-    """Whether to record the peak power of the generator and the converter, for sizing them."""
 
 
 def _demand(
@@ -243,6 +245,7 @@ def run_blocks(
     *,
     has: Features,
     equipment: Equipment,
+    frozen: frozenset[str],
 ) -> None:
     """Simulate groups of designs through every time step, and write their totals to `blocks`.
 
@@ -250,7 +253,8 @@ def run_blocks(
     run.
 
     `yields` holds series of output per kW end to end. If there is a `trace`, each of its rows is
-    filled with the first design's flows in one step.
+    filled with the first design's flows in one step. `frozen` names the fields of `Tally` that are
+    not wanted, and stay at zero.
     """
     is_least_cost = has.starts_early or has.trades
     for number in loop(first_block, end_block):
@@ -275,7 +279,9 @@ def run_blocks(
             flows, state, cost = step(
                 plant, extras, policy, generators, before, demand, outlook, has
             )
-            tally = _updated_tally(tally, flows, before, state, has, equipment.peaks)
+            tally = _updated_tally(tally, flows, before, state, has, frozen)
+            if {"short", "longest_outage"} <= frozen:
+                state = state._replace(outage_steps=before.outage_steps)
             if has.fleet:
                 fleet.count(
                     generators, flows.committed, flows.running, flows.loading, state.running

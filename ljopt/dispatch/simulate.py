@@ -27,7 +27,7 @@ from ljopt.dispatch.least_cost.policy import (
 from ljopt.dispatch.least_cost.ranges import has_import_limits, may_start_early
 from ljopt.dispatch.plant import Extras, Plant, grid_limits_kw, has_voltage, plant_of
 from ljopt.dispatch.records import Features, Flows, State
-from ljopt.dispatch.totals import Totals
+from ljopt.dispatch.totals import OPTIONAL_TOTALS, Totals
 from ljopt.economics.billing import MeterReadings, charges
 from ljopt.equipment.component import in_any_design
 from ljopt.equipment.system import kind_of
@@ -108,13 +108,12 @@ def simulate(
         on_dc_bus=tuple(has.two_buses and x.bus == "dc" for x in system.sources().values()),
         shared_yields=batch.yield_rows.shape[1] == 1,
         n_generators=len(system.generator or ()) if has.fleet else 0,
-        peaks=bool(system.peak_sized()),
     )
     arguments = series, batch.yields.ravel(), calendar, blocks, trace if traced else None
-    width = width_for(count)
+    width, frozen = width_for(count), _unwanted_tallies(batch, has)
     share_blocks(
         lambda first, end: run_blocks(
-            first, end, *arguments, has=has, equipment=equipment, width=width
+            first, end, *arguments, has=has, equipment=equipment, frozen=frozen, width=width
         ),
         len(blocks.plants),
         len(batch.load_kw),
@@ -174,6 +173,19 @@ def features_of(batch: Batch) -> Features:
         sells=trades and weighs_exports(batch),
         caps=trades and has_import_limits(system),
     )
+
+
+def _unwanted_tallies(batch: Batch, has: Features) -> frozenset[str]:
+    """The fields of `Tally` that a batch has no equipment for, or whose totals it skips."""
+    is_used = {
+        ("generator", "running", "starts"): batch.system.generator and not has.fleet,
+        ("inverter", "rectifier"): has.two_buses,
+        ("shed",): has.sheddable,
+        ("shortage",): has.reserve,
+        ("peak_generator", "peak_inverter", "peak_rectifier"): batch.system.peak_sized(),
+    }
+    unused = (field for fields, used in is_used.items() if not used for field in fields)
+    return frozenset((*unused, *(OPTIONAL_TOTALS[name] for name in batch.skipped_totals)))
 
 
 def _blocks(
@@ -262,6 +274,7 @@ def extras_of(batch: Batch, plant: Plant, has: Features) -> dict[str, PerDesign]
 def _totals(batch: Batch, blocks: Blocks, plant: Plant, has: Features) -> Totals:
     hours, count, totals = batch.step_hours, batch.n_designs, batch.energies()
     tally = Tally(*in_rows(blocks.tallies, count))
+    tally = tally._replace(**{OPTIONAL_TOTALS[name]: np.nan for name in batch.skipped_totals})
     totals.update(
         battery_charge_kwh=tally.charge * hours,
         battery_discharge_kwh=tally.discharge * hours,

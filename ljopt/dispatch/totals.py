@@ -7,6 +7,17 @@ import numpy as np
 from ljopt.arrays import Floats, PerDesign
 
 _EXTREMES = ("peak_", "longest_")
+OPTIONAL_TOTALS = {
+    "battery_charge_kwh": "charge",
+    "battery_discharge_kwh": "discharge",
+    "dumped_kwh": "dumped",
+    "peak_dumped_kw": "peak_dumped",
+    "unmet_hours": "short",
+    "longest_outage_hours": "longest_outage",
+    "peak_unmet_kw": "peak_unmet",
+    "generator_starts": "starts",
+}
+"""The totals that a simulation can skip to save time, each with its field in the kernel's tally."""
 
 
 class Totals(dict[str, PerDesign]):

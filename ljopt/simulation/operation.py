@@ -8,6 +8,7 @@ from ljopt.arrays import PerDesign
 from ljopt.dispatch.settings import Dispatch
 from ljopt.dispatch.totals import Totals
 from ljopt.economics.terms import POLLUTANTS
+from ljopt.equipment.component import in_any_design
 from ljopt.equipment.system import System, kind_of
 
 
@@ -51,6 +52,14 @@ def sized_to_peaks(system: System, totals: Totals) -> System:
             for label, sizing in system.peak_sized().items()
         }
     )
+
+
+def priced_totals(system: System) -> list[str]:
+    """Names of the optional totals on which a system's costs and battery metrics depend."""
+    names = ["battery_charge_kwh", "battery_discharge_kwh"]
+    if any(in_any_design(generator.start_cost) for generator in system.generator or ()):
+        names.append("generator_starts")
+    return names
 
 
 def fuel_litres(system: System, totals: Totals) -> dict[str, PerDesign]:

@@ -28,7 +28,7 @@ from ljopt.simulation.horizon import GivenDispatch, Horizon
 from ljopt.simulation.inputs import checked_site
 from ljopt.simulation.measure import Metrics, metrics_of, worst_of_years
 from ljopt.simulation.metrics import AGAINST_A_BASELINE, METRICS
-from ljopt.simulation.operation import Operation
+from ljopt.simulation.operation import Operation, priced_totals
 from ljopt.simulation.years import length_in_years
 from ljopt.simulation.yields import Yields
 from ljopt.site.settings import SiteSettings
@@ -289,7 +289,8 @@ class Simulator:
     ) -> Metrics:
         """Simulate designs and return their metrics, including at least those `wanted`.
 
-        Each metric has a value per design, or one value for all of them.
+        Each metric has a value per design, or one value for all of them. One that is not `wanted`
+        may be NaN.
         """
         tests_outages = bool(self.resilience) and any(x.startswith("survival") for x in wanted)
         if cohorts := designs.cohorts() or (
@@ -303,7 +304,9 @@ class Simulator:
         batch = self.batch(designs)._replace(neighbours=neighbours)
         if not tests_outages:
             batch = batch._replace(resilience=None)
-        return self.measure(batch, self.operate(batch, each_year=bool(self._worst_year)), wanted)
+        needed = {*wanted, *(name for name, _ in self._worst_year), *priced_totals(batch.system)}
+        operation = self.operate(batch.needing(needed), each_year=bool(self._worst_year))
+        return self.measure(batch, operation, wanted)
 
     def _memory_chunks(self, count: int) -> list[Ints]:
         """Split the designs into chunks whose outage survival tests fit in memory.

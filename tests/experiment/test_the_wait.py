@@ -216,9 +216,38 @@ def test_forked_workers_keep_order_pass_on_errors_and_report_their_death():
     ]
 
 
+@on_linux
+def test_a_process_forked_during_a_threaded_search_can_still_simulate():
+    printed = python("""
+        import os, threading
+        from ljopt.dispatch.lanes.threads import share_blocks, using_threads
+
+        def blocks_run():
+            taken = []
+            share_blocks(lambda first, end: taken.extend(range(first, end)), 20, 8760)
+            return sorted(taken) == list(range(20))
+
+        with using_threads(lambda: 2):
+            before = blocks_run(), threading.active_count()
+            if not (child := os.fork()):
+                os._exit(7 if blocks_run() else 1)
+            status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+        print(*before, status, threading.active_count())
+    """)
+    assert printed.split() == ["True", "2", "7", "1"]
+
+
 def test_a_table_of_numbers_is_written_as_pandas_writes_it():
     values = [0.1, -0.0, 1e-7, 1e16, 123456.789, np.nan, np.inf, 1 / 3, 5.0]
     times = pd.Series(pd.date_range("2021-03-27 22:00", periods=9, freq="90min", tz="Etc/GMT-1"))
     table = pd.DataFrame({"time": times.where(times.index != 2), "x_kw": values, "n": range(9)})
     expected = table.to_csv(index=False, lineterminator="\n", date_format="%Y-%m-%d %H:%M")
     assert table_bytes(table).decode() == expected
+
+
+def test_numbers_of_every_size_are_written_as_pandas_writes_them():
+    powers = 10.0 ** np.arange(-25, 25)
+    values = np.outer([1, -1, 1 - 2e-16, 0.123456789012345678, 9.5], powers).ravel()
+    table = pd.DataFrame({"x": values, "n": values.clip(-1e18, 1e18).astype(np.int64)})
+    assert table_bytes(table).decode() == table.to_csv(index=False, lineterminator="\n")
+    assert table_bytes(table[:0]) == b"x,n\n"

@@ -67,6 +67,22 @@ def test_tilts_heights_and_counts_in_one_batch_equal_their_own_simulations():
     )
 
 
+@pytest.mark.parametrize("start_cost", [0, 3])
+def test_a_metric_asked_for_alone_is_the_same_as_among_all(start_cost):
+    config = changed(
+        village(constraints={"longest_outage_hours": {"max": 3, "over": "worst_year"}}),
+        system__generator__size_kw=4,
+        system__generator__start_cost=start_cost,
+        system__battery__life_cycles=500,
+    )
+    study = prepare(config).study
+    points = np.array([[30.0, 20.0], [45.0, 5.0], [12.0, 60.0]])
+    together = study.metrics(points)
+    assert all(together[name].any() for name in ("unmet_hours", "dumped_kwh", "generator_starts"))
+    for name, values in together.items():
+        np.testing.assert_array_equal(study.metrics(points, [name])[name], values, name)
+
+
 def test_a_share_that_is_better_high_is_maximised():
     limits = {"unmet_fraction": {"max": 0}, "capital_cost": {"max": 14_000}}
     record, _ = run(

@@ -29,7 +29,7 @@ class Assistant:
         self._pending: tuple[Any, ...] | None = None
         self._unanswered = 0
         self._answer: Any = None
-        # One byte that both processes see, which is set while the main one only waits.
+        # One byte that both processes see, which is set once the main one has only to wait.
         self._is_awaited = mmap.mmap(-1, 1)
         if cores > 1 and can_fork():
             self._worker = self._resources.enter_context(ForkedWorker(self._do))
@@ -43,7 +43,7 @@ class Assistant:
         return self._cores - 1 if self._unanswered else self._cores
 
     def _own_cores(self) -> int:
-        """Number of CPU cores for the helper's work: all of them while the main process waits."""
+        """Number of CPU cores for the helper's work: all of them once the main process waits."""
         return self._cores if self._is_awaited[0] else 1
 
     def _receive(self, worker: ForkedWorker) -> None:

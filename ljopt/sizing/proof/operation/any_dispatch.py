@@ -129,7 +129,7 @@ def _relaxed_totals(corners: Corners, batch: Batch, is_flat_out: Bools | None) -
         if is_flat_out is not None and part.system.grid:
             size_kw = grid_limits_kw(part.system)[0]
             plain = with_supply(plain, "grid", size_kw * is_flat_out, part.grid_series["up"])
-        run = simulate(plain, state)
+        run = simulate(plain.needing(["battery_discharge_kwh"]), state)
         state = run.end if carries else None
         found.append(run.totals)
     return found

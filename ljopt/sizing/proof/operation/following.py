@@ -13,7 +13,7 @@ import numpy as np
 
 from ljopt.arrays import Floats, PerDesign
 from ljopt.dispatch.batch import Batch
-from ljopt.dispatch.totals import Totals
+from ljopt.dispatch.totals import OPTIONAL_TOTALS, Totals
 from ljopt.equipment.generator import Generator
 from ljopt.simulation.operation import Operation
 from ljopt.sizing.proof.corners import POWER, Corners, copies_of
@@ -22,6 +22,7 @@ from ljopt.sizing.proof.operation.relaxed import relaxed
 
 # A generator of this size runs in every step that has a deficit, and meets none of it.
 _TRACE_KW = 1e-30
+_ALL_BUT_SURPLUS = OPTIONAL_TOTALS.keys() - {"dumped_kwh", "peak_dumped_kw"}
 
 
 class Outlets(NamedTuple):
@@ -108,7 +109,8 @@ def following(
     zeros = np.zeros(corners.count)
     generators = [corners.ranges[label] for label in corners.high.system.generators()]
     smallest_kw, largest_kw = generators[0] if generators else (zeros, zeros)
-    fullest, emptiest, spread_kw = outlets.fullest, outlets.emptiest, outlets.spread_kw
+    fullest, emptiest = outlets.fullest.needing(_ALL_BUT_SURPLUS), outlets.emptiest.needing(())
+    spread_kw = outlets.spread_kw
 
     def run(batch: Batch, generator_kw: PerDesign, each_year: bool = False) -> Operation:
         size_kw = np.maximum(generator_kw, _TRACE_KW)
@@ -128,7 +130,7 @@ def following(
     starts = np.maximum(best.priced["generator_starts"] - steps, 0) * (spread_kw == 0)
     peak_kw = best.mean["peak_unmet_kw"]
     if spread_kw.any() or corners.low.system.peak_sized():
-        certain, bottom = run(fullest, spread_kw), run(relaxed(corners.low), zeros)
+        certain, bottom = run(fullest, spread_kw), run(relaxed(corners.low).needing(()), zeros)
         deficit, hours = certain.priced["unmet_kwh"], certain.priced["unmet_hours"]
         max_unmet = np.where(smallest_kw >= spread_kw, max_unmet, bottom.mean["unmet_kwh"])
         peak_kw, passes = certain.mean["peak_unmet_kw"], 4
@@ -212,7 +214,8 @@ def _min_throughput(
     battery = system.battery
     assert battery
     moves = [{label: low + len(varied) * (high - low)} for label, (low, high) in varied.items()]
-    run = corners.horizon.operate(relaxed(copies_of(corners.low, [{}, *moves])), each_year=False)
+    copies = relaxed(copies_of(corners.low, [{}, *moves]))
+    run = corners.horizon.operate(copies.needing(()), each_year=False)
     deficit, *beyond = run.mean["unmet_kwh"].reshape(-1, corners.count)
     falls = {label: (deficit - x) / len(varied) for label, x in zip(varied, beyond, strict=True)}
     of_capacity = falls.pop("battery", 0.0)
