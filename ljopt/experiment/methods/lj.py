@@ -124,17 +124,17 @@ class LJ(BlackBox):
         )
         return min(max(affordable, 1), _MAX_RESTARTS)
 
-    def solve(self, problem: Problem, effort: RunContext, x0: Any = None) -> SearchResult:
+    def solve(self, problem: Problem, context: RunContext, x0: Any = None) -> SearchResult:
         """Minimise `problem` by Luus-Jaakola search, starting from `x0` if it is given."""
         budget, restarts, options = (
             self.budget(problem),
             self._restarts(problem),
             self.variant_options(),
         )
-        run = _Run(self, effort, budget, self._polishes(problem))
+        run = _Run(self, context, budget, self._polishes(problem))
         if budget and self._has_stages(problem):
             results: list[SearchResult] = []
-            rngs = np.random.default_rng(effort.seed).spawn(restarts)
+            rngs = np.random.default_rng(context.seed).spawn(restarts)
             for rng, share in zip(rngs, split_budget(budget, restarts), strict=True):
                 search = partial(run.search, rng=rng)
                 results.append(
@@ -145,7 +145,7 @@ class LJ(BlackBox):
             return merge_restarts(results, results[-1].stop)
         points = 0 if problem.patience else _affordable_batch((budget or inf) / restarts, problem)
         return run.search(
-            problem, budget, options, x0, restarts=restarts, rng=effort.seed, min_points=points
+            problem, budget, options, x0, restarts=restarts, rng=context.seed, min_points=points
         )
 
 
@@ -174,8 +174,8 @@ def _with_fixed_batch(problem: Problem, options: Options, min_points: int) -> Op
 class _Run:
     """One run of the `lj` method, whose searches share a time limit and a progress report."""
 
-    def __init__(self, method: LJ, effort: RunContext, budget: int | None, polish: bool) -> None:
-        self._method, self._effort, self._budget, self._polish = method, effort, budget, polish
+    def __init__(self, method: LJ, context: RunContext, budget: int | None, polish: bool) -> None:
+        self._method, self._context, self._budget, self._polish = method, context, budget, polish
         self._started, self._spent = time.perf_counter(), 0
 
     def search(
@@ -190,7 +190,7 @@ class _Run:
         min_points: int = 0,
     ) -> SearchResult:
         """Run one Luus-Jaakola search of `budget` evaluations, in the run's remaining time."""
-        progress, seconds = self._effort.progress, self._method.max_seconds
+        progress, seconds = self._context.progress, self._method.max_seconds
         stall = _Stall(problem.patience * restarts) if problem.patience else None
 
         def watch(result: SearchResult) -> bool:
@@ -210,7 +210,7 @@ class _Run:
             max_seconds=seconds and max(self._started + seconds - time.perf_counter(), 1e-9),
             target=self._method.target,
             restarts=restarts,
-            workers=self._effort.workers,
+            workers=self._context.workers,
             rng=rng,
             polish=self._polish,
             callback=watch if progress or problem.patience else None,

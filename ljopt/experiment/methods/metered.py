@@ -29,7 +29,7 @@ class Metered(BlackBox):
     The evaluator also counts the evaluations and keeps the best point.
     """
 
-    def solve(self, problem: Problem, effort: RunContext) -> SearchResult:
+    def solve(self, problem: Problem, context: RunContext) -> SearchResult:
         space, budget = Space(problem.bounds, problem.integrality), self.budget(problem) or inf
         started, seconds = time.time(), self.max_seconds or inf
         limits = parse_constraints(problem.constraints, len(problem.bounds), problem.vectorized)
@@ -38,12 +38,12 @@ class Metered(BlackBox):
         )
 
         def watch(evaluations: int) -> None:
-            if effort.progress:
-                effort.progress(max(evaluations / budget, (time.time() - started) / seconds))
+            if context.progress:
+                context.progress(max(evaluations / budget, (time.time() - started) / seconds))
 
         target = -inf if self.target is None else self.target
         evaluator = Evaluator(space, objective, budget, started + seconds, target, watch)
-        return evaluator.run(partial(self.search, rng=np.random.default_rng(effort.seed)))
+        return evaluator.run(partial(self.search, rng=np.random.default_rng(context.seed)))
 
     @abstractmethod
     def search(self, evaluator: Evaluator, rng: np.random.Generator) -> None:

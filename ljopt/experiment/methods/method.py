@@ -59,7 +59,7 @@ class BlackBox(Method):
         """Raise `InputError` if the method's settings do not suit `problem`."""
 
     @abstractmethod
-    def solve(self, problem: Problem, effort: RunContext) -> SearchResult:
+    def solve(self, problem: Problem, context: RunContext) -> SearchResult:
         """Minimise `problem`, and return a result with the fields that `ljopt.minimize` gives."""
 
 

@@ -109,7 +109,7 @@ class Assess(Task):
             notes += source.assumptions(self.site)
         return sources
 
-    def run(self, method: Method, effort: RunContext) -> dict[str, Any]:
+    def run(self, method: Method, context: RunContext) -> dict[str, Any]:
         site, series = self.site, self._series
         per_year = site.step_hours / max(site.clock.years, 1)
         metrics: dict[str, Any] = {}

@@ -130,7 +130,7 @@ class DispatchTask(Task):
             )
         self.problem = next(planned.problems(batch, study.site.clock.hour_of_day, wear=False))
 
-    def run(self, method: Any, effort: RunContext) -> dict[str, Any]:
+    def run(self, method: Any, context: RunContext) -> dict[str, Any]:
         problem, study = self.problem, self.study
         if why := self._why_impossible():
             return {
@@ -149,7 +149,7 @@ class DispatchTask(Task):
             first_step, 0, planned.charges_of(first)
         )
         started = time.perf_counter()
-        solution = method.solve(problem, effort.seed, self.charges)
+        solution = method.solve(problem, context.seed, self.charges)
         seconds = time.perf_counter() - started
         flows = price(problem, solution.path, solution.schedule, self.charges).flows
         totals = planned.totals_of(self.batch, [flows], [problem])

@@ -136,9 +136,9 @@ class Minimize(Task):
             with under("methods", index):
                 method.check(self.problem)
 
-    def run(self, method: BlackBox, effort: RunContext) -> dict[str, Any]:
+    def run(self, method: BlackBox, context: RunContext) -> dict[str, Any]:
         started = time.perf_counter()
-        result = method.solve(self.problem, effort)
+        result = method.solve(self.problem, context)
         record = search_record(result, time.perf_counter() - started)
         optimum = self.problem.optimum
         metrics = {} if optimum is None else {"optimum": optimum, "error": result.fun - optimum}

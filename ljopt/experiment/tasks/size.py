@@ -125,11 +125,11 @@ class Size(Task):
                 problem = f"needs a trajectory, which cannot honour {option}. Remove it."
                 raise InputError(problem, *path)
 
-    def run(self, method: Method, effort: RunContext) -> dict[str, Any]:
+    def run(self, method: Method, context: RunContext) -> dict[str, Any]:
         if isinstance(method, BlackBox):
-            return self._run_record(*size_search.search(self.study, method, effort))
+            return self._run_record(*size_search.search(self.study, method, context))
         if isinstance(method, BranchAndBoundMethod):
-            record = self._run_record(*size_proof.search(self.study, method, effort))
+            record = self._run_record(*size_proof.search(self.study, method, context))
             withhold_false_bounds([record], sign=self.objective.sign)
             return record
         if not isinstance(method, SizingMILP):
@@ -158,9 +158,9 @@ class Size(Task):
         withhold_false_bounds([record])
         return record
 
-    def prove(self, best: dict[str, Any], effort: RunContext) -> dict[str, Any]:
+    def prove(self, best: dict[str, Any], context: RunContext) -> dict[str, Any]:
         evidence = self.experiment.evidence
-        proof, point = size_proof.prove(self.study, evidence, best, effort.progress)
+        proof, point = size_proof.prove(self.study, evidence, best, context.progress)
         if point is None:
             return {"proof": proof}
         effort_spent = {"evaluations": proof["evaluations"], "search_seconds": proof["seconds"]}

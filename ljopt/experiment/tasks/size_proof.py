@@ -77,7 +77,7 @@ def _budget(study: Study, method: BranchAndBoundMethod, prover: Prover) -> float
 
 
 def search(
-    study: Study, method: BranchAndBoundMethod, effort: RunContext
+    study: Study, method: BranchAndBoundMethod, context: RunContext
 ) -> tuple[Floats | None, dict[str, Any]]:
     """Size a system by branch and bound, and return the best point and a dict of results.
 
@@ -87,10 +87,10 @@ def search(
     settings = np.zeros(0)
     if len(space.variables) > space.n_stated:
         study.forget()
-        settings = short_search(study, effort.seed)[space.n_stated :]
+        settings = short_search(study, context.seed)[space.n_stated :]
     prover = Prover(study, settings)
     budget = _budget(study, method, prover)
-    prover.run(method.gap_fraction, budget, method.max_seconds, effort.progress)
+    prover.run(method.gap_fraction, budget, method.max_seconds, context.progress)
     proof, found = proof_record(prover), prover.search
     if not found.best:  # Every box was ruled out, so the largest design stands in.
         found.try_designs(found.axes.high[None])

@@ -46,7 +46,7 @@ def problem_for(study: Study, method: BlackBox) -> Problem:
 
 
 def search(
-    study: Study, method: BlackBox, effort: RunContext
+    study: Study, method: BlackBox, context: RunContext
 ) -> tuple[Floats | None, dict[str, Any]]:
     """Size a system by a black-box method, and return the best point and search statistics.
 
@@ -60,14 +60,14 @@ def search(
     if method.target is not None:
         method = method.model_copy(update={"target": sign * method.target})
     if study.is_nested:  # Each design starts from those before it, which a worker would not share.
-        effort = effort._replace(workers=1)
+        context = context._replace(workers=1)
     archive = Archive(study) if method.name == "grid" else None
     started, pinned = time.perf_counter(), np.zeros(0)
     problem = study.problem._replace(fun=archive or study)
     if pins_settings(study, method):
-        pinned = short_search(study, effort.seed)[space.n_stated :]
+        pinned = short_search(study, context.seed)[space.n_stated :]
         problem = with_last_fixed(problem, pinned)
-    result = method.solve(problem, effort)
+    result = method.solve(problem, context)
     record = search_record(result, time.perf_counter() - started, sign)
     if result.x is None:
         return None, record

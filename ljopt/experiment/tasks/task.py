@@ -83,10 +83,10 @@ class Task(ABC):
     def __init__(self, content: dict[str, Any]) -> None: ...
 
     @abstractmethod
-    def run(self, method: Any, effort: RunContext) -> dict[str, Any]:
+    def run(self, method: Any, context: RunContext) -> dict[str, Any]:
         """Run one method with one seed; return a dict of design, metrics and search statistics."""
 
-    def prove(self, best: dict[str, Any], effort: RunContext) -> dict[str, Any]:
+    def prove(self, best: dict[str, Any], context: RunContext) -> dict[str, Any]:
         """Prove how near the optimum the `best` run is. Called only if `has_proof` is true.
 
         The result holds the `proof` and, if the proof found a better design, its record as
