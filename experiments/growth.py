@@ -30,9 +30,11 @@ def sweeps():
     """Return a table of the time and memory of sweeps of 100 and 1,000 runs."""
     rows = []
     for count in (100, 1000):
-        seconds, _, peak_mb, runs = measuring.command(village.sweep(count, 100))
+        config = village.sweep(count, 100) | {"evidence": {"proof": False}}
+        seconds, _, peak_mb, runs = measuring.command(config)
         rows.append([f"{len(runs):,}", f"{seconds:.1f}", f"{peak_mb:.0f}"])
-    return common.table(["Runs of a sweep, 100 evaluations each", "Seconds", "Peak MB"], rows)
+    header = ["Runs of a sweep, with 100 evaluations each and no proof", "Seconds", "Peak MB"]
+    return common.table(header, rows)
 
 
 def pricing(designs, years=1, **site):
@@ -83,7 +85,8 @@ def designs():
 if __name__ == "__main__":
     parts = [
         "The quickstart's village on synthetic weather, with compiled code already on disk. "
-        "Commands include their proof, evidence and report, use two cores and are timed once. "
+        "Commands include their evidence and report, and a proof unless the table says "
+        "otherwise. They use two cores and are timed once. "
         "Other times are on one core, and the least of several turns.",
         whole_commands(),
         sweeps(),

@@ -20,6 +20,7 @@ from ljopt.dispatch.kernel import run_blocks
 from ljopt.dispatch.lanes.blocks import WIDTH
 from ljopt.dispatch.lanes.machine_code import assembly
 from ljopt.dispatch.simulate import simulate
+from ljopt.simulation.operation import priced_totals
 
 DESIGNS = 256
 _GENERATOR = {
@@ -75,6 +76,7 @@ def beside_peers(model, study):
     points, evaluate = random_points(study), island.peer_model()
     table = pd.DataFrame(points, columns=list(model.variables))
     batch = batch_of(study, points)
+    lean = batch.needing(priced_totals(batch.system))
     efficiencies = batch.system.battery.charge_efficiency, batch.system.battery.discharge_efficiency
     loop = partial(one_design.simulate, points, batch.load_kw, *batch.yields, *efficiencies)
 
@@ -89,6 +91,7 @@ def beside_peers(model, study):
         peer: (lambda: evaluate(points[0]), 1),
         plain: (loop, DESIGNS),
         "ljopt's kernel": (lambda: simulate(batch), DESIGNS),
+        "The same, with only the totals that its search needs": (lambda: simulate(lean), DESIGNS),
         "ljopt's `Model.evaluate`": (lambda: model.evaluate(table), DESIGNS),
         "ljopt's kernel, given one design": (partial(simulate, study.one(points[0])), 1),
         "The same, its compiled loop alone": (loop_alone(study.one(points[0])), 1),

@@ -13,7 +13,7 @@ _MIN_STEPS_PER_THREAD = 40_000
 
 
 class _Threads(NamedTuple):
-    count: Callable[[], int]
+    allowed: Callable[[], int]
     pool: ThreadPoolExecutor
     process: int
     """ID of the process that owns the pool. A fork of it has none of the pool's threads."""
@@ -43,7 +43,7 @@ def share_blocks(run: Callable[[int, int], None], n_blocks: int, n_steps: int) -
     if useful < 2 or threads is None or threads.process != os.getpid():
         run(0, n_blocks)
         return
-    count = min(threads.count(), useful)
+    count = min(threads.allowed(), useful)
     *theirs, own = pairwise(n_blocks * part // count for part in range(count + 1))
     futures = [threads.pool.submit(run, *blocks) for blocks in theirs]
     run(*own)
