@@ -32,8 +32,8 @@ def test_the_generator_only_case_costs_what_was_published():
 )
 def test_the_stand_ins_match_the_known_means(name, wind_wh_m2, daily_kwh, peak_kw):
     whole_year = configs.without(config(name), "typical_days", "dispatch", "replay")
-    template_points = {f"system.{kind}.count": 1 for kind in ("wind", "pv", "battery")}
-    steps = frame.run(whole_year, template_points).operation
+    one_of_each = {f"system.{kind}.count": 1 for kind in ("wind", "pv", "battery")}
+    steps = frame.run(whole_year, one_of_each).operation
     assert steps["wind_kw"].mean() * 24_000 / 1.0387 == pytest.approx(wind_wh_m2, rel=0.005)
     assert (24 * steps["load_kw"].mean(), steps["load_kw"].max()) == pytest.approx(
         (daily_kwh, peak_kw), rel=0.005
