@@ -56,7 +56,7 @@ def _unsupported_in_tariff(meter: Meter, solver: str) -> Iterator[str]:
 
 
 def _remedy(batch: Batch) -> str:
-    """Advice for an error message: remove the option, or use a strategy that supports it."""
+    """Error message advice: drop an unsupported option, or use a dispatch strategy that has it."""
     capable = [name for name in ("lj", "milp") if not any(unsupported_by_solver(batch, name))]
     others = f"{', '.join(capable)} or " if capable else ""
     return f"Remove it, or use {others}least_cost."

@@ -19,9 +19,10 @@ UNKNOWN = dict.fromkeys(
 
 
 def balance(batch: Batch, peak_load_kw: float) -> Totals:
-    """Yearly energy totals of a batch, from its total output and load alone (after Rios 2008).
+    """Estimate each design's yearly energy totals by comparing total output with total load.
 
-    The converter's peak is taken to be the peak load or, with a grid, the sources' rating.
+    The method follows Rios (2008). The converter's peak is taken to be the peak load or, with a
+    grid, the sources' rating.
     """
     totals, sources, grid = batch.energies(), batch.system.sources(), batch.system.grid
     terms, load = batch.dispatch.annual_balance, totals["load_kwh"]

@@ -56,12 +56,15 @@ class Batch(NamedTuple):
     neighbours: Neighbours | None = None
     """Designs solved earlier in a sizing search, which give inner searches a warm start."""
     resilience: Resilience | None = None
-    """The outage that the designs are to be tested against, if their survival is wanted."""
+    """Settings of the grid outage to test each design against, or None for no outage test."""
     skipped_totals: frozenset[str] = frozenset()
     """Names of the totals that a controller's simulation does not work out, and gives as NaN."""
 
     def needing(self, names: Collection[str]) -> "Batch":
-        """A copy of the batch that simulates faster, by skipping optional totals not in `names`."""
+        """A copy of the batch that computes only those optional totals listed in `names`.
+
+        Skipping the other totals makes the simulation faster.
+        """
         return self._replace(skipped_totals=frozenset(OPTIONAL_TOTALS).difference(names))
 
     def steps(self, rows: slice | Ints) -> "Batch":
@@ -117,7 +120,10 @@ class Batch(NamedTuple):
 
 
 def _taken(node: Any, designs: Ints) -> Any:
-    """A copy of a config section or value, with its per-design arrays cut down to `designs`."""
+    """A copy of a config section or value that keeps only the designs at indices `designs`.
+
+    Only arrays that hold a value for each design are affected.
+    """
     if isinstance(node, np.ndarray):
         return node[..., designs] if node.ndim and node.shape[-1] > 1 else node
     if isinstance(node, tuple) and node and isinstance(node[0], Section):

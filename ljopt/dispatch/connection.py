@@ -26,7 +26,7 @@ def clock_of(tariff: Tariff, site: Site) -> LocalClock:
 
 
 def grid_series_of(grid: Grid, dispatch: Dispatch, site: Site) -> dict[str, Floats]:
-    """The grid's availability, prices and tariff period in each step, as named series.
+    """Build time series of the grid's availability, prices and tariff period, keyed by name.
 
     - Whether it is `up`, whether the site `may_export`, and the meter's `bucket`.
     - The prices to `buy` and to `sell` a kWh, and the `tier_rise` above the first tier. If the
@@ -131,7 +131,7 @@ def bills_of(batch: Batch, readings: MeterReadings) -> Bills:
 
 
 def bucket_hours(batch: Batch) -> Floats:
-    """Hours that a batch's steps spend in each billing bucket (one tariff period of one month).
+    """Number of simulated hours in each combination of month and tariff period (a bucket).
 
     A day on which the clocks change is billed as a whole day, unless charges are prorated.
     """

@@ -31,16 +31,16 @@ RUNNING, LOADED, STARTS, RUN_STEPS, MIN_RUN_STEPS, START_COST = range(UNIT_ROWS)
 
 
 class Fleet(NamedTuple):
-    """The generators' ratings, costs and running totals, for designs simulated together."""
+    """Tables of generator ratings, costs and cumulative use, for designs simulated together."""
 
     size: int
     """Number of generators in each design."""
     sets: Table
     """Rating, minimum load and costs of each generator combination, from `combinations`."""
     units: Table
-    """Each generator's running totals, minimum run time and start cost, in `UNIT_ROWS` rows.
+    """Table of each generator's cumulative use, minimum run time and start cost.
 
-    `commit` reads them only with `history`.
+    Each generator has `UNIT_ROWS` rows. `commit` reads the table only with `history`.
     """
 
 
@@ -134,7 +134,7 @@ def commit(
 
 
 def _highest_bit(number: Lanes, bit: int) -> tuple[Lanes, Lanes]:
-    """Split off the top bit of `number`: return whether bit `bit` is set, and the remaining bits.
+    """Return whether bit number `bit` of `number` is set, and `number` with that bit cleared.
 
     No bit above `bit` may be set.
     """
@@ -143,7 +143,10 @@ def _highest_bit(number: Lanes, bit: int) -> tuple[Lanes, Lanes]:
 
 
 def may_stop(fleet: Fleet, number: Lanes) -> Lanes:
-    """1 where every generator in combination `number` has run its minimum time, and else 0."""
+    """1 if every running generator has completed its minimum run time, and otherwise 0.
+
+    `number` has one bit set for each generator that is running.
+    """
     free, units = broadcast(1.0), fleet.units
     for bit in reversed(range(fleet.size)):
         is_on, number = _highest_bit(number, bit)
@@ -175,9 +178,10 @@ def count(fleet: Fleet, number: Lanes, running: Lanes, loading: Lanes, runs_on: 
 
 
 def summed_output_kw(generator: Generator, running: PerDesign, loaded: PerDesign) -> PerDesign:
-    """One generator's output in kW summed over steps, from its steps on and summed loading.
+    """Sum of one generator's output in kW over all time steps.
 
-    Loading is 0 at its minimum load, and 1 at its rating.
+    `running` is the number of steps in which the generator ran, and `loaded` is the sum of its
+    loading in those steps. Loading is 0 at minimum load, and 1 at the rating.
     """
     min_fraction = generator.min_load_fraction
     return generator.size * (min_fraction * running + (1 - min_fraction) * loaded)

@@ -76,19 +76,25 @@ class Blocks(NamedTuple):
     limits: Array
     goals: Array
     charges: Array
-    """Stored kWh as each step begins and, for a kinetic battery, the kWh in its available tank."""
+    """Energy in kWh stored in the battery at the start of each time step.
+
+    For a kinetic battery, each step also has a row for the energy in the available tank.
+    """
 
 
 class Tally(NamedTuple):
-    """The compiled loop's running sums over steps (of kW, or of step counts) and its peaks."""
+    """Sums and peaks of power flows, and counts of time steps, accumulated during a simulation.
+
+    The sums and peaks of power are in kW.
+    """
 
     generator: Lanes
     running: Lanes
     starts: Lanes
-    """Number of time steps in which a generator was already on and kept running.
+    """A count of time steps from which the number of generator starts is later derived.
 
-    The number of starts is derived from this count, which is quicker to keep. Under
-    `run_until_full`, the field counts the starts directly.
+    It counts the steps in which a generator was already on and kept running, which is quicker than
+    counting starts. Under `run_until_full`, it counts the starts directly.
     """
     charge: Lanes
     discharge: Lanes
@@ -111,7 +117,7 @@ class Tally(NamedTuple):
 def _updated_tally(
     tally: Tally, flows: Flows, before: State, state: State, has: Features, frozen: frozenset[str]
 ) -> Tally:
-    """The running sums and peaks in `tally`, updated with one step's flows.
+    """Add one time step's power flows to the sums and peaks in `tally`, and return the result.
 
     The `frozen` fields stay as they are, so the compiler drops the work that only they need.
     """
@@ -163,10 +169,10 @@ def _record_readings(
 def _record_netting(
     readings: Table, series: Series, t: Index, flows: Flows, hour_kw: Lanes, has: Features
 ) -> Lanes:
-    """Record the power that hourly netting cancels in one step, in the meter's readings.
+    """Record the imports and exports that cancel in time step `t` under hourly net metering.
 
-    `hour_kw` is the sum of net imports over the hour's earlier steps. Returns that sum with this
-    step added.
+    The cancelled power is added to the meter's `readings`. `hour_kw` is the sum of net imports over
+    the hour's earlier steps. Returns that sum with this step added.
     """
     row, before = METER_ROWS * as_index(series.bucket[t]), hour_kw * series.continues_hour[t]
     netted = minimum(flows.export_kw, maximum(before, 0.0))
@@ -187,7 +193,10 @@ def _record_charge(charges: Table, t: Index, state: State, has: Features) -> Non
 
 
 class Equipment(NamedTuple):
-    """Compile-time facts about the sources and generators, which supplement `Features`."""
+    """Facts about the PV, wind and generators that are fixed when a simulation is compiled.
+
+    They supplement the flags in `Features`.
+    """
 
     on_dc_bus: tuple[bool, ...]
     """For each PV or wind source, whether it feeds a separate DC bus."""
@@ -229,7 +238,10 @@ def _demand(
 
 
 def _loaded(table: Table | None, record: type[Record]) -> Record:
-    """Read a named tuple of per-design values from `table`, or its defaults if `table` is None."""
+    """Read a named tuple of type `record` from `table`, or use its defaults if `table` is None.
+
+    Each field has a value for each design.
+    """
     return record(*map(broadcast, record())) if table is None else table.load_record(record)
 
 
@@ -247,7 +259,7 @@ def run_blocks(
     equipment: Equipment,
     frozen: frozenset[str],
 ) -> None:
-    """Simulate groups of designs through every time step, and write their totals to `blocks`.
+    """Simulate groups of designs through every time step, and store the totals in `blocks`.
 
     A block is one such group. Those from `first_block` up to, but not including, `end_block` are
     run.

@@ -15,9 +15,9 @@ class Neighbour(NamedTuple):
     """An already solved design, from whose solution a new design's inner search can start."""
 
     solution: Floats
-    """The monthly limits on grid imports that were found best for this already solved design."""
+    """The best monthly limits on grid imports that were found for the neighbouring design."""
     distance: float
-    """How much the solved design's component sizes differ from those of the new design.
+    """Relative difference in component sizes between an already solved design and a new design.
 
     It is the largest relative difference in any size, from 0 to 1.
     """
@@ -35,7 +35,10 @@ class Neighbours:
         self._solved: dict[Hashable, tuple[Floats, list[Floats]]] = {}
 
     def add(self, problem: Hashable, sizes: Floats, solution: Floats) -> None:
-        """Store a design's solution under `problem`, a key for designs that can share solutions."""
+        """Store the solution of the design with these `sizes`, to warm-start similar designs.
+
+        `problem` is a key that is equal for designs that can share solutions.
+        """
         known, solutions = self._solved.get(problem, (np.zeros((0, len(sizes))), []))
         self._solved[problem] = (
             np.vstack([known, sizes])[-_MAX_KEPT:],

@@ -28,21 +28,24 @@ def seen_from_ac(plant: Plant, spare_dc_kw: Lanes) -> Lanes:
 
 
 def seen_from_dc(plant: Plant, spare_ac_kw: Lanes) -> Lanes:
-    """Power in kW that the DC bus gains from an AC surplus; negative to cover an AC deficit."""
+    """Convert spare power on the AC bus to the kW that it adds to the DC bus via the converter.
+
+    For an AC deficit, both are negative: the DC bus supplies the inverter.
+    """
     rectified = minimum(spare_ac_kw * plant.rectifier_efficiency, plant.rectifier_kw)
     inverted = maximum(spare_ac_kw, 0.0 - plant.inverter_kw) * plant.dc_per_inverter_kw
     return where(spare_ac_kw > 0.0, rectified, inverted)
 
 
 def offered_kw(plant: Plant, dc_kw: Lanes, battery_kw: Lanes, two_buses: bool) -> Lanes:
-    """Power in kW that the AC bus gets from the DC bus if the battery supplies `battery_kw`."""
+    """Power in kW that the DC bus supplies to the AC bus if the battery discharges `battery_kw`."""
     return seen_from_ac(plant, dc_kw + battery_kw) if two_buses else battery_kw
 
 
 def towards_kw(
     plant: Plant, stored_kwh: Lanes, goal_kwh: Lanes, can_give: Lanes, can_take: Lanes
 ) -> Lanes:
-    """Battery power in kW that moves the stored energy towards `goal_kwh`; discharge is positive.
+    """Battery power in kW (discharge positive) that moves the stored energy towards `goal_kwh`.
 
     The power is limited to `can_give` when discharging, and to `can_take` when charging.
     """
@@ -52,7 +55,7 @@ def towards_kw(
 
 
 def share_left(plant: Plant, end_kwh: Lanes, direction: Lanes) -> Lanes:
-    """Fraction of the battery's capacity left to fill (`direction` above 0) or else to drain."""
+    """Fraction of the battery's capacity that is empty if `direction` > 0, or else that is full."""
     soc = end_kwh * plant.per_capacity
     return maximum(where(direction > 0.0, 1.0 - soc, soc), NEGLIGIBLE)
 
@@ -68,10 +71,10 @@ def bus_kw(plant: Plant, start_kwh: Lanes, end_kwh: Lanes, voltage: bool) -> Lan
 
 
 def _within_voltage_kw(plant: Plant, share: Lanes, swing: Lanes) -> Lanes:
-    """Battery power in kW, counted at nominal voltage, at which the cell voltage reaches its limit.
+    """Largest battery power in kW that keeps the cell voltage within its limit.
 
-    `swing` is that limit's distance from the nominal voltage, as a fraction of it. The power is the
-    root of a quadratic.
+    The power is counted at nominal voltage, and is the root of a quadratic. `swing` is the limit's
+    distance from the nominal voltage, as a fraction of it.
     """
     hours = plant.kwh_per_charge_kw
     linear = plant.resistance * share + plant.polarization + swing * hours
@@ -102,7 +105,7 @@ def limits_kw(plant: Plant, stored_kwh: Lanes, voltage: bool) -> tuple[Lanes, La
 
 
 def nominal_kw(plant: Plant, stored_kwh: Lanes, power_kw: Lanes) -> Lanes:
-    """Battery power in kW at nominal voltage that gives the bus power `power_kw`.
+    """Convert battery power at the DC bus, `power_kw`, to the equivalent kW at nominal voltage.
 
     The voltage model is inverted by Newton's method, within the battery's limits.
     """

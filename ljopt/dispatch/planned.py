@@ -1,4 +1,4 @@
-"""Dispatch with foresight: posing each design's trajectory problem, and totalling its flows."""
+"""Dispatch with perfect foresight: setting up each design's problem and summing the results."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -75,7 +75,7 @@ def problems(
 
 
 def is_periodic(batch: Batch) -> bool:
-    """Whether the solver chooses one battery charge at which the period both begins and ends.
+    """Whether the dispatch solver chooses the battery's initial charge, and must also end there.
 
     It does for a whole year on a grid, unless the config states one. The year stands for one of
     many, so nothing calls for a full battery on its last night.

@@ -63,7 +63,7 @@ class Extras(NamedTuple):
     hours: Lanes = 1.0
     per_hour: Lanes = 1.0
     retention: Lanes = 1.0
-    """Fraction of the battery's charge that is left after one step of self-discharge."""
+    """Fraction of the battery's stored energy left after one time step of self-discharge."""
     # The kinetic model (Manwell and McGowan 1993).
     # Left alone for a step, the available charge becomes
     # decay * available + inflow * stored, and each kWh drawn takes 1 / reach from it.
@@ -82,9 +82,9 @@ class Extras(NamedTuple):
     import_kw: Lanes = 0.0
     export_kw: Lanes = 0.0
     tank_kwh: Lanes = 0.0
-    """Capacity in kWh of the deferrable load's store."""
+    """Storage capacity in kWh of the deferrable load, such as a water tank filled by a pump."""
     pump_kw: Lanes = 0.0
-    """Maximum power in kW at which the deferrable load's store is filled."""
+    """Maximum power in kW that the deferrable load, such as a water pump, can draw."""
 
 
 def grid_limits_kw(system: System) -> tuple[PerDesign, PerDesign]:

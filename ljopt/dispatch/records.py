@@ -16,7 +16,10 @@ class Features(NamedTuple):
     charges_on: bool
     """Whether a running generator makes extra power to charge the battery, as in cycle charging."""
     until_full: bool
-    """Whether the strategy is `run_until_full`, under which a generator may stop mid-step."""
+    """Whether the dispatch strategy is `run_until_full`.
+
+    Under that strategy, a generator may stop part of the way through a time step.
+    """
     min_load: bool
     """Whether any generator has a minimum load."""
     voltage: bool
@@ -30,7 +33,10 @@ class Features(NamedTuple):
     deferrable: bool
     reserve: bool
     fleet: bool
-    """Whether unit commitment chooses which generators run. It may apply to a single generator."""
+    """Whether the simulation uses unit commitment to choose which generators run.
+
+    Even a single generator may need unit commitment.
+    """
     run_history: bool
     """Whether the choice of generators depends on which ran in the previous step."""
     grid: bool
@@ -42,7 +48,7 @@ class Features(NamedTuple):
     starts_early: bool
     """Whether the `least_cost` controller may start a generator before the battery runs out."""
     trades: bool
-    """Whether the `least_cost` controller runs the battery and generators by the grid's prices."""
+    """Whether the system is grid-connected and run by the price-driven `least_cost` controller."""
     sells: bool
     """Whether the `least_cost` controller weighs exporting against storing in each step."""
     caps: bool
@@ -64,7 +70,7 @@ class State(NamedTuple):
     A running generator stays on while this is positive.
     """
     tank_kwh: Lanes
-    """Energy in kWh held in the deferrable load's store."""
+    """Energy in kWh that the deferrable load has in storage, such as water in a tank."""
     outage_steps: Lanes
     """Number of consecutive steps, up to now, in which some load was unmet."""
     running: Lanes
@@ -75,7 +81,7 @@ class Demand(NamedTuple):
     """The loads, renewable output and grid conditions that a controller meets in one step."""
 
     net_ac_kw: Lanes
-    """Essential load on the AC bus less that bus's PV and wind output, in kW."""
+    """Net load on the AC bus in kW: the essential load minus AC-coupled PV and wind output."""
     dc_kw: Lanes
     """PV and wind output on the DC bus less the DC load, in kW."""
     ac_load_kw: Lanes
@@ -88,7 +94,7 @@ class Demand(NamedTuple):
     buy: Lanes
     sell: Lanes
     timer_price: Lanes
-    """Import price per kWh under the `time_of_use` strategy, and 0 under any other."""
+    """Grid import price per kWh that the `time_of_use` strategy acts on; 0 for other strategies."""
     top_price: Lanes
     """The day's highest import price per kWh, under `time_of_use`."""
     may_charge: Lanes

@@ -27,13 +27,13 @@ class Reserve(Section):
     """
 
     load_fraction: Fraction = 0
-    """Operating reserve to hold, as a fraction of the essential load in each step."""
+    """Operating reserve (spare capacity), as a fraction of the essential load in each time step."""
     peak_load_fraction: Fraction = 0
     """Operating reserve to hold in every step, as a fraction of the year's peak load."""
     pv_fraction: Fraction = 0
     """Operating reserve to hold, as a fraction of the PV output in each step."""
     wind_fraction: Fraction = 0
-    """Operating reserve to hold, as a fraction of the wind output in each step."""
+    """Operating reserve (spare capacity), as a fraction of the wind output in each time step."""
 
 
 class AnnualBalance(Section):
@@ -68,10 +68,11 @@ class Dispatch(Section):
     `annual_balance` compares yearly totals, with no time steps.
     """
     set_point_soc: Fraction | None = None
-    """State of charge up to which a started generator stays on, or the grid charges the battery.
+    """Target state of charge when the battery is being charged by a generator or the grid.
 
-    Defaults to 0.8 under `cycle_charging`, 0 under `least_cost`, and otherwise to full.
-    `least_cost` tunes it if a generator that may start early has a start cost or minimum run time.
+    A generator that has started stays on until the battery reaches it. Defaults to 0.8 under
+    `cycle_charging`, 0 under `least_cost`, and otherwise to full. `least_cost` tunes it if a
+    generator that may start early has a start cost or minimum run time.
     """
     reserve: Reserve | None = None
     shed_below_soc: Fraction = 0
@@ -133,7 +134,7 @@ class Dispatch(Section):
 
     @property
     def set_point(self) -> PerDesign:
-        """The state of charge `set_point_soc`, or the strategy's default if it is not given."""
+        """The battery's target state of charge: `set_point_soc`, or the strategy's default."""
         usual = {"cycle_charging": 0.8, "least_cost": 0.0}.get(self.strategy, 1.0)
         return usual if self.set_point_soc is None else self.set_point_soc
 
@@ -143,5 +144,8 @@ class Dispatch(Section):
         return getattr(self, self.strategy) if self.strategy in SOLVERS else None
 
     def is_renewable_only(self, hour_of_day: Floats) -> Bools:
-        """Whether each hour of the day lies within `renewable_only_hours`."""
+        """Whether only PV and wind may serve the load at each hour in `hour_of_day`.
+
+        Those hours are set by `renewable_only_hours`.
+        """
         return within_hours(hour_of_day, self.renewable_only_hours or (0, 0))

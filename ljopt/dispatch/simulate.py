@@ -37,14 +37,17 @@ class Carried(NamedTuple):
     """The state that a simulation carries from the end of one period into the next."""
 
     state: State
-    """The controller's state at the end of the period, with charge as a fraction of capacity.
+    """The controller's state at the end of the period, including the battery's state of charge.
 
-    A fraction is kept because the battery's capacity may fade before the next period.
+    The charge is kept as a fraction of capacity, which may fade before the next period.
     """
     run_steps: Floats | None
     """Number of steps for which each generator has been running, packed by `in_blocks`."""
     forecasts: Floats | None
-    """The `least_cost` controller's learnt forecast for each time of day, packed by `in_blocks`."""
+    """The net load forecast for each time of day that the `least_cost` controller has learnt.
+
+    The array is packed by `in_blocks`.
+    """
     steps_seen: int
 
 
@@ -52,7 +55,7 @@ class Months(NamedTuple):
     """Monthly costs and peak imports of each design, for tuning the controller's import limits."""
 
     cost: Floats
-    """Each month's levelised bill, plus the generators' running and the battery's wear."""
+    """Operating cost in each month: the levelised grid bill, generator costs and battery wear."""
     peak_kw: Floats
     """The highest grid import in kW, by demand charge, month and design."""
 
@@ -135,7 +138,7 @@ def simulate(
 
 
 def trace(batch: Batch) -> Flows:
-    """The power flows of a batch's first design in every step."""
+    """Simulate a batch, and return the first design's power flows in every time step."""
     return simulate(batch, traced=True).flows
 
 
@@ -144,7 +147,10 @@ def _with_charges_times(state: State, factor: PerDesign) -> State:
 
 
 def features_of(batch: Batch) -> Features:
-    """The features that a batch's equipment and controller use, which alone are compiled."""
+    """Work out which equipment and dispatch features a batch's simulation needs.
+
+    Only those features are compiled.
+    """
     system, battery, loads = batch.system, batch.system.battery, batch.other_loads_kw
     grid, generators = system.grid, system.generator or ()
     is_least_cost = batch.dispatch.strategy == "least_cost"
@@ -223,9 +229,10 @@ def _blocks(
 
 
 def _fleet_rows(batch: Batch) -> tuple[list[PerDesign], list[PerDesign]]:
-    """Build the simulation's two generator tables, as lists of rows with a value for each design.
+    """Build the tables of generator data that unit commitment reads during a simulation.
 
     The first table describes each combination of generators, and the second each single generator.
+    Each is a list of rows, with a value for each design.
     """
     generators, hours = batch.system.generator or (), batch.step_hours
     by_cost = batch.dispatch.strategy == "least_cost"
@@ -242,7 +249,10 @@ def _fleet_rows(batch: Batch) -> tuple[list[PerDesign], list[PerDesign]]:
 
 
 def extras_of(batch: Batch, plant: Plant, has: Features) -> dict[str, PerDesign]:
-    """Per-design parameters of the optional features that a batch uses, by `Extras` field."""
+    """Collect the parameters of a batch's optional features, such as self-discharge and reserve.
+
+    The keys are fields of `Extras`, and each value may differ by design.
+    """
     battery, dispatch, hours = batch.system.battery, batch.dispatch, batch.step_hours
     extras: dict[str, PerDesign] = {}
     if battery and has.leak:

@@ -17,7 +17,7 @@ OPTIONAL_TOTALS = {
     "peak_unmet_kw": "peak_unmet",
     "generator_starts": "starts",
 }
-"""The totals that a simulation can skip to save time, each with its field in the kernel's tally."""
+"""The result totals that a simulation may skip to save time, mapped to their `Tally` fields."""
 
 
 class Totals(dict[str, PerDesign]):
@@ -32,7 +32,10 @@ class Totals(dict[str, PerDesign]):
 
 
 def combined(parts: Sequence[tuple[float, Totals]]) -> Totals:
-    """Merge several periods' totals: sums are weighted, and extremes take their maximum."""
+    """Combine the simulation totals of several periods, given as (weight, totals) pairs.
+
+    Sums are weighted, and extremes take their maximum.
+    """
     weights = np.array([weight for weight, _ in parts])
     if len(parts) == 1 and weights[0] == 1:
         return parts[0][1]

@@ -35,7 +35,10 @@ def _reactor_rates(state: Floats, control: Floats) -> Floats:
 
 
 def _reactor_cost(controls: Floats) -> Floats:
-    """The reactor's total cost under a control for each stage, by fourth-order Runge-Kutta."""
+    """Total cost of the stirred-tank reactor problem, given a control value for each stage.
+
+    The reactor's equations are integrated by fourth-order Runge-Kutta.
+    """
     substeps = ceil(_DURATION / len(controls) / _MAX_STEP - 1e-9)
     step = _DURATION / len(controls) / substeps
     state = np.multiply.outer([0.09, 0.09, 0], np.ones_like(controls[0]))

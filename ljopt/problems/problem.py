@@ -27,6 +27,6 @@ class Problem(NamedTuple):
     It is set where evaluations are expensive.
     """
     guesses: tuple[float, ...] = ()
-    """Starting values for any dispatch settings that are tuned as the problem's last variables."""
+    """Starting values of the problem's last variables, if those are dispatch settings to tune."""
     noisy: bool = False
     """Whether the objective gives different values at the same point."""

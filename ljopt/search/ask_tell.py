@@ -108,7 +108,10 @@ class Search:
         self._asked, self._rows = self._asked[:0], self._rows[:0]
 
     def _extend_to(self, count: int | None) -> None:
-        """Gather `count` points for `ask`: from the batch already drawn, then untried ones."""
+        """Make `count` points ready for `ask` to return.
+
+        They come from the batch already drawn, and then from other untried points.
+        """
         engine, space = self._engine, self._space
         if len(self._asked) == len(self._rows) and (batch := engine.next_batch()):
             self._rows, self._asked = batch.waiting, batch.points[batch.waiting]
@@ -181,7 +184,10 @@ class Search:
         return self._asked
 
     def _coordinates(self, points: Any) -> Floats:
-        """Convert the caller's points to internal coordinates, reusing any that `ask` gave out."""
+        """Convert the caller's `points` to the search's internal coordinates.
+
+        A point that `ask` gave out keeps the coordinates that it had then.
+        """
         space, grid = self._space, self._engine.grid
         if hasattr(points, "to_numpy"):
             points = points.to_numpy()
@@ -197,7 +203,7 @@ class Search:
         return coordinates
 
     def _match(self, trials: Trials) -> None:
-        """Record told points, each as the answer to the nearest point that was asked for."""
+        """Record the results given to `tell`, pairing each with the nearest point from `ask`."""
         engine, space = self._engine, self._space
         trials = engine.record(trials, space.keys(trials.points))
         distances = (np.abs(trials.points[:, None] - self._asked) / space.width).sum(axis=2)

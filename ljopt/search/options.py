@@ -14,7 +14,10 @@ OutOfBounds: TypeAlias = Literal["discard", "clip"]
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """Base class of the variants' options. `Adaptive` describes the fields that they all share."""
+    """Base class for the options of the search variants `Adaptive`, `Classic` and `MultiPass`.
+
+    `Adaptive` documents the fields that they all share.
+    """
 
     region: float | tuple[float, ...] = 0.5
     constraint_handling: Handling = "shifted_penalty"

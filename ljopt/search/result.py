@@ -145,19 +145,25 @@ def result_rank(outcome: SearchResult) -> tuple[bool, float, float]:
 
 
 def _rank(value: float, violation: float) -> tuple[float, float]:
-    """Sort key of (violation, value), in which a failed evaluation never counts as feasible."""
+    """Sort key that orders points by constraint violation, and then by objective value.
+
+    A failed evaluation never counts as feasible.
+    """
     return inf if value == inf and not violation else violation, value
 
 
 def _merged(outcomes: list[SearchResult]) -> np.ndarray:
-    """One history of improvements for all restarts, as if they took turns at evaluating."""
+    """Merge the restarts' histories of best values into one, as if the restarts ran in step.
+
+    The evaluation counts assume that the restarts took turns at evaluating.
+    """
     rows = np.concatenate([outcome.history for outcome in outcomes])
     rows["nfev"] = sum(np.minimum(rows["nfev"], outcome.nfev) for outcome in outcomes)
     return _improvements(rows)
 
 
 def _improvements(rows: np.ndarray) -> np.ndarray:
-    """The rows of a history at which the best point so far improved."""
+    """Filter a search history to the rows that improve on every earlier row."""
     history: list[tuple[int, float, float]] = []
     best = None
     for count, value, violation in rows[rows["nfev"].argsort(kind="stable")].tolist():

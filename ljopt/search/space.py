@@ -24,7 +24,7 @@ _EXACT_INTEGERS = 2**53
 
 @dataclass(frozen=True)
 class Step:
-    """A variable that takes the values `min`, `min + step`, and so on up to `max`.
+    """A discrete search variable with evenly spaced values, from `min` up to `max`.
 
     Parameters
     ----------
@@ -57,7 +57,7 @@ class Step:
         return floor((self.max - self.min) / self.step + 1e-9) + 1
 
     def values_at(self, levels: Floats) -> Floats:
-        """The variable's values at the given numbers of steps above `min`."""
+        """The variable's values `min + levels * step`, for an array of `levels`."""
         # Rounding to the digits that the user wrote gives 0.3 where the sum is 0.30000000000000004.
         digits = max(
             -int(Decimal(repr(float(x))).as_tuple().exponent) for x in (self.min, self.step)
@@ -238,7 +238,7 @@ class Space:
         return np.asarray(is_fixed.all(axis=1))
 
     def are_vertex_keys(self, keys: list[bytes]) -> Bools:
-        """Mask of the cache keys whose points have every continuous variable on a bound."""
+        """For each cache key, whether its point has every continuous variable on a bound."""
         low, high = np.frombuffer(b"".join(self.keys(np.array([self.low, self.high])))).reshape(
             2, -1
         )
@@ -246,7 +246,7 @@ class Space:
         return np.asarray((self.discrete | (numbers == low) | (numbers == high)).all(axis=1))
 
     def point_at_index(self, number: int) -> Floats:
-        """Coordinates, as one row, of point `number` in the enumeration of a discrete space."""
+        """The `number`th point of an all-discrete search space, as a one-row coordinate array."""
         levels = []
         for count in self.width.astype(int).tolist():
             number, level = divmod(number, count)

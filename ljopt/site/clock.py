@@ -106,7 +106,10 @@ class Clock:
         return [slice(*pair) for pair in pairwise(edges.tolist())]
 
     def resampled(self, values: Floats, record: Record) -> Floats:
-        """A record's values averaged onto the clock's steps, each taken as constant in its step."""
+        """Average the `values` of the input series `record` over each simulation time step.
+
+        Each value is taken as constant within its own step.
+        """
         return np.asarray(values[self._rows[record]].mean(axis=1))
 
     def _steps(self, leader: _Series, period: SimulatedPeriod | None) -> Ints:

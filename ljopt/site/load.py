@@ -47,7 +47,7 @@ class Appliance(Window):
         return self
 
     def _window_shares(self) -> Floats:
-        """The share of each of the day's 24 hours that lies within `hours`."""
+        """For each hour of the day, the fraction that lies within the appliance's hours of use."""
         minutes = within_hours((np.arange(DAY_MINUTES) + 0.5) / 60, self.hours or (0, 24))
         return np.asarray(minutes.reshape(24, 60).mean(axis=1))
 
@@ -68,7 +68,10 @@ class DeferrableLoad(Section):
     """
 
     kwh_per_day: Monthly[Amount]
-    """Energy drawn from the store each day, in kWh: one value, or twelve from January."""
+    """Daily energy need of the deferrable load, in kWh: one value, or twelve from January.
+
+    This energy is drawn from the load's store.
+    """
     storage_kwh: Amount
     """Capacity of the store, as the electrical energy in kWh that fills it from empty."""
     peak_kw: Positive

@@ -16,9 +16,10 @@ _RECENT: dict[str, Record] = {}
 
 
 def identity_of(sections: Sequence[Section]) -> str:
-    """A cache key that is equal for two sets of config sections only if they give the same data.
+    """A cache key for config sections, made from their settings and their input files' content.
 
-    A file counts by its name and content, so a copy of it in another folder is the same file.
+    Two keys are equal only if the sections give the same data. A file counts by its name and
+    content, so a copy of it in another folder is the same file.
     """
     series = [own for top in sections for _, own in top.sections() if isinstance(own, SeriesFile)]
     contents = [file_hash(path) for own in series for path in own.file or ()]

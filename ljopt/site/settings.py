@@ -14,7 +14,10 @@ from ljopt.site.weather import SiteWeather
 
 
 class SimulatedPeriod(Section):
-    """The part of the record to simulate, in standard time. An undated year counts as 2018."""
+    """The part of the input time series to simulate.
+
+    Times are in the site's standard time. A year of data with no dates counts as 2018.
+    """
 
     start: Moment
     """First day of the simulated period, with the time of day if it is not midnight."""

@@ -28,7 +28,7 @@ from ljopt.site.sun import Sun, sun_of
 from ljopt.site.weather import SiteWeather
 
 SystemSeries: TypeAlias = ProfileFile | PriceFile
-"""Settings of a series that a config gives under `system`: an output profile or prices."""
+"""Type alias for the settings of an output profile or a price series under `system`."""
 
 # Weather from across the border of a zone is as good as the site's own.
 _MAX_HOURS_APART = 1
@@ -71,7 +71,10 @@ class Site:
             *self._of_system.values(),
         ]
         self.yields: dict[str, Floats] = {}
-        """Cache of each source's output in kW per kW of rating at this site, which sources fill."""
+        """Cache of each PV or wind source's output at this site, in kW per kW installed.
+
+        The sources fill the cache themselves.
+        """
         self.notes = [note for record in records for note in record.notes]
         self.warnings = [warning for record in records for warning in record.warnings]
         with under("site"):
@@ -187,7 +190,7 @@ class Site:
         return sum(self.other_loads_kw.values(), self.load_kw)
 
     def described_by(self, settings: SiteSettings, of_system: Iterable[SystemSeries]) -> "Site":
-        """This site with equivalent settings swapped in, without reading its series again.
+        """A copy of the site that has the given settings but reuses the series already read.
 
         The new settings may differ from the old only in the folders that hold the input files.
         """
@@ -228,7 +231,7 @@ class Site:
         return self.on_clock(record.data.to_numpy(), record)
 
     def weather(self, user: str) -> Weather:
-        """The site's weather series. Raises `InputError` if the site has none.
+        """Return the site's weather time series, or raise `InputError` if it has none.
 
         `user` names the PV or wind source that needs the weather, for the error message.
         """

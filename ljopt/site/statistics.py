@@ -52,7 +52,7 @@ def duration_curves(series: pd.DataFrame) -> pd.DataFrame:
 
 
 def histograms(series: pd.DataFrame) -> pd.DataFrame:
-    """A table of the share of each season that each series spends in each bin of its values."""
+    """Tabulate a histogram of each time series in each season, as fractions of the time."""
     seasons = series.index.month % 12 // 3
     parts = []
     for name, values in series.items():

@@ -38,7 +38,7 @@ def _autoregressive(count: int, persistence: float, rng: np.random.Generator) ->
 
 
 def _in_order_of(driver: Floats, sorted_values: Floats) -> Floats:
-    """Ascending values rearranged to have the same rank order as the series `driver`."""
+    """Reorder `sorted_values` to rise and fall with the series `driver`, rank for rank."""
     return np.asarray(sorted_values[np.argsort(np.argsort(driver))])
 
 

@@ -1,4 +1,4 @@
-"""Typical days: a record averaged onto one cycle for the year, each season or each month.
+"""Typical days: a time series averaged into a daily profile per year, season or month.
 
 A *cycle* is one to three typical days. The total and seasonal forms are those of Jatzeck (2000,
 section 5.5.2), and the longer cycles and the load's margin are proposed there (section 5.23).
@@ -60,13 +60,16 @@ class Cycle(NamedTuple):
 
     name: str
     steps: slice
-    """Slice of this typical period's steps among those of all the periods, laid end to end."""
+    """Slice that selects this typical period's time steps from the series of all typical days."""
     weight: float
-    """Number of times that this typical period repeats to cover the time that it represents."""
+    """Number of times that this typical period counts towards the totals of the full series."""
 
 
 class Folding:
-    """The mapping of a record's steps onto the steps of typical days, which are laid end to end."""
+    """The mapping from the time steps of a full series to the time steps of its typical days.
+
+    The typical days are laid end to end.
+    """
 
     def __init__(self, settings: TypicalDays, clock: Clock) -> None:
         self._settings = settings

@@ -23,7 +23,10 @@ _PLACE_KEYS = ("latitude", "longitude", "elevation_m", "timezone", "wind_height_
 
 
 class SiteWeather(WeatherFile):
-    """A weather record, from a file or synthetic. Each key overrides what the file says."""
+    """The site's weather, read from a file or synthesised from means.
+
+    A key given here overrides what the file says.
+    """
 
     synthetic: Climate | None = None
     """Means from which to synthesise weather, in place of a file.

@@ -130,7 +130,7 @@ class WindDistribution(Section):
         return Weibull.with_mean(self.weibull_k, float(mean))
 
     def weighted(self) -> tuple[Floats, Floats]:
-        """Wind speeds in m/s that span the distribution, and the share of the time at each."""
+        """Discretise the distribution: return wind speeds in m/s and each one's share of time."""
         if self.histogram:
             return self.histogram.weighted()
         speeds = self.bin_m_s * np.arange(1, round(60 / self.bin_m_s), dtype=float)

@@ -72,7 +72,7 @@ class Folder:
         return [name for name in self.ledger.names() if name.startswith(_STAGING) == staged]
 
     def begin(self, replacing: bool, resuming_next: bool) -> None:
-        """Choose where new files are saved: in the staging subfolder if `replacing` old results.
+        """Prepare to save an experiment, in a staging subfolder if `replacing` old results.
 
         Files staged by an unfinished experiment are deleted, unless `resuming_next` continues it.
         """
@@ -87,7 +87,10 @@ class Folder:
         self._prefix = _STAGING if replacing else ""
 
     def _move_in(self) -> None:
-        """Move the staged files, except the manifest, into the folder, and clear the staging."""
+        """Move new results from the staging subfolder into the results folder.
+
+        The staged manifest is not moved, but deleted with anything else left in staging.
+        """
         staged = self._names(staged=True)
         self.ledger.move({x: x.removeprefix(_STAGING) for x in staged if x != _STAGING + MANIFEST})
         self.ledger.delete(staged)

@@ -39,9 +39,10 @@ def is_inside(folder: Path, name: object) -> bool:
 
 
 class Ledger:
-    """The names and hashes of the files that ljopt wrote to a folder, which guard a user's files.
+    """A record of the files that ljopt wrote to a folder, so that it never overwrites a user's.
 
-    Names are paths relative to the folder. Hold the folder's lock to change any file.
+    It holds each file's name and hash. Names are paths relative to the folder. Hold the folder's
+    lock to change any file.
     """
 
     def __init__(self, folder: Path) -> None:
@@ -74,7 +75,10 @@ class Ledger:
             self._hashes.setdefault(name, set()).add(digest)
 
     def adopt_unverified(self, names: Iterable[str]) -> None:
-        """Record files that ljopt probably wrote, which may be renamed aside but never deleted."""
+        """Add files to the ledger that ljopt probably wrote, but whose hashes are unknown.
+
+        Such a file may be renamed to make way for another, but is never deleted.
+        """
         self.adopt(dict.fromkeys(set(names) - self._hashes.keys(), _UNKNOWN_HASH))
 
     def protect(self, inputs: Iterable[str | Path]) -> None:
@@ -125,7 +129,7 @@ class Ledger:
             raise InputError(problem, place=str(self.folder / name))
 
     def _obstacle(self, name: str, digest: str | None) -> tuple[str, str] | None:
-        """The name of the file that blocks writing `name` and why it must stay, or else None."""
+        """Check whether an existing file prevents writing `name`; return (file, reason) or None."""
         for part in reversed(PurePosixPath(name).parents[:-1]):
             if (path := self.folder / part).is_symlink():
                 return str(part), "this is a link, and it writes only inside the folder"
@@ -160,7 +164,7 @@ class Ledger:
         self.delete(names)
 
     def _prepare(self, hashes: dict[str, str], remedy: str = "") -> dict[str, str]:
-        """Get ready to write files: enter them in the ledger, and rename any files in the way.
+        """Before writing files, enter them in the ledger and rename any old files in the way.
 
         Returns the hashes, by name, of the files that need writing.
         """
@@ -227,7 +231,7 @@ class Ledger:
                 (self.folder / partial).unlink(missing_ok=True)
 
     def tidy(self, disowned: Iterable[str] = ()) -> None:
-        """Delete half-written files, and rewrite the ledger to list only the files still present.
+        """Delete leftover temporary files, and remove missing files from the ledger.
 
         The `disowned` files stay on disk, but leave the ledger.
         """

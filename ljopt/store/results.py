@@ -22,7 +22,7 @@ from ljopt.store.files import json_compatible, read_table
 FORMAT = 1
 """Version of the results folder's format that this release writes, and the latest that it reads."""
 IMPROVES_ON = "improves_on"
-"""Key in a run's record which shows that the optimality proof found the run's design.
+"""Key that marks a run whose design was found by the proof of optimality, not by a search.
 
 Its value is the number of the search run that this design improves on.
 """
@@ -198,7 +198,7 @@ def table_or_empty(results: Results, name: str) -> pd.DataFrame:
 
 
 def settings_of(results: Results) -> dict[str, Any]:
-    """The config of the case that the results' tables describe, as far as the folder records it.
+    """The config settings of the study case whose tables are in `results`, or {} if unknown.
 
     A summary from release 0.1 has no config. The folder's `config.yaml` then stands in, less each
     key that this case changes.
@@ -324,7 +324,10 @@ def _has_needed_keys(name: str, content: dict[str, Any]) -> bool:
 
 
 def _needed_keys(name: str) -> set[str]:
-    """The keys that the JSON file `name` must have, or none if ljopt does not read it back."""
+    """The set of keys required in the results folder's JSON file `name`.
+
+    The set is empty for a file that ljopt does not read back.
+    """
     found = (keys for pattern, keys in _NEEDED_KEYS.items() if re.fullmatch(pattern, name))
     return next(found, set())
 
@@ -340,7 +343,7 @@ def design_variables(run: dict[str, Any]) -> dict[str, Any]:
 
 
 def value_of_run(run: dict[str, Any], name: str) -> Any:
-    """The value of a run's objective, metric or design variable called `name`, or else None."""
+    """Look up `name` among a run's objective, metrics and design variables; None if absent."""
     if name == "objective":
         return run.get(name)
     return run.get("metrics", {}).get(name, run.get("design", {}).get(name))

@@ -16,7 +16,7 @@ _CACHE_LINE_FLOATS = 8
 
 
 def width_for(count: int) -> int:
-    """SIMD vector width, in designs, with which to simulate a batch of `count` designs."""
+    """Number of designs to put in each SIMD vector when simulating `count` designs."""
     return _NARROWEST if count <= _NARROWEST else WIDTH
 
 
@@ -48,7 +48,7 @@ def in_blocks(rows: Any, count: int) -> Floats:
 
 
 def in_rows(blocks: Floats, count: int) -> Floats:
-    """Convert per-design values from SIMD groups to a 2-D table with a column for each design.
+    """Unpack values grouped for SIMD into a 2-D array with one column for each design.
 
     `blocks` has the shape (groups, rows, group size), as `in_blocks` returns it.
     """

@@ -58,7 +58,10 @@ def when(condition: Index) -> Iterator[None]:
 
 
 def loop(start: Index, stop: Index, step: Index = 1) -> Iterator[Index]:
-    """A compiled `range`, for a `for` with no `break`. Only a constant `step` may be negative."""
+    """Emit a `for` loop over `range(start, stop, step)` in the code being compiled.
+
+    The loop's body must not `break`. Only a constant `step` may be negative.
+    """
     trace, counter = current(), Mutable(start)
     test, body, after = (trace.new_label() for _ in range(3))
     trace.append(f"br label %{test}\n{test}:")

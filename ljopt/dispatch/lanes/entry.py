@@ -41,7 +41,7 @@ class VectorisedLoop:
         code.run(struct.pack(f"{len(words)}q", *words))
 
     def llvm_text(self, *arguments: Any, width: int, **options: Any) -> str:
-        """The LLVM assembly of the loop that a call with these arguments would run."""
+        """Generate this loop's LLVM assembly text for the given arguments, without running it."""
         with tracing(width) as trace:
             words, positions = Table("%arguments", INTEGER, (None,)), count()
 
@@ -62,7 +62,7 @@ class VectorisedLoop:
 
 
 def _pack(arguments: tuple[Any, ...], words: list[int], kinds: list[Any]) -> None:
-    """Flatten the arguments of a compiled loop into 64-bit integers, appended to `words`.
+    """Append the arguments of a compiled function to the list `words`, as 64-bit integers.
 
     An array adds its address and shape, and a number adds its value. Each argument's type is
     appended to `kinds`.

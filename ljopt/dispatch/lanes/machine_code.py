@@ -62,7 +62,7 @@ def _optimised(trace: str, machine: Any) -> Any:
 
 
 def assembly(trace: str) -> str:
-    """The processor's own instructions that some LLVM assembly compiles to, as text."""
+    """Compile the LLVM code `trace` to this processor's assembly language, returned as text."""
     with _ONE_AT_A_TIME:
         machine = _target_machine()
         return str(machine.emit_assembly(_optimised(trace, machine)))

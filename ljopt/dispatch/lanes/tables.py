@@ -14,16 +14,19 @@ from ljopt.dispatch.lanes.values import (
 )
 
 Array: TypeAlias = Any
-"""The type of a compiled loop's array argument: NumPy's to its caller, a `Table` within it."""
+"""Type alias for an array argument of a compiled loop.
+
+The caller passes a NumPy array, and the loop's body sees a `Table`.
+"""
 Record = TypeVar("Record", bound=tuple[Any, ...])
 
 
 class Table:
-    """A stand-in for a contiguous array of floats or integers, whose indexing emits LLVM code.
+    """A placeholder for an array in code being compiled: indexing it emits LLVM instructions.
 
-    Indices are not checked. Indexing gives a row of it or, with an index for each dimension, a
-    number that all lanes share. `load` and `store` see the table as rows of one number for each
-    lane, and move a whole row.
+    The array is contiguous, and holds floats or integers. Indices are not checked. Indexing gives a
+    row of it or, with an index for each dimension, a number that all lanes share. `load` and
+    `store` see the table as rows of one number for each lane, and move a whole row.
     """
 
     def __init__(self, pointer: str, element: str, shape: tuple[Index, ...]) -> None:
@@ -51,14 +54,14 @@ class Table:
         current().append(f"store {converted(value, kind, False)}, {kind}* {self._address(index)}")
 
     def _row_address(self, row: Index) -> tuple[str, str]:
-        """The LLVM type of one row's SIMD vector, and the typed address of that vector in `row`."""
+        """The LLVM vector type of a table row, and an LLVM pointer to row number `row`."""
         trace = current()
         vector, first = f"<{trace.width} x {FLOAT}>", self._address(row * trace.width)
         address = trace.result_of(f"bitcast {self._element}* {first} to {vector}*")
         return vector, f"{vector}* {address}"
 
     def load(self, row: Index) -> Lanes:
-        """Read one row of the table as a vector, with a value for each design."""
+        """Read row number `row` of the table, as a SIMD vector with one value for each design."""
         vector, address = self._row_address(row)
         return Value(current().result_of(f"load {vector}, {address}, align 8"), FLOAT, True)
 
@@ -67,21 +70,24 @@ class Table:
         current().append(f"store {broadcast(value)}, {self._row_address(row)[1]}, align 8")
 
     def add(self, row: Index, value: Lanes) -> None:
-        """Add a vector, with a value for each design, to one row of the table."""
+        """Add `value` to row number `row` of the table in place, element by element.
+
+        The row has one element for each design.
+        """
         self.store(row, self.load(row) + value)
 
     def load_record(self, record: type[Record]) -> Record:
-        """Read a named tuple from the table, each field from one row."""
+        """Read a named tuple of type `record` from the table, whose rows are the tuple's fields."""
         fields: tuple[str, ...] = record._fields  # type: ignore[attr-defined]
         return record(*map(self.load, range(len(fields))))
 
     def store_record(self, record: tuple[Lanes, ...]) -> None:
-        """Write each field of a named tuple to one row."""
+        """Write the named tuple `record` to the table, with one row for each field."""
         for row, value in enumerate(record):
             self.store(row, value)
 
     def store_first_design(self, record: tuple[Lanes, ...]) -> None:
-        """Write the first design's value of each field to a table of one dimension."""
+        """Write the first design's values from the named tuple `record` to this 1-D table."""
         trace = current()
         for column, value in enumerate(record):
             first = trace.result_of(f"extractelement {broadcast(value)}, i32 0")

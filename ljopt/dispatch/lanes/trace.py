@@ -29,15 +29,18 @@ class Trace:
         return register
 
     def append(self, line: str) -> None:
-        """Append a label, or an instruction that has no result."""
+        """Append one line to the LLVM function: a label, or an instruction with no result."""
         self._lines.append(line)
 
     def new_label(self) -> str:
-        """An unused name for a basic block."""
+        """Return a new, unique label for a basic block of the LLVM function being generated."""
         return f"b{next(self._numbers)}"
 
     def new_slot(self, llvm_type: str) -> str:
-        """Reserve a place on the stack, which LLVM turns into a register, and return its name."""
+        """Allocate a local variable in the LLVM function, and return the variable's name.
+
+        The variable is placed on the stack, and LLVM turns it into a register.
+        """
         slot = f"%s{next(self._numbers)}"
         self._slots.append(f"{slot} = alloca {llvm_type}")
         return slot

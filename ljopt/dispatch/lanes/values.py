@@ -9,9 +9,12 @@ import numpy as np
 from ljopt.dispatch.lanes.trace import current
 
 Lanes: TypeAlias = Any
-"""A number for each of the designs that are simulated together, or one number for them all."""
+"""Type alias for a SIMD vector with one number per design, or a scalar shared by all designs."""
 Index: TypeAlias = Any
-"""A whole number that all designs share, such as the number of a step or of a table's row."""
+"""Type alias for an integer index in compiled code, such as a time step or a table row.
+
+All the designs that are simulated together share the same index.
+"""
 
 FLOAT, INTEGER, BOOLEAN = "double", "i64", "i1"
 
@@ -113,7 +116,10 @@ def promoted(*given: Any, element: str | None = None, is_vector: bool = False) -
 
 
 def mapped(function: Callable[..., Any], first: Any, *others: Any) -> Any:
-    """Apply `function` to matching items of equally nested tuples, and nest the results alike."""
+    """Apply `function` element by element to nested tuples that all have the same structure.
+
+    The result has that structure too.
+    """
     if not isinstance(first, tuple):
         return function(first, *others)
     fields = [mapped(function, *own) for own in zip(first, *others, strict=True)]
@@ -125,7 +131,10 @@ def _is_traced(*given: Any) -> bool:
 
 
 def where(mask: Lanes, if_true: Lanes, if_false: Lanes) -> Lanes:
-    """Choose `if_true` for each design whose mask holds, else `if_false`. Both may be tuples."""
+    """Select `if_true` where `mask` is true and `if_false` elsewhere, as `numpy.where` does.
+
+    The choice is made for each design. `if_true` and `if_false` may both be tuples.
+    """
     if not _is_traced(mask):
         return np.where(mask, if_true, if_false)
 
@@ -164,7 +173,7 @@ def sqrt(value: Lanes) -> Lanes:
 
 
 def may_hold(condition: Lanes) -> bool:
-    """Whether a condition could be true: always so if it is unknown until compiled code runs.
+    """False if `condition` is already known to be false at compile time, and otherwise True.
 
     Code that Numba compiles too can thus skip work whose result a later `where` would discard.
     """
@@ -183,5 +192,8 @@ def lane_numbers() -> Lanes:
 
 
 def as_index(value: Lanes) -> Index:
-    """Truncate a float that all designs share to an integer, for use as an array index."""
+    """Convert a float in compiled code to an integer array index, by truncation.
+
+    The float must be a scalar that all designs share.
+    """
     return Value(current().result_of(f"fptosi {value} to {INTEGER}"), INTEGER)

@@ -45,7 +45,7 @@ def learn(
     headroom_kw: Lanes,
     has: Features,
 ) -> None:
-    """Update the net load forecast for the time of day `slot` with the observed load `net_kw`.
+    """Update the net load forecast for one time of day, `slot`, from the observed `net_kw`.
 
     `days` is the number of whole days seen so far. `headroom_kw` is the import limit at that time
     tomorrow, less the margin for peaks.

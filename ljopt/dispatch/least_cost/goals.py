@@ -1,4 +1,4 @@
-"""The battery charge worth holding at the present grid price, given the next 24 hours.
+"""Planning how much energy the battery should hold, from the next 24 hours' prices and load.
 
 A backward pass over the published prices and the forecast finds how much stored energy is worth
 more than a given price: energy for each later step that pays more, less what each later step can
@@ -29,9 +29,9 @@ class Goals(NamedTuple):
     """Battery charge thresholds in kWh that decide when to import, discharge, store or export."""
 
     fill_kwh: Lanes
-    """Charge in kWh up to which the grid charges the battery."""
+    """Level of stored energy in kWh up to which the battery is charged from the grid."""
     keep_kwh: Lanes
-    """Charge in kWh down to which the battery serves the load."""
+    """Level of stored energy in kWh down to which the battery may discharge to serve the load."""
     store_kwh: Lanes
     """Level of stored energy in kWh up to which a surplus is stored instead of exported."""
     sell_kwh: Lanes
@@ -54,11 +54,11 @@ class _Prices(NamedTuple):
     sell: Lanes
     """Export revenue lost for each kWh of surplus that is stored in the battery instead."""
     selling: Lanes
-    """Revenue from exporting the battery's energy to the grid, per kWh of charging energy."""
+    """Export revenue from each kWh that is put into the battery and later sold to the grid."""
 
 
 def _earned(policy: Policy, price: Lanes) -> Lanes:
-    """Net revenue from charging the battery with 1 kWh and later discharging it at `price`.
+    """Net revenue from putting 1 kWh into the battery and later selling or using it at `price`.
 
     Round-trip losses and `Policy.hurdle_price`, which includes wear, are deducted.
     """
@@ -92,7 +92,7 @@ def _goal_before(
     price: Lanes,
     has: Features,
 ) -> Lanes:
-    """Carry a target battery charge in kWh back by one time step, from its end to its start.
+    """The battery's target charge in kWh as a time step begins, given the target at its end.
 
     `goal_kwh` is the target at the end. The result is the charge that is worth holding at the
     start, if stored energy is valued at `price` per kWh.

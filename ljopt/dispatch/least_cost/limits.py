@@ -22,17 +22,17 @@ from ljopt.economics.demand import DemandCharges
 from ljopt.equipment.component import Component
 
 Years = Callable[[Batch], Sequence[tuple[float, Batch]]]
-"""Type of a function that turns a batch into the years on which import limits are tuned.
+"""Type of a function that gives the years to simulate when tuning a batch's import limits.
 
 It returns a (weight, one-year batch) pair for each year.
 """
 
 
 class _Effort(NamedTuple):
-    """Settings that fix how much work the search for the best grid import limits does.
+    """The size of the search that tunes the limits on grid imports.
 
-    They are the points per iteration, the number of iterations, and the final size of the sampled
-    region. That size is a fraction of the most that a design can take off a peak.
+    The fields are the points per iteration, the number of iterations, and the final size of the
+    search region. That size is a fraction of the most that a design can take off a peak.
     """
 
     points: int
@@ -65,7 +65,7 @@ class _TrialResults(NamedTuple):
     year_costs: Floats
     """Operating cost over the whole year, by design and trial point."""
     depths: Floats
-    """Reduction in each peak grid import, as a fraction of the design's peak-shaving capacity.
+    """Cut in each peak grid import, as a fraction of the largest cut that the design can make.
 
     The axes are demand charge, month, design and trial point.
     """
@@ -82,7 +82,7 @@ class _Scale(NamedTuple):
     peak_kw: Floats
     """Peak import in kW with no battery or generator, by demand charge, month and design."""
     reach_kw: Floats
-    """Peak-shaving capacity: roughly the most kW by which battery and generators can cut a peak."""
+    """Rough estimate of the most kW by which battery and generators can cut a peak grid import."""
 
     def settings(self, points: Floats) -> dict[str, Floats]:
         """Convert dimensionless search points to grid import limits and peak margins in kW.
@@ -139,7 +139,7 @@ def _search(
     effort: _Effort,
     widest_margins: Floats,
 ) -> Floats:
-    """Search for the grid import limits and peak margins that minimise each design's cost.
+    """Search for the peak-shaving settings (import limits, safety margins) of lowest cost.
 
     The result is dimensionless, and `_Scale.settings` converts it to kW. Its axes are setting,
     month and design.
@@ -191,7 +191,7 @@ class _Year(NamedTuple):
 
     @property
     def demand_weights(self) -> Floats:
-        """Number of times that each demand charge is billed in each month of the year."""
+        """Weight of each demand charge in each month: the number of monthly bills it counts for."""
         assert self.batch.system.grid
         meter, hours = self.batch.system.grid.tariff.meter, bucket_hours(self.batch)
         return meter.billed_months(hours, self.batch.prorated).demand_weights
@@ -221,7 +221,10 @@ def _picks_under_ratchets(years: Sequence[_Year], costs: Floats, width_kw: Float
     shape, designs = costs.shape, np.arange(costs.shape[1])
 
     def summed(cost: Callable[[_Year, Floats], Floats]) -> Floats:
-        """Weighted, levelised sum of the demand cost `cost(year, peaks)` over the years."""
+        """Sum the demand charges `cost(year, peaks)` over the simulated years.
+
+        Each year's cost is levelised, and multiplied by the year's weight.
+        """
         each = [
             year.weight * year.batch.levelling.energy * cost(year, year.months.peak_kw)
             for year in years
@@ -260,9 +263,10 @@ def _with_settings(batch: Batch, settings: dict[str, Floats], keys: Sequence[str
 
 
 def _scale(batch: Batch, years: Years) -> _Scale:
-    """Find each design's peak grid imports without peak shaving, and its shaving capacity in kW.
+    """Find the kW scales used to tune import limits: unshaved peaks and peak-shaving capacity.
 
-    The capacity is a rough estimate.
+    The peaks are each design's highest grid imports with no battery or generator. The capacity is a
+    rough estimate of how far the battery and generators can cut a peak.
     """
     system, plant = batch.system, plant_of(batch.system, batch.step_hours)
     parts: dict[str, Component] = {k: g.sized(0.0) for k, g in system.generators().items()}

@@ -45,13 +45,16 @@ class OutlookTables(NamedTuple):
 
 
 class Outlook(NamedTuple):
-    """What the `least_cost` controller knows and has planned in one time step.
+    """The `least_cost` controller's view ahead at one time step: its forecast and battery plan.
 
-    That is its load forecast, grid import limit, import price and battery charge thresholds.
+    It holds the load forecast, grid import limit, import price and battery charge thresholds.
     """
 
     ahead_kw: Lanes
-    """Sum of the forecast net loads in kW over the next `Calendar.steps_ahead` steps."""
+    """Forecast net load in kW, summed over the next few time steps.
+
+    The number of steps is `Calendar.steps_ahead`.
+    """
     limit_kw: Lanes
     headroom_kw: Lanes
     """Grid import limit in kW 24 hours from now, less the safety margin on forecast peak load."""
@@ -92,9 +95,10 @@ def next_outlook(
     net_kw: Lanes,
     has: Features,
 ) -> Outlook:
-    """Advance the controller's load forecast, import limit, price and battery plan to `step`.
+    """Update the `least_cost` controller's load forecast and battery plan for a new time step.
 
-    The stored forecast also learns from `net_kw`, that step's net load.
+    The grid import limit and price are updated too. The stored forecast also learns from `net_kw`,
+    that step's net load.
     """
     ahead, limit, headroom, price, goals, slot, days, planned_at, expires_at = last
     day, forecast = calendar.steps_in_day, memory.forecast
@@ -124,7 +128,7 @@ def next_outlook(
 def _limit_and_headroom_kw(
     last: Outlook, calendar: Calendar, memory: OutlookTables, policy: Policy, step: Index
 ) -> tuple[Lanes, Lanes]:
-    """Grid import limits in kW for this time step and for 24 hours later.
+    """The controller's limit on grid imports in kW, both now and 24 hours later.
 
     The later limit is reduced by the safety margin on forecast peak load. Each is worked out again
     only when its billing bucket or the day changes.
@@ -144,9 +148,10 @@ def _limit_and_headroom_kw(
 
 
 def _limit_rows(calendar: Calendar, step: Index) -> Iterator[Index]:
-    """Yield the row of the import limits' table for each demand charge that applies in a step.
+    """For each demand charge active in time step `step`, yield the index of its import limit.
 
-    The caller's `for` body is compiled into a loop over them.
+    The index is a row of the table of limits. The caller's `for` body is compiled into a loop over
+    the charges.
     """
     rows = calendar.limit_rows[as_index(calendar.bucket[step])]
     for charge in loop(1, rows.shape[0]):

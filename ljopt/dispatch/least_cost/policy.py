@@ -41,18 +41,27 @@ class Policy(NamedTuple):
     import_penalty: Lanes = 0.0
     import_kw: Lanes = 0.0
     lowest_kwh: Lanes = 0.0
-    """Lowest battery charge in kWh while the grid is up, which allows for `backup_soc`."""
+    """Lowest energy in kWh to which the battery may discharge while the grid is available.
+
+    It includes the reserve for outages that `backup_soc` sets.
+    """
     highest_kwh: Lanes = 0.0
     kwh_per_kw_out: Lanes = 0.0
     kwh_per_kw_in: Lanes = 0.0
     max_out_kwh: Lanes = 0.0
     """Energy in kWh that leaves the battery in one step at its discharge limit."""
     max_in_kwh: Lanes = 0.0
-    """Limit in kWh on charging the battery in one time step; negative, as discharge is positive."""
+    """Maximum energy in kWh that the battery can store in one time step, as a negative number.
+
+    Discharge counts as positive.
+    """
     max_bought_kwh: Lanes = 0.0
-    """Most kWh of grid charging in one time step; negative, as discharge counts as positive."""
+    """Maximum kWh that the battery can store from the grid in a time step, as a negative number.
+
+    Discharge counts as positive.
+    """
     max_sold_kwh: Lanes = 0.0
-    """Battery energy in kWh that one step of exporting at the grid's limit would take."""
+    """Energy in kWh drawn from the battery by exporting at the grid's limit for one time step."""
     round_trip: Lanes = 0.0
     wear_price: Lanes = 0.0
     hurdle_price: Lanes = 0.0
@@ -173,10 +182,11 @@ def forecast_steps(step_hours: float) -> int:
 
 
 def limit_rows(meter: Meter) -> Ints:
-    """Indices into `limit_table` of the settings that apply in each month and tariff period.
+    """Look up which peak margin and import limits apply in each month and tariff period.
 
-    There is a row of indices for each billing bucket. The first is its month's peak margin. Each
-    demand charge's limit follows, or -1 if that charge does not apply in the bucket.
+    The result holds indices into `limit_table`, with a row for each billing bucket. The first index
+    is the month's peak margin. Each demand charge's limit follows, or -1 if that charge does not
+    apply in the bucket.
     """
     first = 12 * np.arange(1, len(meter.in_demand) + 1)[:, None]
     rows = np.where(meter.in_demand, first + meter.month, -1)
@@ -184,10 +194,11 @@ def limit_rows(meter: Meter) -> Ints:
 
 
 def limit_table(batch: Batch) -> Floats:
-    """Table of 12 monthly peak margins, then 12 import limits for each demand charge, in kW.
+    """Table of the `least_cost` controller's monthly peak margins and grid import limits, in kW.
 
-    It has a column for each design, or one for all. With no limits set, each begins its month at
-    zero, so that imports make a new peak only where they must.
+    The rows are 12 margins, then 12 limits for each demand charge. There is a column for each
+    design, or one for all. With no limits set, each begins its month at zero, so that imports make
+    a new peak only where they must.
     """
     assert batch.system.grid
     own, charges = batch.dispatch.least_cost, len(batch.system.grid.tariff.meter.in_demand)

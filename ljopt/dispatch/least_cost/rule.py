@@ -16,7 +16,10 @@ from ljopt.dispatch.records import Features
 
 
 class Supply(NamedTuple):
-    """The DC bus's spare power and the battery's charge and power limits, as a step begins."""
+    """The DC bus's spare power, and the battery's stored energy and power limits, in a step.
+
+    All are as at the start of the time step.
+    """
 
     dc_kw: Lanes
     stored_kwh: Lanes
@@ -25,9 +28,9 @@ class Supply(NamedTuple):
 
 
 def offered_towards_kw(plant: Plant, supply: Supply, goal_kwh: Lanes, has: Features) -> Lanes:
-    """Power in kW from the DC bus to the AC bus as the battery's charge moves towards `goal_kwh`.
+    """Power in kW that the DC bus supplies to the AC bus if the battery aims for `goal_kwh`.
 
-    The battery charges or discharges as needed, within its power limits.
+    The battery charges or discharges towards that stored energy, within its power limits.
     """
     power = towards_kw(plant, supply.stored_kwh, goal_kwh, supply.can_give_kw, supply.can_take_kw)
     return offered_kw(plant, supply.dc_kw, power, has.two_buses)
@@ -58,7 +61,7 @@ def wanted_import_kw(
 def beyond_battery_kw(
     plant: Plant, policy: Policy, supply: Supply, deficit_kw: Lanes, has: Features
 ) -> Lanes:
-    """AC power deficit in kW that remains when the battery discharges as much as it may.
+    """AC load in kW that is still unserved when the battery discharges as much as it may.
 
     The battery keeps the backup charge that is reserved for grid outages.
     """

@@ -44,23 +44,23 @@ class LeastCost(Section):
     A difference in grid prices must cover this weighted cost. At 0, wear is ignored.
     """
     top_tier_fraction: Fraction | None = None
-    """Which tier's import price the controller assumes under a tiered tariff, from 0 to 1.
+    """Sets the import price that the controller assumes under a tiered tariff, from 0 to 1.
 
     0 is the first tier's price, and 1 is the tier price that is farthest from it.
     """
     hurdle_fraction: Fraction | None = None
-    """Extra price spread that the controller requires before it cycles the battery.
+    """Extra price difference that the controller requires between charging and discharging.
 
     It is a fraction of the highest import price, and is added to the cost of wear. It applies under
     net metering, where banked credit may leave a kWh worth less than its price.
     """
     export_worth_fraction: Fraction | None = None
-    """How highly the controller values an exported kWh under net metering, from 0 to 1.
+    """Sets the value that the controller gives an exported kWh under net metering, from 0 to 1.
 
     0 is the true-up price, and 1 is the import price at the time.
     """
     start_price_weight: Weight | None = None
-    """Multiplier on the grid import cost that a generator would avoid, in the decision to start it.
+    """Weight on the saving in grid imports when the controller decides to start a generator.
 
     A stopped generator starts if the weighted saving is above its own cost. The weight allows
     for the later hours of a run. At 0, prices alone never start it.

@@ -33,13 +33,19 @@ class Fuel(NamedTuple):
     """The generators' fuel store in an outage, and whether the battery is used first to save it."""
 
     stored_l_per_hour: Lanes
-    """Litres of fuel in store, divided by the step's length in hours."""
+    """Fuel use in litres an hour that would empty the fuel store in one time step.
+
+    That is the litres in store, divided by the step's length in hours.
+    """
     battery_first: Lanes
-    """1 where the battery is used before the generators, and otherwise 0."""
+    """1 if the battery is drained before the generators run in an outage, and otherwise 0."""
 
 
 class Island(NamedTuple):
-    """The equipment, charge and net loads of several designs in a grid outage, one a column."""
+    """Inputs of a grid outage simulation: equipment, battery charge and net loads.
+
+    Each array has a column for each design.
+    """
 
     plant: Array
     extras: Array
@@ -148,7 +154,7 @@ class _Stretch(NamedTuple):
 
 
 def _one_step(island: Island, plant: Plant, t: Index, n_generators: int) -> _Stretch:
-    """The battery charge needed to survive time step `t` of an outage, and its change in that step.
+    """The battery energy needed to survive time step `t` of an outage, and the energy gained.
 
     Both are in kWh.
     """
@@ -164,7 +170,7 @@ def _one_step(island: Island, plant: Plant, t: Index, n_generators: int) -> _Str
 
 
 def _joined(first: _Stretch, second: _Stretch) -> _Stretch:
-    """The effect on the battery's charge of two runs of outage steps, one after the other."""
+    """Combine two consecutive parts of an outage into one overall effect on battery charge."""
     need = where(first.cap < second.need, np.inf, maximum(first.need, second.need - first.gain))
     return _Stretch(need, first.gain + second.gain, minimum(first.cap + second.gain, second.cap))
 
@@ -173,11 +179,12 @@ def _joined(first: _Stretch, second: _Stretch) -> _Stretch:
 def count_survivals(
     island: Island, length: Index, arrivals: Array, count: Array, *, n_generators: int
 ) -> None:
-    """Count the outages of `length` steps that are survived, in time independent of `length`.
+    """Count how many grid outages of `length` time steps each design survives.
 
-    This holds for a battery of constant efficiencies with no self-discharge, and unlimited fuel.
-    The record is cut every `length` steps, so each outage is the end of one piece and the start of
-    the next, and those are built up a step at a time. `arrivals` is room for `length` rows.
+    The time taken does not depend on `length`. The method needs a battery of constant efficiencies
+    with no self-discharge, and unlimited fuel. The record is cut every `length` steps, so each
+    outage is the end of one piece and the start of the next, and those are built up a step at a
+    time. `arrivals` is room for `length` rows.
     """
     plant, n_starts = island.plant.load_record(Plant), island.charges.shape[0]
     total = Mutable(broadcast(0.0))

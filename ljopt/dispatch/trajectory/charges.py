@@ -16,7 +16,10 @@ from ljopt.economics.schedule import Band
 
 
 class Netting(NamedTuple):
-    """Each step's clock hour and prices, for a meter that nets sub-hourly steps by the hour."""
+    """Data for a meter that offsets exports against imports within each clock hour.
+
+    It holds the hour and the prices of each time step, for steps shorter than an hour.
+    """
 
     hours: Ints
     """Index, from 0, of the clock hour that each step belongs to."""
@@ -25,7 +28,10 @@ class Netting(NamedTuple):
 
 
 class Charges(NamedTuple):
-    """A tariff's billing rules, with the month and tariff period of each step in up to a year."""
+    """A tariff's billing rules, as a dispatch solver needs them for a period of up to a year.
+
+    It includes the month and tariff period of each time step.
+    """
 
     meter: Meter
     buckets: Ints
@@ -47,7 +53,10 @@ class Charges(NamedTuple):
 
 
 def is_stepwise(meter: Meter) -> bool:
-    """Whether a tariff prices each step alone: no demand charges, tiers or net metering."""
+    """Whether a tariff has no demand charges, price tiers or net metering.
+
+    Each time step can then be priced on its own.
+    """
     return not (meter.schedule.demands or meter.has_tiers or meter.metering == "net_metering")
 
 
@@ -80,10 +89,11 @@ def _rises(bands: list[Band]) -> list[tuple[Band, float]]:
 def add_charges(
     program: Program, charges: Charges, bought: Ints, sold: Ints, max_kw: float
 ) -> dict[str, Terms]:
-    """Add tiers, netting and demand charges to a program; return cost terms by bill part.
+    """Add a tariff's price tiers, net metering and demand charges to a linear program.
 
-    The terms are in addition to each step's own prices, of which there are none under net metering.
-    `max_kw` is an upper bound on any step's import or export.
+    Returns the cost terms of each part of the bill. They are in addition to each step's own prices,
+    of which there are none under net metering. `max_kw` is an upper bound on any step's import or
+    export.
     """
     meter, month = charges.meter, charges.meter.month[charges.buckets]
     bill: dict[str, Terms] = {"energy_charge": [], "demand_charge": [], "export_credit": []}
@@ -158,7 +168,7 @@ def _add_netting(program: Program, netting: Netting, bought: Ints, sold: Ints) -
 
 
 def _excess(program: Program, amount: Terms, top: float) -> Ints:
-    """Add and return a variable that is at least the excess of `amount` over `top`."""
+    """Add a variable that is at least max(0, `amount` - `top`) to a linear program; return it."""
     excess = program.variables(1)
     program.total([(1, excess), *times(-1, amount)], low=-top)
     return excess

@@ -47,20 +47,20 @@ class _Cell(NamedTuple):
     """A dynamic programming state: the cheapest path so far into one band of battery charge."""
 
     rank: Lanes
-    """The path's cost less the value of its stored energy, by which paths are compared.
+    """Score for comparing battery paths: the cost so far minus the value of the stored energy.
 
     Each band of battery charge keeps the path with the lowest rank.
     """
     cost: Lanes
     charge_kwh: Lanes
     parent: Lanes
-    """Index of the band of charge that the path was in before this step."""
+    """Index of the previous time step's state (band of battery charge) on the cheapest path."""
     output_kw: Lanes
-    """The generator's output in kW in this step."""
+    """The generator's output in kW in the latest time step of the path to this state."""
 
 
 class _Corridor(NamedTuple):
-    """The range of battery charge that a dynamic programming pass searches at each time step.
+    """Bounds on the battery charges that one dynamic programming pass searches.
 
     There is a range before each step, and one after the last.
     """
@@ -70,22 +70,23 @@ class _Corridor(NamedTuple):
     highest: Array
     """Highest feasible battery charge in kWh before each step, and after the last."""
     low: Array
-    """Lowest battery charge in kWh on this pass's grid of charge levels, at each time step."""
+    """Lower end in kWh of the battery charges that this pass searches, at each time step."""
     high: Array
     """Highest battery charge in kWh on this pass's grid of charge levels, at each time step."""
     levels: Index
     enough: Array
-    """Extra battery charges in kWh to try, each just enough for a few steps with no generator.
+    """Extra battery charges in kWh to try: the minimum to run 0, 1, ... steps with no generator.
 
     They come from `just_enough`, and are None after the first pass.
     """
 
 
 def just_enough(problem: TrajectoryProblem, max_steps: int) -> Floats | None:
-    """Minimum battery charge in kWh needed to run the next 0, 1, ... time steps with no generator.
+    """Battery charge in kWh needed to get through the next n time steps with no generator.
 
-    There is a row for the start of each step. It is padded to a whole number of vectors with NaN,
-    which no path can reach.
+    n takes the values 0, 1, ... up to `max_steps` - 1, with a column for each. There is a row for
+    the start of each step. It is padded to a whole number of vectors with NaN, which no path can
+    reach.
     """
     if not max_steps:
         return None
@@ -117,7 +118,7 @@ def best_path(
     enough: Floats | None,
     stride: int,
 ) -> tuple[Floats, float]:
-    """Run one dynamic programming pass, and return the cheapest battery charge path and its cost.
+    """Find the cheapest series of battery charge, and its cost, in one dynamic programming pass.
 
     The pass searches charges between `low` and `high`. The generator's output may change only once
     in `stride` steps, unless a limit forces it.
@@ -165,9 +166,10 @@ def _forward(
     voltage: bool,
     has_grid: bool,
 ) -> None:
-    """Run the forward recursion, storing the best charge and predecessor for each band and step.
+    """Run the forward pass of dynamic programming over the battery's charge.
 
-    The two `layers` take turns to hold the fields of `_Cell` before a step and after it.
+    The best charge and its predecessor are stored for each band of charge and each time step. The
+    two `layers` take turns to hold the fields of `_Cell` before a step and after it.
     """
     count, n_cells = charges.shape
     for t in loop(0, count):
@@ -190,7 +192,7 @@ def _forward(
 
 
 class _Step:
-    """The transitions out of one band of battery charge in one step of dynamic programming."""
+    """The dynamic programming transitions from one battery state to the next time step's states."""
 
     def __init__(
         self,
@@ -204,7 +206,7 @@ class _Step:
         voltage: bool,
         has_grid: bool,
     ) -> None:
-        """Find the range of battery charge that time step `t` can reach from the state `origin`.
+        """Set up time step `t` by finding the battery charges reachable from the state `origin`.
 
         `value` is the worth of a stored kWh at the end of the step.
         """
@@ -221,7 +223,7 @@ class _Step:
         self._spacing = span / (corridor.levels - 1)
 
     def try_ends(self, cells: _Cell, decides: Index) -> None:
-        """Try each promising battery charge for the end of the time step, and update `cells`.
+        """Try candidate battery charges for the end of the time step; keep the best in `cells`.
 
         `cells` keeps the best path into each band of charge. Unless `decides` is true, the
         generator keeps its output of the step before.
@@ -282,7 +284,10 @@ class _Step:
             field.store(row, value)
 
     def _reaching(self, end_kwh: Lanes) -> _Cell:
-        """The dynamic programming state reached if the time step ends at a charge of `end_kwh`."""
+        """The cost and generator output if the battery ends this time step at `end_kwh`.
+
+        They are returned as a dynamic programming state.
+        """
         plant, steps, t, origin = self._plant, self._steps, self._t, self._origin
         start, net_ac, dc = origin.charge_kwh, steps[NET_AC, t], steps[DC, t]
         deficit = deficit_kw(plant, self._voltage, start, end_kwh, net_ac, dc)

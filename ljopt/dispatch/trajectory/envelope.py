@@ -1,4 +1,4 @@
-"""Setting up a trajectory problem: its unavoidable unmet load and its feasible charges."""
+"""Setting up a dispatch problem: the load that cannot be met, and bounds on battery charge."""
 
 import numpy as np
 
@@ -101,11 +101,12 @@ def _fill_envelope(
     voltage: bool,
     exact_end: bool,
 ) -> None:
-    """Write each step's lowest and highest feasible charge in kWh, supply limits and unmet load.
+    """Compute the lowest and highest feasible battery charge in kWh at each time step.
 
-    More charge is never a drawback, so the path with the generator flat out is the envelope's top,
-    and what even it cannot serve is the minimum that any path must shed. Where `restricted` is 1,
-    only PV and wind may serve the load.
+    The bounds are written to `lowest` and `highest`, and each step's supply limits and unmet load
+    to `steps`. More charge is never a drawback, so the path with the generator flat out is the
+    envelope's top, and what even it cannot serve is the minimum that any path must shed. Where
+    `restricted` is 1, only PV and wind may serve the load.
     """
     count = steps.shape[1]
     highest[0] = plant.initial_kwh

@@ -40,7 +40,7 @@ class Pieces(NamedTuple):
     max_change_kwh: Floats
     """Highest possible change in battery charge in each step, in kWh."""
     cost: Floats
-    """Cost of each step if the battery discharges as fast as it can."""
+    """Operating cost of each time step if the battery discharges at its maximum power."""
     deficit_kw: Floats
     """The AC bus's deficit in kW in each step if the battery discharges as fast as it can."""
     counts: Ints
@@ -50,14 +50,15 @@ class Pieces(NamedTuple):
 
 
 class Curve(NamedTuple):
-    """Minimum cost of reaching each battery charge, as a convex piecewise linear function.
+    """The minimum operating cost so far, as a function of the energy now in the battery.
 
-    Its pieces are the first `count` entries of `slopes` and `widths`.
+    The function is convex and piecewise linear. Its pieces are the first `count` entries of
+    `slopes` and `widths`.
     """
 
     lowest_kwh: float
     cost: float
-    """Cost of reaching the curve's lowest battery charge; infinite if no charge is feasible."""
+    """Operating cost at the curve's lowest battery charge, or infinity if no charge is feasible."""
     count: int  # type: ignore[assignment]
     slopes: Floats
     widths: Floats
@@ -73,7 +74,10 @@ def change_kwh(plant: Plant, power_kw: float) -> float:
 
 @cached
 def pieces_of(problem: TrajectoryProblem) -> Pieces:
-    """Build each step's convex piecewise linear cost, for a battery of constant efficiencies."""
+    """Express each time step's cost as a function of the change in the battery's charge.
+
+    Each function is convex and piecewise linear. The battery must have constant efficiencies.
+    """
     plant, steps, count = problem.plant, problem.steps, problem.steps.shape[1]
     ends, table = np.empty((4, count)), np.zeros((2, count, _MAX_PIECES))
     counts = np.zeros(count, np.int64)
@@ -127,7 +131,10 @@ def pieces_of(problem: TrajectoryProblem) -> Pieces:
 
 @called
 def first_curve(problem: TrajectoryProblem) -> Curve:
-    """The cost curve before the first step, with arrays large enough for all later steps."""
+    """The initial curve of cost against battery charge: zero cost at the starting charge.
+
+    Its arrays are large enough for all later time steps.
+    """
     room = 2 * _MAX_PIECES * (problem.steps.shape[1] + 1)
     return Curve(problem.plant.initial_kwh, 0.0, 0, np.empty(room), np.empty(room))
 
@@ -142,7 +149,7 @@ def copied(curve: Curve, into: Curve) -> Curve:
 
 @inlined
 def supplied_change_kwh(plant: Plant, net_ac: float, dc: float, supply_kw: float) -> float:
-    """Most that the battery can gain in kWh in one time step, given `supply_kw` on the AC bus.
+    """Largest rise in battery charge in kWh in one time step, if `supply_kw` feeds the AC bus.
 
     The result is negative if the battery has to discharge.
     """
@@ -158,7 +165,7 @@ def advance(
     limits_kw: Floats,
     starts: Floats,
 ) -> Curve:
-    """Advance the minimum cost of reaching each battery charge through a run of time steps.
+    """Carry the curve of minimum cost against battery charge forward over several time steps.
 
     The run begins at step `first`, and has a step for each import limit in `limits_kw`.
 
@@ -229,7 +236,10 @@ def advance(
 
 @inlined
 def cheapest(curve: Curve, worth: float) -> tuple[float, float]:
-    """The best final charge in kWh and its net cost, if each kWh left is credited at `worth`."""
+    """Find the cheapest final battery charge on a cost curve; return it in kWh with its cost.
+
+    Each kWh left in the battery is credited at `worth`, and the cost is net of that credit.
+    """
     charge, cost = curve.lowest_kwh, curve.cost
     for i in range(curve.count):
         if curve.slopes[i] < worth:

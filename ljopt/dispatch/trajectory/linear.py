@@ -1,4 +1,7 @@
-"""One period's operation as linear constraints, for fixed sizes or for sizes to be chosen."""
+"""A linear programming model of a system's dispatch over one period.
+
+The component sizes may be fixed, or be variables of the program.
+"""
 
 from typing import NamedTuple
 
@@ -13,16 +16,16 @@ _TRACE_KW = 1e-12
 
 
 class Scales(NamedTuple):
-    """Indices of the linear program's variables that multiply each of a plant's sizes."""
+    """Indices of the linear program's sizing variables, each a multiplier on a component's size."""
 
     battery: Ints
     generator: Ints
     inverter: Ints
     rectifier: Ints
     generator_range: tuple[float, float]
-    """Minimum and maximum of the variable that multiplies the generator's size."""
+    """Lower and upper bound of the generator's size multiplier in the linear program."""
     battery_power: Ints | None = None
-    """Variable for the battery's power rating in kW, if that is sized apart from its capacity."""
+    """Index of the variable for the battery's power rating in kW; None if not sized separately."""
 
 
 class Period(NamedTuple):
@@ -33,7 +36,7 @@ class Period(NamedTuple):
 
     generator: Ints
     committed: Ints
-    """Variables for the generator capacity that is switched on in each time step.
+    """Indices of the variables for the generator capacity that is running in each time step.
 
     Each equals the generator's size multiplier while it runs, and is otherwise zero.
     """
@@ -41,15 +44,16 @@ class Period(NamedTuple):
     discharge: Ints
     stored: Ints
     converted: tuple[Ints, Ints] | None
-    """Variables for the inverter's and the rectifier's outputs, or None with a single bus."""
+    """Indices of the variables for inverter and rectifier output, or None if there is one bus."""
     running: Ints | None
     """Binary variables that are 1 while the generator runs, or None in a plain linear program."""
 
 
 def add_trade(program: Program, markets: Floats | None) -> tuple[Terms, Terms]:
-    """Add import and export variables, and return the terms of their net supply and cost.
+    """Add grid import and export variables to a linear program.
 
-    `markets` has a row for each field of `Market`, or is None off the grid.
+    Returns the linear terms of net imports, and those of their cost. `markets` has a row for each
+    field of `Market`, or is None off the grid.
     """
     if markets is None:
         return [], []
@@ -138,10 +142,10 @@ def add_starts(program: Program, running: Ints, min_run_steps: int) -> Ints:
 def add_exclusions(
     program: Program, plant: Plant, period: Period, trade: Terms, steps: Floats
 ) -> None:
-    """Add constraints against impossible power flows that unusual grid prices would reward.
+    """Add constraints that stop a linear program from exploiting unusual grid prices.
 
-    Those flows are importing while exporting, which pays if exports earn more than imports cost,
-    and wasting energy so as to be paid for importing more at a negative price.
+    They forbid impossible flows: importing while exporting, which pays if exports earn more than
+    imports cost, and wasting energy so as to be paid for importing more at a negative price.
     """
     (_, bought), (_, sold) = trade
     given, taken, per_taken, net_kw = (
@@ -189,7 +193,10 @@ def add_exclusions(
 def _add_either(
     program: Program, steps: Bools, one: Ints, one_max_kw: float, other: Ints, other_max_kw: float
 ) -> None:
-    """Allow only one of two flows to be above zero in each of the marked `steps`."""
+    """Constrain two power flows so that at most one is above zero in each selected time step.
+
+    `steps` is the mask that selects the time steps.
+    """
     if steps.any():
         is_first = program.variables(int(steps.sum()), 0, 1, integer=True)
         program.each([(1, one[steps]), (-one_max_kw, is_first)], high=0)
@@ -197,9 +204,10 @@ def _add_either(
 
 
 def schedule_of(period: Period, solution: Floats, may_idle: bool = False) -> Floats:
-    """Generator output in kW in each step of a solved program, with rounding noise removed.
+    """Read the generator's output in kW in each time step from a linear program's solution.
 
-    With `may_idle`, a step in which it runs with no output gets a tiny one, to mark it as on.
+    Rounding noise is removed. With `may_idle`, a step in which the generator runs with no output
+    gets a tiny one, to mark it as on.
     """
     output, committed = solution[period.generator], solution[period.committed]
     if may_idle and period.running is not None:

@@ -25,12 +25,15 @@ _OVERSHOOT = 1.002
 
 
 class Demands(NamedTuple):
-    """A period's demand charges as arrays, with the period cut into single-month stretches."""
+    """A tariff's demand charges over one period, as arrays for the search of grid import caps.
+
+    The period is cut into stretches that each lie within one month.
+    """
 
     edges: Ints
     """Index of the time step at which each month of the period begins, then the number of steps."""
     months: Ints
-    """Calendar month, with January as 0, of each month-long stretch of the period's time steps."""
+    """Calendar month (0 for January) of each successive month of the simulated period."""
     covers: Bools
     """Whether each step counts towards each demand charge's peak."""
     tops: Floats
@@ -39,9 +42,12 @@ class Demands(NamedTuple):
     weights: Floats
     """How many times each demand charge is billed in each month."""
     ratchets: Floats
-    """Fraction of an earlier peak that is billed, by charge, billed month and earlier month."""
+    """Demand ratchets: the fraction of an earlier month's peak that is the least demand billed.
+
+    The axes are demand charge, billed month and earlier month.
+    """
     sources: Ints
-    """Index of the demand charge whose past peaks set a ratchet, by charge and month."""
+    """For each demand charge and month, the index of the charge whose peak feeds its ratchet."""
     floors_kw: Floats
     """Minimum billing demand in kW, by demand charge and month.
 
@@ -74,7 +80,7 @@ def demands_of(charges: Charges, expected_kw: Floats | None = None) -> Demands:
 
 @called
 def _tiered_cost(demands: Demands, charge: int, billed_kw: float) -> float:
-    """Cost of a billing demand of `billed_kw` under one demand charge's price tiers."""
+    """Cost of the tiered demand charge numbered `charge`, for a billed demand of `billed_kw`."""
     total, below = 0.0, 0.0
     for band in range(demands.tops.shape[1]):
         reached = max(min(billed_kw, demands.tops[charge, band]), below)
@@ -84,9 +90,9 @@ def _tiered_cost(demands: Demands, charge: int, billed_kw: float) -> float:
 
 @called
 def _demand_cost(demands: Demands, month: int, caps: Floats) -> float:
-    """Demand charges caused by one month's peak imports `caps`, in that month and in later months.
+    """Total demand charges that result from one month's peak grid imports, `caps`.
 
-    Later months pay through demand ratchets. This is the compiled form of
+    This includes what later months pay through demand ratchets. It is the compiled form of
     `DemandCharges.costs_caused`.
     """
     total = 0.0
@@ -123,7 +129,7 @@ def _raise_until_held(
     limits_kw: Floats,
     kwh_per_kw: Floats,
 ) -> None:
-    """Raise the grid import caps, in place, until the system can keep its imports under them.
+    """Raise the caps on grid imports, in place, until battery and generator can meet them.
 
     The import limit that results in each time step is written to `limits_kw`.
 
@@ -169,10 +175,10 @@ def _raise_until_held(
 
 @inlined
 def _lower_to_limits(caps: Floats, covers: Bools, limits_kw: Floats, paid: Floats) -> None:
-    """Lower each demand charge's import cap, in place, to the highest import allowed in its hours.
+    """Lower each demand charge's import cap, in place, to the most that `limits_kw` ever allows.
 
-    That import may be below the cap because other caps overlap it. No cap is set below its entry in
-    `paid`.
+    Only the time steps that the charge covers count. That import may be below the cap because other
+    caps overlap it. No cap is set below its entry in `paid`.
     """
     for charge in range(len(caps)):
         highest = paid[charge]

@@ -56,10 +56,11 @@ def search(
     tuning: tuple[int, int, float, float],
     rng: np.random.Generator,
 ) -> tuple[Floats, int]:
-    """Search generator schedules; return the best battery path in kWh and the count of schedules.
+    """Search for the cheapest generator schedule, one rolling window of time steps at a time.
 
-    Each window of `window` steps gets `trials` schedules, and its first half is kept. `tuning`
-    holds the passes, iterations, contraction and restoration.
+    Returns the best battery path in kWh, and the number of schedules tried. Each window of `window`
+    steps gets `trials` schedules, and its first half is kept. `tuning` holds the passes,
+    iterations, contraction and restoration.
     """
     passes, iterations, shrink, restoration = tuning
     plant, steps = problem.plant, problem.steps

@@ -25,7 +25,7 @@ _next_region = inlined(contraction.next_region)
 def _imbalance(
     plant: Plant, voltage: bool, start: float, end: float, balanced_kw: float
 ) -> tuple[bool, float]:
-    """Measure the power imbalance if the battery goes from `start` to `end` kWh in one time step.
+    """The power deficit or surplus if the battery goes from `start` to `end` kWh in a time step.
 
     Returns whether the imbalance is a deficit, and its size in kW. Any surplus ranks before any
     deficit, or the search's last rounding error could start the generator. The best charge is the

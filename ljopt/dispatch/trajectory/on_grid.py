@@ -26,18 +26,21 @@ _CONVEX_ENOUGH = 1e-4
 
 
 class Estimate(NamedTuple):
-    """An approximate dispatch solution: the battery's charge over time, and caps on grid imports.
+    """An approximate dispatch: the battery's charge over time, and monthly caps on grid imports.
 
     It is found with constant battery efficiencies and a convex cost in each time step.
     """
 
     path: Floats
     cost: float
-    """Cost of the path's energy and generator use, without the demand charges."""
+    """Cost of grid energy and generator use under this dispatch, excluding demand charges."""
     limits_kw: Floats
     trials: int
     caps_kw: Floats | None
-    """Import caps in kW to warm-start a similar design, by search round, month and charge."""
+    """The caps on grid imports in kW that were found, kept to warm-start a similar design.
+
+    The axes are search round, month and demand charge.
+    """
 
 
 class _Caps(NamedTuple):
@@ -46,11 +49,14 @@ class _Caps(NamedTuple):
     caps_kw: Floats
     """Caps on imports in kW, by month and demand charge."""
     limits_kw: Floats
-    """Import limit in kW in each step: the lowest of the caps that apply in it."""
+    """Grid import limit in kW in each time step: the lowest cap of any active demand charge."""
 
 
 class GridSolution(NamedTuple):
-    """The result of `lj` on a grid: a battery path, a generator schedule and import caps."""
+    """The dispatch that the `lj` solver finds for a grid-connected system.
+
+    It holds the battery's charge over time, the generator's schedule and the import caps.
+    """
 
     path: Floats
     schedule: Floats | None
@@ -66,7 +72,10 @@ def estimate(
     near: Neighbour | None,
     rng: np.random.Generator,
 ) -> Estimate:
-    """Find import caps and a battery path, with constant efficiencies and convex step costs."""
+    """Find an approximate least-cost dispatch for a grid-connected system, with its import caps.
+
+    The approximation gives the battery constant efficiencies, and each time step a convex cost.
+    """
     convex = problem
     if problem.voltage:
         convex = with_import_limits(
@@ -86,9 +95,10 @@ def search(
     near: Neighbour | None,
     rng: np.random.Generator,
 ) -> GridSolution:
-    """Find the cheapest battery path on a grid, under import caps if it has demand charges.
+    """Find the cheapest battery dispatch for a grid-connected system.
 
-    Given a solved design `near`, a shorter search starts from its caps, to guide a sizing run.
+    If the tariff has demand charges, caps on grid imports are searched too. Given a solved design
+    `near`, a shorter search starts from its caps, to guide a sizing run.
     """
     path, convex_cost, limits_kw, trials, caps_kw = estimate(
         problem, charges, max_trials, near, rng
@@ -173,12 +183,12 @@ def _best_blend(
     ends: Floats,
     steps: tuple[float, ...],
 ) -> tuple[Floats, int]:
-    """Search weighted means of two sets of import caps for the cheapest under a demand ratchet.
+    """Find the cheapest grid import caps under a demand ratchet, by interpolating two sets.
 
-    Returns the import limit in kW in each time step, and the number of means tried. `ends` holds
-    the two sets of monthly caps. Each weighted mean, or blend, stands for the peaks that every
-    month expects of the others. That fixes what the ratchet bills, so the months can be searched
-    separately.
+    Returns the import limit in kW in each time step, and the number of blends tried. `ends` holds
+    the two sets of monthly caps. Each weighted mean of the two, or blend, stands for the peaks that
+    every month expects of the others. That fixes what the ratchet bills, so the months can be
+    searched separately.
     """
     rates, demands = charges.meter.demand_charges, lj_caps.demands_of(charges)
 
@@ -205,7 +215,10 @@ def _best_blend(
 
 
 def _with_feasible_limits(problem: TrajectoryProblem, limits_kw: Floats) -> TrajectoryProblem:
-    """A copy of `problem` with the grid import limits `limits_kw`, raised if infeasible."""
+    """A copy of `problem` with grid imports limited to `limits_kw`.
+
+    If those limits are infeasible, they are raised until they are feasible.
+    """
     step_kw = 1e-7 * (1 + problem.steps[NET_AC].max())
     slack = 1e-9 * (1 + problem.plant.capacity_kwh)
     while True:

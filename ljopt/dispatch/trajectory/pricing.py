@@ -46,7 +46,10 @@ class PricedPath(NamedTuple):
     """The cost of a battery path, and the power flows that it implies in each step."""
 
     cost: float
-    """The generator's costs, plus imports less exports at each step's own prices."""
+    """Total operating cost: generator costs plus the cost of imports, minus export revenue.
+
+    Imports and exports are valued at each time step's own prices.
+    """
     flows: Flows
 
 
@@ -130,7 +133,11 @@ def _fill_flows(
     voltage: bool,
     has_grid: bool,
 ) -> None:
-    """Write each step's flows, the kWh by which it exceeds each limit, and the path's cost."""
+    """Compute the power flows and the cost that follow from a battery charge `path`.
+
+    The flows are written to `table`, the cost to `cost`, and the kWh by which each time step
+    exceeds each limit to `excesses`.
+    """
     for t in loop(0, steps.shape[1]):
         start, end, net_ac, dc = path[t], path[t + 1], steps[NET_AC, t], steps[DC, t]
         out, in_ = nominal_limits_kw(plant, start, voltage)

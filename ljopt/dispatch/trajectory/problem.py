@@ -21,9 +21,10 @@ NET_AC, DC, IMPORT, EXPORT, BUY, SELL, LOAD, WASTE, SUPPLY, SHED, OFF, FULL = ra
 
 
 class Rates(NamedTuple):
-    """The generator's operating costs and minimum run time, expressed in time steps.
+    """The generator's operating costs per time step, its start cost and its minimum run time.
 
-    The costs are per kW of output for one step, per step of running, and per start.
+    The costs are per kW of output for one step, per step of running, and per start. The minimum run
+    time is in steps.
     """
 
     per_kw: float
@@ -33,7 +34,10 @@ class Rates(NamedTuple):
 
     @property
     def links_steps(self) -> bool:
-        """Whether a start cost or a minimum run time makes a step depend on earlier steps."""
+        """Whether the generator has a start cost, or a minimum run time of over one time step.
+
+        Either makes a step depend on earlier steps.
+        """
         return bool(self.per_start or self.min_run_steps > 1)
 
 
@@ -45,9 +49,9 @@ class Market(NamedTuple):
     buy: float
     sell: float
     load_kw: float
-    """AC load in kW, all of which may be imported if the price is negative."""
+    """AC load in kW, which the grid may supply in full when the import price is negative."""
     waste: float
-    """Penalty per kW dumped from the battery, which is above 0 only if some price is negative.
+    """Penalty per kW of battery discharge that is dumped; 0 unless some grid price is negative.
 
     Emptying the battery to make room for paid imports would be no true gain, so the penalty
     outweighs those prices. It steers a search, and is never paid.
@@ -96,7 +100,7 @@ def stored_after(plant: Plant, voltage: bool, stored_kwh: Lanes, power_kw: Lanes
 
 
 def stored_before(plant: Plant, voltage: bool, end_kwh: Lanes, power_kw: Lanes) -> Lanes:
-    """Lowest charge in kWh from which a step at `power_kw` ends at `end_kwh` or more.
+    """Lowest battery charge in kWh that reaches at least `end_kwh` after one step at `power_kw`.
 
     It is infinite if the battery cannot give that power at any charge.
     """
@@ -138,7 +142,10 @@ def deficit_kw(
 
 
 def market_at(steps: Array, t: Index) -> Market:
-    """The grid's limits and prices in step `t`, from the rows of `TrajectoryProblem.steps`."""
+    """Read the grid's power limits and prices in time step `t` from the table `steps`.
+
+    The table is `TrajectoryProblem.steps`.
+    """
     return Market(
         steps[IMPORT, t],
         steps[EXPORT, t],
@@ -156,7 +163,7 @@ def _trade_cost(market: Market, deficit: Lanes) -> Lanes:
 
 
 def supply(plant: Plant, rates: Rates, market: Market, deficit: Lanes) -> tuple[Lanes, Lanes]:
-    """Find the cheapest mix of grid and generator that meets a power deficit for one time step.
+    """Find the cheapest mix of grid and generator power to cover `deficit` kW for a time step.
 
     Returns the cost, and the generator's output in kW.
     """

@@ -35,7 +35,10 @@ class Program:
         self._entries: list[list[Any]] = []
         self._columns = self._rows = 0
         self.peak_rows: list[tuple[int, Ints, Ints]] = []
-        """The billed peaks, each as (demand charge's index, time steps, constraint rows)."""
+        """The constraints that define each month's peak grid import, for the demand charges.
+
+        Each entry is (demand charge's index, time steps, constraint rows).
+        """
 
     def variables(
         self, count: int, low: Any = 0, high: Any = np.inf, integer: bool = False
@@ -48,13 +51,13 @@ class Program:
         return np.arange(self._columns - count, self._columns)
 
     def each(self, terms: Terms, low: Any = -np.inf, high: Any = np.inf) -> Ints:
-        """Add a constraint `low <= terms <= high` for each element, and return their rows."""
+        """Add the element-wise constraints `low <= terms <= high`; return their row indices."""
         count = max(len(variables) for _, variables in terms)
         self._add(terms, np.arange(count), low, high)
         return np.arange(self._rows - count, self._rows)
 
     def total(self, terms: Terms, low: float = -np.inf, high: float = np.inf) -> None:
-        """Add one constraint that holds the sum of all the terms between `low` and `high`."""
+        """Add the single constraint `low <= sum(terms) <= high` to the linear program."""
         self._add(terms, np.zeros(1, dtype=int), low, high)
 
     def _add(self, terms: Terms, rows: Ints, low: Any, high: Any) -> None:

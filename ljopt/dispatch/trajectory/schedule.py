@@ -31,9 +31,10 @@ from ljopt.dispatch.trajectory.problem import (
 def follow(
     problem: TrajectoryProblem, schedule: Floats, first: int, needed: Floats, path: Floats
 ) -> float:
-    """Simulate a generator schedule, write the battery's charge to `path`, and return the cost.
+    """Simulate the system under a schedule of generator outputs, and return the operating cost.
 
-    The schedule begins at step `first`, from the charge `path[0]`. `needed` is scratch space.
+    The battery's charge is written to `path`. The schedule begins at step `first`, from the charge
+    `path[0]`. `needed` is scratch space.
     """
     plant, voltage, steps = problem.plant, problem.voltage, problem.steps
     lowest, highest, count = problem.lowest, problem.highest, len(schedule)
@@ -76,7 +77,7 @@ def follow(
 
 @cached
 def path_of(problem: TrajectoryProblem, schedule: Floats, stored_kwh: Floats) -> Floats:
-    """A feasible battery path in kWh, from a solver's generator outputs and rounded charges.
+    """Rebuild a feasible series of battery charge in kWh from a solver's approximate solution.
 
     `stored_kwh` is the charge after each step. Off the grid, the `schedule` alone settles the path.
     """

@@ -1,4 +1,7 @@
-"""The trajectory solvers `lj`, `lj_hourly`, `dp` and `milp`, each with its config section."""
+"""The solvers that plan dispatch with foresight (`lj`, `lj_hourly`, `dp`, `milp`).
+
+Each solver is a class that is also its own section of a config.
+"""
 
 from abc import abstractmethod
 from math import ceil
@@ -36,13 +39,13 @@ Repeats = Annotated[PositiveCount, Field(le=100_000)]
 
 
 class Solution(NamedTuple):
-    """A trajectory solver's result: the battery's path, and what is known of its quality."""
+    """A dispatch solver's result: the battery's charge over time, and any lower bound on cost."""
 
     path: Floats
     """Battery charge in kWh before each step, and after the last."""
     evaluations: int | None = None
     lower_bound: float | None = None
-    """A proven lower bound on the cost of any path, or None if the solver proves none."""
+    """A proven lower bound on the operating cost of any dispatch, or None if there is no proof."""
     warning: str | None = None
     schedule: Floats | None = None
     """Generator output in kW in each step, or None if it follows from the battery's path."""
@@ -61,7 +64,7 @@ class Solver(Section):
         charges: Charges | None = None,
         near: Neighbour | None = None,
     ) -> Solution:
-        """Search for the battery's cheapest path through a problem, and return the best found.
+        """Find the cheapest series of battery charge for `problem` that this solver can.
 
         `charges` holds the tariff's demand charges, tiers and netting. `near` is a similar design
         that is already solved, for a warm start.
@@ -76,10 +79,10 @@ class HorizonLJ(Solver):
     """
 
     max_evaluations: Annotated[PositiveCount, Field(le=10**12)] | None = None
-    """Total number of generator schedules, or sets of import caps, that the search may try.
+    """Most candidates (generator schedules or grid import caps) that the search may evaluate.
 
-    Defaults to 300 for each step of each window. For caps, each month defaults to 16 times the cube
-    of its number of demand charges, and at least 48.
+    The limit is a total. It defaults to 300 for each step of each window. For caps, each month
+    defaults to 16 times the cube of its number of demand charges, and at least 48.
     """
     window_hours: Positive = 48
     """Length in hours of the window over which the generator's output is searched at once.
@@ -93,7 +96,7 @@ class HorizonLJ(Solver):
     contraction: Efficiency = 0.8
     """Factor by which the search region's size is multiplied after each iteration."""
     restoration: Efficiency = 0.9
-    """Size of the search region as a pass begins, as a fraction of that in the previous pass."""
+    """Factor by which the search region's starting size shrinks from one pass to the next."""
 
     def solve(
         self,
@@ -136,7 +139,7 @@ class HourlyLJ(Solver):
     restoration: Efficiency = 0.7
     """Factor by which the search region's starting size shrinks from one pass to the next."""
     movement_after: Repeats = 5
-    """Number of passes after which the search region's size follows the change in the solution.
+    """Number of passes after which the search region is sized by the solution's last move.
 
     From then on, a pass begins with a region as wide as the best charge moved in the pass before,
     and `restoration` no longer applies.
@@ -159,7 +162,7 @@ class DP(Solver):
     """Settings of `dp`, which plans the dispatch with foresight by dynamic programming."""
 
     levels: Annotated[PositiveCount, Field(ge=3, le=10_000)] | None = None
-    """Number of levels into which the battery's charge is divided in the first pass.
+    """Number of battery charge levels in the first pass of dynamic programming.
 
     More levels are more accurate but slower. Defaults to 400 for a day, and 150 for a year.
     """

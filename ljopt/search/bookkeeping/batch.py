@@ -9,7 +9,7 @@ from ljopt.search.space import Space
 
 
 class PendingBatch:
-    """The points of one draw, and the outcomes received for them so far.
+    """A batch of sampled points that is being evaluated, with the results received so far.
 
     If several rows round to the same point, only the first is evaluated.
     """
@@ -34,7 +34,7 @@ class PendingBatch:
         self._whole: Trials | None = None
 
     def answer(self, rows: Ints, trials: Trials, may_differ: bool = False) -> None:
-        """Store the outcomes of some waiting rows, and stop waiting for those rows.
+        """Store the evaluated `trials` as the results of this batch's pending `rows`.
 
         With `may_differ`, the evaluated points may be edited ones, which replace those drawn.
         """

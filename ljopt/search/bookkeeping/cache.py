@@ -27,7 +27,7 @@ class EvaluationCache:
         self._limit = min(_RECENT_POINTS, _RECENT_NUMBERS // max(space.size, 1))
         self._enumerated = 0
         self.is_complete = False
-        """Whether every point of the space has been tried."""
+        """Whether every point of a discrete search space has already been evaluated."""
 
     def are_new(self, keys: list[bytes]) -> bool:
         """Whether all the keys are distinct, and none of them is in the cache."""
@@ -64,7 +64,10 @@ class EvaluationCache:
         return self._enumerated
 
     def _forget_older(self) -> None:
-        """Evict the older half of the cached points, except for the vertices among them."""
+        """Evict the older half of the cached points, except corners of the search space.
+
+        A corner, or vertex, has every continuous variable on a bound.
+        """
         keys = list(self._older)
         for row in np.flatnonzero(self._space.are_vertex_keys(keys)):
             self._vertices[keys[row]] = self._older[keys[row]]

@@ -12,9 +12,10 @@ _HISTORY_ROWS = 1000
 
 
 class Trials(NamedTuple):
-    """Evaluated points in internal coordinates, one a row, with their values and violations.
+    """A set of evaluated points, with their objective values and constraint violations.
 
-    An objective value that was not finite is stored as infinity.
+    Each row is one point, in internal coordinates. An objective value that was not finite is stored
+    as infinity.
     """
 
     points: Floats
@@ -77,7 +78,10 @@ class Stage(Protocol):
 
 
 class Variant(Stage, Protocol):
-    """A complete search algorithm: a `Stage` that also accepts points evaluated elsewhere."""
+    """Interface of a whole search algorithm, which draws points and learns from their results.
+
+    It is a `Stage` that also accepts points that it did not draw itself.
+    """
 
     def adopt(self, trials: Trials) -> None:
         """Update the search with evaluated points that it did not draw itself."""
@@ -142,7 +146,7 @@ class NoisyBest(Best):
         return noisy_best
 
     def updated_with(self, repeats: Trials, evaluations: int) -> "NoisyBest":
-        """A new best-point estimate, valued at the mean of the repeated evaluations `repeats`.
+        """A new `NoisyBest` whose value is the mean of `repeats`, evaluations of one point.
 
         The history of improvements is carried over. Evaluations that failed are left out, unless
         all did.
@@ -162,7 +166,7 @@ class NoisyBest(Best):
 
 
 def thin_history(history: list[tuple[int, float, float]]) -> list[tuple[int, float, float]]:
-    """The history of improvements, cut if over 1,000 rows to a log-spaced sample of them."""
+    """Shorten a search's history of improvements to a log-spaced sample if over 1,000 rows."""
     if len(history) <= _HISTORY_ROWS:
         return history
     counts = np.array([row[0] for row in history])

@@ -55,7 +55,7 @@ class Constraint(NamedTuple):
 
 
 def as_rows(name: str, returned: Any, count: int, vectorized: bool) -> Floats:
-    """Convert what a user's function returned for `count` points to a row of floats for each."""
+    """Convert the output of a user's function at `count` points to an array with `count` rows."""
     try:
         array = np.asarray(returned)
         if array.dtype.kind not in "fiub":

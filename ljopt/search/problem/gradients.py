@@ -21,7 +21,7 @@ _REMEDY = (
 
 
 class GradientCheck:
-    """Tests whether the second item that the objective returns is its gradient, by mistake."""
+    """Detects an objective that mistakenly returns (value, gradient), not (value, violations)."""
 
     def __init__(self) -> None:
         self._rows: list[Floats] = []
@@ -29,7 +29,7 @@ class GradientCheck:
         self._verdict = "unknown"
 
     def watch(self, points: Points, values: Floats, returned: Floats) -> None:
-        """Raise ValueError if the points so far show that `returned` is the objective's gradient.
+        """Raise ValueError if the objective's second output, `returned`, is its gradient.
 
         The test needs points that lie close together, so it is repeated at growing intervals until
         it is conclusive.

@@ -17,7 +17,10 @@ from ljopt.search.space import Points
 
 
 class Outcomes(NamedTuple):
-    """Objective values and violations for a batch, or for part of it if it was cut short."""
+    """Objective values and constraint violations of the evaluated points in a batch.
+
+    If the batch was cut short, only some of its points have been evaluated.
+    """
 
     values: Floats
     violations: Floats
@@ -31,7 +34,7 @@ class Outcomes(NamedTuple):
     error: Exception | None = None
     """The exception that the objective raised, if one cut the batch short."""
     rows: Ints | None = None
-    """Indices of the evaluated points in the batch, or None if they are its first rows."""
+    """Indices of the batch's points that were evaluated; None means its first `len(values)`."""
 
     def reached(self) -> Ints:
         """Indices of the batch's points that were evaluated, one for each value."""

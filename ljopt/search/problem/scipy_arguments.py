@@ -36,7 +36,7 @@ class UnknownArgument(TypeError, ValueError):
 
 
 def resolve_rng(keywords: dict[str, Any], rng: Any, known: Iterable[str]) -> Any:
-    """Return `rng`, or its alias `seed` from `keywords`. Any other keyword raises an error."""
+    """Return the random seed given as either `rng` or `seed`, and reject unknown `keywords`."""
     for name in keywords:
         if name != "seed":
             remedy = _REMEDIES.get(name) or suggest(name, list(known))

@@ -201,7 +201,10 @@ def _result(runs: list[Restart], stop: str | None) -> SearchResult:
 
 
 def _budget(max_evaluations: Any, restarts: int, n_variables: int, has_other_end: bool) -> float:
-    """Evaluations allowed: `max_evaluations`, or a default if nothing else ends the search."""
+    """The search's evaluation budget: `max_evaluations` if given, or else a default.
+
+    The default is unlimited if something else ends the search (`has_other_end`).
+    """
     if max_evaluations is None:
         return inf if has_other_end else EVALUATIONS_PER_VARIABLE * n_variables * restarts
     budget = as_count("max_evaluations", max_evaluations)

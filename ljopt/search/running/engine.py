@@ -31,7 +31,7 @@ _OTHER_STARTS = 20
 
 
 class Engine:
-    """The state of one restart, which hands out untried points and takes in their outcomes.
+    """Runs one restart of a search: it proposes points to evaluate and records their results.
 
     Each batch's outcomes go to the stage that drew it. All points are in internal coordinates.
     """
@@ -95,9 +95,10 @@ class Engine:
 
     @property
     def stop(self) -> str | None:
-        """The reason that the search ended without reaching a limit, or None if it has not.
+        """Why the search ended of its own accord, or None if it has not ended that way.
 
-        The reason is "exhausted", "converged" or "finished".
+        The reason is "exhausted", "converged" or "finished". Limits such as the budget are not
+        checked here.
         """
         if self.batch:
             return None
@@ -137,7 +138,10 @@ class Engine:
 
     @property
     def grid(self) -> Space:
-        """The search space used to round sampled points, with relaxed integers continuous."""
+        """The `Space` that rounds sampled points to their allowed values.
+
+        While integer variables are relaxed, it treats them as continuous.
+        """
         return self._variant.grid if isinstance(self._variant, Relaxation) else self.space
 
     def _one_thread(self) -> OneThread:
@@ -178,7 +182,10 @@ class Engine:
         return self.batch.points if len(rows) == len(self.batch.points) else self.batch.points[rows]
 
     def answer(self, rows: Ints, trials: Trials, are_counted: bool = True) -> None:
-        """Record the outcomes of some rows of the pending batch, evaluated just as drawn."""
+        """Record the evaluated `trials` as the results of the pending batch's `rows`.
+
+        The points must have been evaluated just as they were drawn.
+        """
         batch = self.batch
         assert batch
         keys = batch.keys if len(rows) == len(batch.keys) else [batch.keys[row] for row in rows]
@@ -204,11 +211,11 @@ class Engine:
 
     @property
     def n_violations(self) -> int:
-        """Number of constraint violations reported for each point, or 0 before the first."""
+        """Number of constraint violation values per point, or 0 before any point is evaluated."""
         return self.best.trial.violations.shape[1] if self.best.trial else 0
 
     def _with_consistent_violations(self, trials: Trials) -> Trials:
-        """Reconcile `trials` with earlier ones that had a different number of violations.
+        """Make `trials` and earlier evaluations agree on the number of constraint violations.
 
         A point at which `fun` was skipped lacks the violations that `fun` returns, so it is padded
         with zeros. If all earlier points were skipped, the variant starts again. Any other mismatch
@@ -229,7 +236,10 @@ class Engine:
         )
 
     def recall_waiting(self) -> None:
-        """Fill in the pending batch's rows from points that were cached after it was drawn."""
+        """Look up the current batch's unevaluated points in the cache, and record any results.
+
+        Points may have been cached since the batch was drawn.
+        """
         if self.batch and self.cache:
             self.batch.recall(self.cache)
 

@@ -1,4 +1,4 @@
-"""Rounding that keeps the points of different restarts distinct, so none is evaluated twice.
+"""Rounding that stops different restarts of a search from evaluating the same point.
 
 Each restart has its own very fine lattice of allowed values.
 """

@@ -44,7 +44,7 @@ class Restart:
         self.gradient_check = GradientCheck()
 
     def next_rows(self) -> Ints | None:
-        """The rows of the engine's batch to evaluate next, or None if the search has stopped."""
+        """Indices of the current batch's points to evaluate next, or None if the search stopped."""
         if self.stop:
             return None
         engine = self.engine
@@ -65,7 +65,7 @@ class Restart:
         return bool(self.engine.space.are_vertices(self.engine.batch.points[rows]).any())
 
     def update_stop(self, cut_short_by: str | None = None) -> None:
-        """Record in `stop` why this restart must end, if it must.
+        """Check whether this restart must stop, and if so set `self.stop` to the reason.
 
         The reasons are an error, an interrupt, or reaching the target, the deadline or the budget
         of evaluations.
@@ -164,10 +164,10 @@ def _stacked(asked: list[tuple[Restart, Ints]]) -> np.ndarray:
 def _claim_rows(
     restart: Restart, rows: Ints, shared_cache: EvaluationCache, claimed: set[bytes]
 ) -> Ints:
-    """Return the rows of a restart's batch that it must evaluate, after checking the shared cache.
+    """Select the points of a restart's batch that no other restart has evaluated or claimed.
 
-    Outcomes found in the cache are filled in. Rows whose keys another restart has `claimed` in this
-    iteration are left waiting.
+    Returns their rows. Outcomes found in `shared_cache` are filled in. Rows whose keys another
+    restart has `claimed` in this iteration are left waiting.
     """
     engine, batch = restart.engine, restart.engine.batch
     assert batch

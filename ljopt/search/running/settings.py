@@ -10,7 +10,7 @@ from ljopt.search.space import Space
 
 
 class Settings(NamedTuple):
-    """A search's variant options, and the `polish`, `noisy` and `tol` arguments of `minimize`."""
+    """The `options`, `polish`, `noisy` and `tol` arguments of `minimize`, for all restarts."""
 
     options: Options
     polish: bool = False

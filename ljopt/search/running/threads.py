@@ -24,7 +24,7 @@ def _libraries() -> list[Any]:
 
 
 class OneThread:
-    """Context manager that limits BLAS to one thread, unless there are only a few `variables`.
+    """Context manager that limits BLAS to one thread, except in a search of few variables.
 
     threadpoolctl's own context manager is too slow to enter for every batch.
     """

@@ -52,7 +52,7 @@ class Stages:
         start: Floats,
         is_given: bool,
     ) -> None:
-        """Set up the adaptive search, starting from the point `start`.
+        """Set up the adaptive search's sequence of stages, beginning at the point `start`.
 
         `is_given` is True if the user gave that point, and False if it is random.
         """
@@ -74,7 +74,7 @@ class Stages:
         self._ended_infeasible = False
         """Whether the last random-sampling descent ended without finding a feasible point."""
         self._converged_trial: Trials | None = None
-        """The best point at the end of the latest random-sampling descent that improved on it."""
+        """The best point found by the most recent random-sampling descent that set a new best."""
         self._agreeing_values: list[float] = []
         """Final values of the independent descents that ended within `tol` of the best value."""
 
@@ -93,7 +93,7 @@ class Stages:
 
     @property
     def is_polishing(self) -> bool:
-        """Whether the current stage is an unfinished SQP descent that has found a new best."""
+        """Whether a gradient-based (SQP) stage is still running and has found a new best point."""
         stage = self._stage
         return isinstance(stage, LocalDescent) and self._has_improved and not stage.finished
 
@@ -211,7 +211,10 @@ class Stages:
         )
 
     def _share_used(self, kind: str) -> float:
-        """Evaluations spent on the strategy `kind`, divided by its weight in the budget."""
+        """Evaluations spent on the search strategy `kind`, relative to its share of the budget.
+
+        The count is divided by the strategy's weight.
+        """
         assert self.best.trial
         spent, weight = self._spent[kind], self._weights[kind]
         if kind == "local" and self.space.has_discrete:
@@ -222,7 +225,7 @@ class Stages:
         return spent / weight
 
     def _fresh_stage(self, best: Trials, rng: np.random.Generator) -> Stage:
-        """Create a new stage of the strategy chosen to run next, with its starting point."""
+        """Choose a starting point for the next search strategy, and create the stage to run it."""
         space, kind = self.space, self._kind
         if kind == "scan":
             return Scan(space, best)

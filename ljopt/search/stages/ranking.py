@@ -38,7 +38,7 @@ class Ranking:
     """Ranks points by objective value alone. It is the base class of the constrained rankings."""
 
     def scores(self, trials: Trials) -> Scores:
-        """A score for each trial, where lower is better."""
+        """A score for ranking each evaluated point in `trials`, where lower is better."""
         return trials.values
 
     def scores_with_centre(self, trials: Trials, centre: Trials) -> tuple[Scores, complex]:
@@ -144,7 +144,7 @@ class ShiftedPenalty(FeasibilityFirst):
 
 
 def ranking_for(first: Trials, options: Options) -> Ranking:
-    """Create the rule for ranking points, by the constraint handling that `options` select.
+    """Create the `Ranking` of evaluated points that `options.constraint_handling` selects.
 
     The rule takes its scales from `first`, the first batch of evaluated points.
     """

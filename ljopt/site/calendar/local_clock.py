@@ -30,7 +30,10 @@ class LocalClock(NamedTuple):
     month: Ints
     """Month of each step, from 0 for January."""
     hours: Floats
-    """Hours of local time that each step covers, so that days when clocks change still total 24."""
+    """Length of each time step in hours of local clock time, allowing for daylight saving.
+
+    A day on which the clocks change still totals 24 hours.
+    """
 
 
 def local_clock(site: Site, zone: ZoneInfo | None) -> LocalClock:

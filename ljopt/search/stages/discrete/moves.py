@@ -14,10 +14,11 @@ _MAX_EXCHANGES = 2000
 def add_unit_moves(
     space: Space, points: Floats, centre: Floats, extent: Floats, rng: np.random.Generator
 ) -> Bools:
-    """Move one or two discrete variables by a level in some of `points`, and return their mask.
+    """In a random subset of `points`, move one or two discrete variables to an adjacent level.
 
-    `points` is changed in place. The variables moved are those whose `extent` is too narrow to
-    reach the next level from `centre`, and unordered choices, which jump to any other value.
+    `points` is changed in place, and a mask of the changed points is returned. The variables moved
+    are those whose `extent` is too narrow to reach the next level from `centre`, and unordered
+    choices, which jump to any other value.
     """
     here = space.snap(space.clip(centre))
     stuck = np.flatnonzero((space.discrete & (extent < _NARROW)) | space.unordered)

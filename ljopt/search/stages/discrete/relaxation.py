@@ -59,7 +59,7 @@ class Relaxation:
         relaxed.discrete = space.discrete & ~space.relaxable
         relaxed.has_discrete = bool(relaxed.discrete.any())
         self.grid = relaxed
-        """The search space used to round sampled points; integers are continuous while relaxed."""
+        """The `Space` that rounds sampled points; it treats relaxed integers as continuous."""
         self._stage: Variant | UnitSearch = variant(relaxed, start)
         self._relaxed_best, self._start = Best(), start
 

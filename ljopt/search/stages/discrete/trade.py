@@ -1,4 +1,4 @@
-"""Trades between discrete variables, along the boundary of the feasible set.
+"""A search that changes two or more discrete variables at once, to follow a tight constraint.
 
 Against a tight constraint, any single move either breaks it or costs more. Each probe therefore
 makes a random jump (a kick) in one or two variables, and then bisects on another, to repair the
@@ -47,7 +47,10 @@ class Trade:
         self._repair_votes = np.ones(space.size)
         """A score per variable, positive if raising it tends to reduce constraint violations."""
         self._is_inactive = np.zeros(space.size, dtype=bool)
-        """Mask of choices with no effect at present, such as the model of an unused component."""
+        """Mask of the categorical variables that currently have no effect on the objective.
+
+        An example is the model of an unused component.
+        """
         self._stall_count = self._total_kicks = 0.0
 
     def draw(self, rng: np.random.Generator) -> Floats:
@@ -68,7 +71,10 @@ class Trade:
         return self._probe_points.copy()
 
     def _begin(self, probes: Ints, rng: np.random.Generator) -> None:
-        """Restart the bisections numbered `probes`, each from a random change to the best point."""
+        """Start a new bisection search in each slot of `probes`, near the best point.
+
+        Each starts from a random change to that point.
+        """
         space, count = self.space, len(probes)
         centre, rows = space.snap(self.best.points[0]), np.arange(count)
         scale = max(centre[~space.unordered].max(), 2)
@@ -100,10 +106,10 @@ class Trade:
         )
 
     def _kick(self, now: Floats, which: Ints, scale: float, rng: np.random.Generator) -> Floats:
-        """Draw random new levels for the discrete variables `which`, from their levels `now`.
+        """Randomly perturb the discrete variables at indices `which`; return their new levels.
 
-        An unordered choice takes any other value. A numeric variable takes a nearby level or its
-        lowest.
+        `now` holds their current levels. An unordered choice takes any other value. A numeric
+        variable takes a nearby level or its lowest.
         """
         levels, count = self.space.width[which], len(which)
         hop = np.rint((2 * scale) ** rng.random(count) ** 2) * rng.choice([-1, 1], count)

@@ -38,7 +38,10 @@ class Lagrangian:
         self.forget_curvature()
 
     def forget_curvature(self) -> None:
-        """Reset the Hessian to its initial estimate, a multiple of the identity."""
+        """Reset the BFGS estimate of the Lagrangian's Hessian to a multiple of the identity.
+
+        That is its initial estimate.
+        """
         self._set_hessian(self._first_curvature * np.eye(self.jacobian.shape[1]))
 
     def _set_hessian(self, hessian: Floats) -> None:
@@ -102,10 +105,11 @@ class Lagrangian:
 
 
 def _with_margins(rows: Floats, limits: Floats) -> tuple[Floats, Floats]:
-    """Tighten linear inequalities by a small margin, but never past an opposing inequality.
+    """Tighten the linear constraints `rows @ x <= limits` by a small safety margin.
 
-    An equality is two rows that face each other. They are made exactly opposite, since the errors
-    of finite differences would otherwise close the gap between them.
+    No constraint is tightened past an opposing one. An equality is two rows that face each other.
+    They are made exactly opposite, since the errors of finite differences would otherwise close the
+    gap between them.
     """
     if len(rows) < 2:
         return rows, limits - _MARGIN

@@ -1,4 +1,7 @@
-"""The polish near the end of a search: a local descent, then unit moves of discrete variables."""
+"""Final refinement of a search's best point by local search.
+
+A local descent is followed by moves of discrete variables by one level.
+"""
 
 import numpy as np
 

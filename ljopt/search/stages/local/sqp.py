@@ -105,7 +105,7 @@ class LocalDescent:
 
     @property
     def has_worked(self) -> bool:
-        """Whether the descent converged, or made more than three improving steps."""
+        """Whether this local search succeeded: it converged, or improved more than three times."""
         return self.has_converged or self._iterations > 3
 
     def draw(self, rng: np.random.Generator) -> Floats:

@@ -87,7 +87,7 @@ class Averaging:
         return np.vstack([repeats, space.clip(points)])
 
     def adopt(self, trials: Trials) -> None:
-        """Start from whichever point in `trials` has the best mean value.
+        """Move the search's starting point to the point in `trials` with the best mean value.
 
         The trials come from the caller, and are ignored once the search has begun.
         """
@@ -107,7 +107,7 @@ class Averaging:
 
     @property
     def newest_centre(self) -> Floats | None:
-        """The search region's latest centre, or None if it is not safe to report as the result.
+        """The search region's centre, or None if it is unsafe to report as the search's answer.
 
         It has not been evaluated, so it is withheld if there are constraints that it might break,
         or if an earlier descent ended at a better value.
@@ -169,7 +169,7 @@ class Averaging:
         return float(1 - 6 * ((order - np.arange(count)) ** 2).sum() / (count**3 - count))
 
     def _move(self, order: np.ndarray, better: Floats) -> None:
-        """Move the search region towards the mean of the better points, and adapt its size.
+        """Move the search region towards the mean of the batch's `better` points, and resize it.
 
         The region's shape and the batch size are adapted too.
         """

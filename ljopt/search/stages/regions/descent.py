@@ -1,4 +1,7 @@
-"""One descent of the adaptive search: random sampling in a rotated region that adapts."""
+"""One descent of the adaptive search, which samples at random around its current point.
+
+The search region adapts its size, shape and orientation.
+"""
 
 from collections import deque
 from math import exp, inf, sqrt
@@ -52,7 +55,7 @@ class Descent:
         self.tolerance = 0.0
         """Change in value, relative to max(1, |value|), below which the descent has converged."""
         self.adopted_trial: Trials | None = None
-        """A trial drawn elsewhere, which becomes the centre before the next batch if better."""
+        """An externally evaluated point; if better, it becomes the search region's next centre."""
         self.finished = False
         self.centre_trial: Trials | None = None
         self._ranking: Ranking | None = None
@@ -90,7 +93,7 @@ class Descent:
         self.adopted_trial = None
 
     def with_last(self, point: Floats) -> Floats:
-        """Replace the last point of the batch just drawn with `point`, and return the batch."""
+        """Replace the last of the most recently sampled points with `point`; return them all."""
         self._drawn[-1] = self._clipped[-1] = point
         return self._clipped
 
@@ -100,9 +103,9 @@ class Descent:
         return self.shape.in_box(steps)
 
     def from_box(self, box: Floats) -> Floats:
-        """Convert local coordinates, in which the search region is a cube, back to points.
+        """Convert coordinates relative to the search region into points of the search space.
 
-        The points are clipped to the bounds.
+        In the coordinates `box`, the search region is a cube. The points are clipped to the bounds.
         """
         steps = self.size * self.space.width * self.shape.steps(box)
         return self.space.clip(self.space.clip(self.centre) + steps)
@@ -116,9 +119,10 @@ class Descent:
         return self._ranking.scores(trials)
 
     def _round_along_valleys(self, points: Floats, step_scale: Floats) -> None:
-        """Round the discrete variables of `points` in place; adjust continuous ones to compensate.
+        """Round the discrete variables of `points`, and shift continuous ones to compensate.
 
-        Each continuous variable shifts according to its correlation with the rounded variables.
+        `points` is changed in place. Each continuous variable shifts according to its correlation
+        with the rounded variables.
         """
         space, discrete = self.space, self.space.discrete
         rounding = (space.snap(space.clip(points)) - points)[:, discrete]
@@ -129,7 +133,7 @@ class Descent:
         points[:] = space.snap(space.clip(points))
 
     def learn(self, trials: Trials, evaluated: Bools | None = None) -> None:
-        """Move the centre and adapt the region to a batch's outcomes.
+        """Move and reshape the search region according to the evaluated points `trials`.
 
         If the mask `evaluated` is given, the other rows' outcomes are a surrogate's predictions.
         """

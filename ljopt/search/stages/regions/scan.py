@@ -49,7 +49,7 @@ class Scan:
         return space.snap(space.clip(points))
 
     def _next_values(self, rng: np.random.Generator) -> Floats:
-        """The next value to try for each variable, by the Brent-STEP line search method.
+        """Choose the next value to try for each variable, by a global line search (Brent-STEP).
 
         It is the vertex of a parabola that promises an improvement, or else the middle of the gap
         between tried values that is likeliest to hold one.
@@ -108,7 +108,7 @@ class Scan:
     def _check_joint_move(
         self, joint_trial: Trials, change: float, separate_changes: Floats
     ) -> None:
-        """Process the evaluation of a point that combines several single-variable moves.
+        """Check whether the objective is separable, from a point that moves several variables.
 
         The point is accepted if every move improved the objective alone. The scan ends unless the
         separate changes add up to the combined change, as they do if the objective is separable.
@@ -122,5 +122,5 @@ class Scan:
 
 
 def _feasible_values(trials: Trials) -> Floats:
-    """Each trial's value, or infinity where it breaks a constraint."""
+    """The objective value of each evaluated point, or infinity if it breaks a constraint."""
     return np.where((trials.violations <= 0).all(axis=1), trials.values, np.inf)

@@ -25,7 +25,7 @@ _FLATTENING = 0.15
 
 
 class Screening:
-    """Wraps a descent so that a surrogate model picks which of its points are evaluated."""
+    """A random-sampling descent that evaluates only the points that a surrogate model favours."""
 
     def __init__(self, descent: Descent, evaluations: EvaluationCount) -> None:
         self.descent, self._evaluations = descent, evaluations
@@ -104,7 +104,10 @@ class Screening:
         return net / sqrt(counts[0] * counts[1])
 
     def _fit(self) -> QuadraticModel | None:
-        """Fit a surrogate to the nearest and best archived points, or return None if none fits."""
+        """Fit a quadratic surrogate model to nearby good points, or return None on failure.
+
+        The points are the nearest and best of those in the archive.
+        """
         archived, descent = self._archive, self.descent
         min_points = descent.space.size + 2
         if archived is None or len(archived.values) < min_points or descent.centre_trial is None:

@@ -73,11 +73,17 @@ class Shape:
         return box @ self._axes if self.rotate else box * self._axes
 
     def in_box(self, steps: Floats) -> Floats:
-        """Undo the search region's stretch and rotation, mapping offsets back into a cube."""
+        """Convert offsets `steps` to coordinates in which the search region is a cube.
+
+        This undoes the region's stretch and rotation.
+        """
         return steps @ self._to_box if self.rotate else steps * self._to_box
 
     def flatten(self, curvatures: Floats, axes: Floats, rate: float) -> None:
-        """Narrow the region along `axes` of high curvature, and widen it along the others."""
+        """Narrow the search region along the axes where the objective curves most.
+
+        The region widens along the other `axes`.
+        """
         sizes = np.abs(curvatures)
         if self.rotate and 0 < sizes.max() < np.inf:
             logs = np.log(np.maximum(sizes / sizes.max(), 1e-3))
@@ -85,9 +91,10 @@ class Shape:
             self._covariance = (turned.T * np.exp(rate * (logs.mean() - logs))) @ turned
 
     def regression_slopes(self, given: Bools, noise: Floats) -> Floats:
-        """Regression coefficients of the other variables on the `given` ones, by the covariance.
+        """Linear regression coefficients that predict the other variables from the `given` ones.
 
-        `noise` is the standard deviation of the error in each given variable.
+        They come from the search region's covariance. `noise` is the standard deviation of the
+        error in each given variable.
         """
         if not self.rotate:
             return np.zeros((len(noise), len(given) - len(noise)))
@@ -121,7 +128,10 @@ class Shape:
         return 1.0 if self._updates % self._refresh_every else self._refresh()
 
     def _refresh(self) -> float:
-        """Recompute the axes, rescale the longest to 1, and return its length before rescaling."""
+        """Recompute the search region's principal axes from its covariance matrix.
+
+        The longest axis is rescaled to 1, and its length before rescaling is returned.
+        """
         variances, vectors = self._covariance, None
         if self.rotate:
             variances, vectors = np.linalg.eigh(self._covariance)
