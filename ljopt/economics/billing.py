@@ -107,9 +107,9 @@ class Meter:
         """Export price per kWh in each group of hours that share the same tariff rates."""
         rises = [[x.price - bands[0].price for x in bands] for bands in schedule.energy]
         self.tier_rise: Floats = np.array([max(rises[p], key=abs) for p in self._period], float)
-        """How far the import price per kWh can move from the first tier's price in later tiers.
+        """Largest change in import price per kWh from the first tier to any later tier.
 
-        For each group of hours, this is the difference of largest magnitude. It is negative for a
+        There is one value for each group of hours that share the same rates. It is negative for a
         fall.
         """
         self.has_tiers = any(len(schedule.energy[period]) > 1 for period in self._period)
@@ -117,7 +117,7 @@ class Meter:
         self.demand_months: Bools = np.asarray(self.demand_charges.slots.any(axis=(2, 3)))
         """Whether each demand charge (rows) measures a peak import in each month (columns)."""
         self.groups = [self._by_period(month) for month in range(12)]
-        """Indices of the groups of hours billed alike, by month and time-of-use energy period."""
+        """Indices of the groups of hours that share the same rates, by month and energy period."""
 
     def _by_period(self, month: int) -> dict[int, Ints]:
         """Indices of one month's groups of hours, by time-of-use energy period."""
@@ -231,7 +231,7 @@ class Meter:
     def _rolled_over(
         self, surplus: dict[int, Floats], month: int, following: int
     ) -> dict[int, Floats]:
-        """Carry a month's surplus kWh into the `following` month as net-metering credit.
+        """Carry a month's surplus exports in kWh into the next month, as net-metering credit.
 
         `surplus` and the result are both keyed by time-of-use energy period.
         """
@@ -248,7 +248,10 @@ class Meter:
         """
 
         def monthly(kind: str) -> Floats:
-            """Each month's `fixed` or `minimum` charge, from its daily and monthly rates."""
+            """The fixed charge or the minimum charge for each month, as `kind` selects.
+
+            It is the sum of the tariff's daily and monthly rates over the part of the month billed.
+            """
             by_day, by_month = (self._terms.get(f"{kind}_per_{x}", 0) for x in ("day", "month"))
             return np.asarray(by_day * days + by_month * shares)[:, None]
 

@@ -45,9 +45,10 @@ class DemandCharges:
         self._steps = [[(band.top, band.price) for band in own.bands] for own in demands]
         self._is_daily = np.array([own.is_daily for own in demands], bool)
         self.slots: Bools = np.array([own.slots for own in demands], bool).reshape(-1, *SLOTS_SHAPE)
-        """Whether each charge meters its peak in each month, day type and hour.
+        """The hours in which each demand charge measures peak import, as a Boolean array.
 
-        These are the charge's own hours, and any that a ratchet adds.
+        The array is indexed by charge, month, day type and hour. It marks the charge's own hours,
+        and any that a ratchet adds.
         """
         self.is_billed: Bools = np.asarray(self.slots.any(axis=(2, 3)))
         self.minimum_kw: Floats = np.array([own.minimum_kw for own in demands], float)
@@ -62,7 +63,7 @@ class DemandCharges:
         self.has_ratchets = bool(self.ratchets.any())
 
     def _meter_other_months(self, number: int) -> None:
-        """Make a seasonal demand charge record its off-season peaks, which its ratchet needs.
+        """Measure a seasonal demand charge's peaks in the off-season too, for use by its ratchet.
 
         The peaks are those in the charge's days and hours. Another season's charge often has those
         hours already, and sharing its peak spares the controllers a second limit on the same
@@ -103,7 +104,7 @@ class DemandCharges:
         return total
 
     def costs_caused(self, peaks_kw: Floats, weights: Floats, expected_kw: Floats) -> Floats:
-        """Demand cost caused by each month's peaks, in that month and through ratchets later.
+        """Demand charges caused by each month's peak import, including later ratchet charges.
 
         The other months are taken to peak at `expected_kw`, so a month's figure depends on its own
         peaks alone, and months can be searched separately. If the others' expected peaks are zero,
@@ -123,9 +124,9 @@ class DemandCharges:
         return total
 
     def free_peaks_kw(self, peaks_kw: Floats, weights: Floats) -> Floats:
-        """Highest value in kW that each peak could take without raising any billing demand.
+        """How high each monthly peak import could rise, in kW, without raising a billing demand.
 
-        It is infinite for a peak that is never billed.
+        The result is infinite for a peak that is never billed.
         """
         billed = np.where(weights[:, :, None] > 0, self.billed_kw(peaks_kw), np.inf)
         free = billed.copy()

@@ -91,10 +91,10 @@ class Incentive(Section):
         return not self.components or bool({label, label.partition(".")[0]} & set(self.components))
 
     def worth(self, gross: PerDesign, remaining: PerDesign, size: PerDesign) -> PerDesign:
-        """Amount that the incentive pays, which never exceeds the `remaining` cost.
+        """Amount of money that the incentive pays, capped at the cost that remains to be paid.
 
-        `gross` is its components' cost before any incentive, `remaining` their cost after the
-        earlier ones, and `size` their kW or kWh.
+        `gross` is the cost of the eligible components before any incentive, `remaining` is their
+        cost after the earlier incentives, and `size` is their kW or kWh.
         """
         if self.fraction is not None:
             worth = self.fraction * (gross if self.basis == "gross" else remaining)

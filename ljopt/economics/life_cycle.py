@@ -60,7 +60,7 @@ def capital_recovery_factor(rate: float, years: int) -> float:
 
 
 def _running_cost_factor(name: str, economics: Economics) -> float:
-    """Multiplier on the running cost `name`: the config's for O&M and fuel, and otherwise 1."""
+    """Multiplier for a cost category: `running_cost_factor` for O&M and fuel, and otherwise 1."""
     return economics.running_cost_factor if name in ("om", "fuel") else 1.0
 
 
@@ -108,9 +108,10 @@ def _deductible(costs: Costs) -> dict[str, PerDesign]:
 
 
 def present_value(yearly: PerDesign, kind: str, economics: Economics) -> PerDesign:
-    """Present value of a yearly amount that escalates as the price `kind` does.
+    """Present value of a yearly amount over the project's life, allowing for price escalation.
 
-    `yearly` is the same in every year or, with two dimensions, has a row for each year.
+    `kind` names the kind of price, which sets the escalation rate. `yearly` is the same in every
+    year or, with two dimensions, has a row for each year.
     """
     if getattr(yearly, "ndim", 0) == 2:
         # Not a matrix product, whose rounding would depend on a design's place in its batch.

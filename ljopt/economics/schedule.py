@@ -9,7 +9,10 @@ from ljopt.arrays import Bools, Floats, Ints, PerDesign
 from ljopt.site.calendar.window import DAY_TYPES
 
 SLOTS = tuple(np.meshgrid(np.arange(1, 13), DAY_TYPES["all"], np.arange(24), indexing="ij"))
-"""Arrays of every combination of month (from 1), day type and hour that a tariff can price."""
+"""Three arrays (month, day type and hour) that list every time slot that a tariff can price.
+
+Months are numbered from 1.
+"""
 SLOTS_SHAPE = SLOTS[0].shape
 
 

@@ -37,7 +37,7 @@ EXPORT_RATES = ("export_price_per_kwh", "export_prices", "export_at_retail")
 
 
 def _bands(tiers: tuple[Tier, ...] | None, price: float | None) -> list[Band]:
-    """A config's tiers, or its single price, as the `Band`s of a rate schedule."""
+    """Convert a config's price tiers, or its single price, to a list of `Band` objects."""
     return [Band(*step) for step in price_steps(tiers, price)]
 
 

@@ -76,7 +76,7 @@ class Penalties(Section):
     """Penalty for each tonne of nitrogen oxides emitted."""
 
     def cost(self, emissions_kg: Mapping[str, PerDesign]) -> PerDesign:
-        """Total penalty for emissions, given in kg by pollutant."""
+        """Total emissions penalty in money, given the kg emitted of each pollutant."""
         return sum(getattr(self, name) / 1000 * kg for name, kg in emissions_kg.items())
 
 
@@ -127,10 +127,10 @@ class Economics(Section):
     payments: Literal["end_of_year", "start_of_year"] = "end_of_year"
     """Whether each year's running costs are paid at the end or at the start of the year."""
     prices_of: Literal["start", "first_year"] = "start"
-    """Whether stated running costs are the prices of the project's start or of its first year.
+    """Whether the running costs in the config are at the prices of year 0 or of year 1.
 
-    With `start`, they rise from the project's start. With `first_year`, the first year pays them as
-    stated, and they rise from the second.
+    With `start` (year 0), the costs rise from the project's start. With `first_year`, the first
+    year pays them as stated, and they rise from the second.
     """
     currency: Annotated[str, Field(max_length=12)] | None = None
     """Name or symbol of the currency in which results are shown, such as `EUR`."""
@@ -226,7 +226,10 @@ class Economics(Section):
 
     @cached_property
     def annuities(self) -> dict[str, float]:
-        """Present value of a stated cost of 1 a year for the project's life, by kind of price."""
+        """Present value of paying 1 a year over the project's life, for each kind of price.
+
+        Each kind of price escalates at its own rate.
+        """
         return {kind: float(weights.sum()) for kind, weights in self.weights.items()}
 
     @cached_property

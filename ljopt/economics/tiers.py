@@ -28,7 +28,10 @@ class Tier(Section):
 
 
 def check_tiers(tiers: Sequence[Tier] | None, *, open_ended: bool) -> None:
-    """Raise `InputError` unless tier limits rise and, if `open_ended`, the last has none."""
+    """Raise `InputError` unless the upper limits of the price tiers are in rising order.
+
+    With `open_ended`, the last tier must also have no upper limit.
+    """
     if tiers is None:
         return
     tops = [tier.up_to or inf for tier in tiers]

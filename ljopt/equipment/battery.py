@@ -214,7 +214,7 @@ class Battery(Component):
         return found
 
     def fitted(self, daily_kwh: PerDesign) -> Self:
-        """A copy of the battery with the size that its `strings` or `autonomy_days` gives.
+        """A copy of the battery sized from `strings` or `autonomy_days`, if either is set.
 
         `daily_kwh` is the mean daily load on the DC bus. Sizing by days of autonomy is the usual
         rule (Rios 2008, section 4.2.2).
@@ -264,7 +264,10 @@ class Battery(Component):
         Component.check_priced(self.without_power(), years)
 
     def price(self, column: str) -> PerDesign:
-        """One price of the battery, with its power rating included; None if not stated."""
+        """A price of the whole battery, such as its capital price, or None if it is not stated.
+
+        `column` names the price. The price of the power rating is included, except in O&M.
+        """
         of_capacity = super().price(column)
         if self.capital_per_kw is None or self.power_kw is None or column == "om_per_year":
             return of_capacity
@@ -278,9 +281,10 @@ class Battery(Component):
 
     @property
     def wear_per_kwh(self) -> tuple[PerDesign, PerDesign] | None:
-        """Fraction of the life of 1 kWh of capacity used per kWh charged, and per kWh discharged.
+        """Battery wear per kWh charged and per kWh discharged, as fractions of the battery's life.
 
-        It is None if use does not limit the battery's life.
+        The fractions are for a battery of 1 kWh. The result is None if use does not limit the
+        battery's life.
         """
         if self.life_cycles is not None:
             return 0.5 / self.life_cycles, 0.5 / self.life_cycles

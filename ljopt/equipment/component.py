@@ -204,7 +204,7 @@ class Component(Section):
         return self.sized(None).model_copy(update={"count": count})
 
     def age_in(self, year: int) -> PerDesign:
-        """Age of the unit in service in whole years, `year` years into the project.
+        """Age in whole years of the component or its replacement, `year` years into the project.
 
         An existing component's size is what it gives today, so its age counts from the project's
         start.
@@ -253,7 +253,7 @@ class Component(Section):
             )
 
     def price(self, column: str) -> PerDesign:
-        """One price of the component at its installed size, or None if it is not stated.
+        """A price of the whole component, such as its capital price, or None if it is not stated.
 
         `column` is `capital`, `replacement`, `salvage` or `om_per_year`.
         """
@@ -364,7 +364,7 @@ class OnDemand(PowerComponent):
 
     @property
     def size(self) -> PerDesign:
-        """Installed size in kW, or the maximum allowed size until `size_to_peak` is applied."""
+        """Installed size in kW. A component not yet sized to its peak gives its maximum size."""
         if not self.size_to_peak:
             return super().size
         maximum = UNLIMITED_KW if self.max_count is None else self.max_count * self.unit

@@ -38,7 +38,7 @@ class Outages(Section):
     dated: OneOrMore[Outage] | None = None
     """One-off outages, each with a start and a length."""
     per_year: Annotated[Count, Field(le=5000)] | None = None
-    """Number of outages a year that begin at random times, in addition to any others."""
+    """Number of random grid outages a year, in addition to any recurring or dated outages."""
     mean_hours: Positive | None = None
     """Mean length of a random outage, in hours.
 

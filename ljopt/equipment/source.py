@@ -139,7 +139,7 @@ class Source(PowerComponent):
         return found
 
     def fitted(self, daily_kwh: float, mean_per_kw: PerDesign) -> Self:
-        """A copy of the source with the size that its `load_share` gives, if it has one.
+        """A copy of the source sized to generate its `load_share` of the load, if that is set.
 
         `daily_kwh` is the mean daily load, and `mean_per_kw` the mean output in kW per installed kW
         (Ismail 2008, section 5.3).

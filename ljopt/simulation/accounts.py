@@ -29,10 +29,13 @@ class BaselineCosts(NamedTuple):
     operation: Operation | None = None
     """Simulated operation of the system that would meet the load without the project."""
     price_per_kwh: float | None = None
-    """Price that each kWh served by the design would otherwise cost."""
+    """Price per kWh that the load would pay for its energy without the project."""
 
     def outlays(self, design: Operation, economics: Economics) -> Outlays:
-        """The baseline's accounts, for comparison with the operation of a `design`."""
+        """The baseline's costs and income by account entry, to compare with those of a design.
+
+        `design` is that design's simulated operation.
+        """
         found = outlays(self.operation, economics, is_project=False) if self.operation else {}
         if self.price_per_kwh is None:
             return found
@@ -49,7 +52,7 @@ def outlays(
     baseline: BaselineCosts | None = None,
     is_project: bool = True,
 ) -> Outlays:
-    """All entries of the designs' accounts, by component label or entry name.
+    """All costs and income of the simulated designs, keyed by component label or entry name.
 
     Set `is_project` to False for a baseline, which has none of the project's items, O&M, incentives
     or loan.
@@ -66,7 +69,7 @@ def with_project_entries(
     baseline: BaselineCosts | None = None,
     is_project: bool = True,
 ) -> Outlays:
-    """The component costs in `bought`, plus installation, finance, tax, bills and penalties."""
+    """Add installation, finance, tax, bills and penalties to the component costs in `bought`."""
     system, totals, found = operation.system, operation.priced, dict(bought)
     if economics.installation_fraction:
         found["installation"] = _capital_outlay(

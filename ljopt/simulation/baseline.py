@@ -26,7 +26,10 @@ from ljopt.simulation.operation import Operation
 from ljopt.site.site import Site
 
 UNMET_WARNING_FRACTION = 0.01
-"""Fraction of the load above which unpriced unmet load draws a warning about savings."""
+"""Fraction of the load that may go unmet before a warning that savings may be misleading.
+
+It applies only if unmet load has no price.
+"""
 
 
 class Baseline(Section):
@@ -146,15 +149,16 @@ class Baselines:
                 )
 
     def needs_the_record(self, horizon: Horizon) -> bool:
-        """Whether the baseline must run on the whole record, as typical days do not suit it.
+        """Whether the baseline must be simulated over the whole record instead of on typical days.
 
-        That is so if it has a trajectory solver, together with a grid or with years that differ.
+        That is so if the baseline has a trajectory solver, together with a grid or with years that
+        differ.
         """
         stated = self._stated
         return bool(stated and stated.dispatch.solver and (stated.system.grid or horizon.life))
 
     def follows(self, key: Key) -> bool:
-        """Whether the setting of a design at `key` can change that design's baseline."""
+        """Whether changing the config setting at `key` can change a design's baseline."""
         kind, last = key[1] if len(key) > 1 else None, key[-1]
         if self._stated:
             return False
@@ -175,7 +179,10 @@ class Baselines:
         return lifted if self._prices_unmet else [*lifted, "max_import_kw"]
 
     def _existing_with(self, batch: Batch, **others: Any) -> Batch:
-        """A copy of the batch with only the equipment already owned, plus the given `others`."""
+        """A copy of the batch with only the equipment already owned and any extra equipment given.
+
+        The keyword arguments give the extra equipment, by its field name in `System`.
+        """
         system = batch.system.only(batch.system.existing()).model_copy(update=others)
         return run_alone(batch, system, self._followed_settings(batch))
 

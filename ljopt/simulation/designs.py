@@ -78,7 +78,7 @@ class Designs(NamedTuple):
         return replaced(self.template.design, values)
 
     def cohorts(self) -> list[Ints]:
-        """Split the designs into groups that need separate simulations, as arrays of row indices.
+        """Split the designs into groups that must be simulated separately, as row indices.
 
         The list is empty if all can run together. For example, a battery that does not fade is run
         for one year, and a battery that fades is run for every year of the project.

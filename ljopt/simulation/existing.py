@@ -97,7 +97,11 @@ def tuned_alone(batch: Batch, horizon: Horizon, economics: Economics | None) -> 
 def _score(
     horizon: Horizon, economics: Economics | None, max_unmet_kwh: float | None, trials: Batch
 ) -> tuple[PerDesign, list[PerDesign]]:
-    """Cost of each trial of a baseline's settings, and its violation of any unmet-load limit."""
+    """Score trial controller settings for a baseline, by cost and by excess unmet load.
+
+    Returns each trial's cost, and a list that holds its violation of `max_unmet_kwh` if that limit
+    is given.
+    """
     operation = horizon.operate(trials, each_year=False)
     cost = running_cost(trials, operation)
     if economics:

@@ -89,7 +89,7 @@ class Horizon:
         typical: TypicalDays | None = None,
         life: int | None = None,
     ) -> None:
-        """Divide a site's record into the spans of time that are simulated.
+        """Divide a site's time series into the periods to simulate, such as years or typical days.
 
         Totals are divided by `years`, the record's length, if it is given. With `life`, that many
         project years are simulated one by one.
@@ -102,7 +102,7 @@ class Horizon:
             record_years = [*spans[:-1], self._last_year or spans[-1]]
             spans, self._last_year = project_spans(record_years, life), None
         self.years = [span.filling_a_year() for span in spans]
-        """The spans, of up to about a year each, that a controller runs through in order."""
+        """The periods, of up to about a year each, that a controller simulates in order."""
         self.periods = spans
         """The periods that a trajectory solver plans separately, each from the initial charge."""
         self.hour_of_day, self._load_kw = site.clock.hour_of_day, site.load_kw
@@ -131,10 +131,10 @@ class Horizon:
         )
 
     def unfolded(self, batch: Batch) -> Batch:
-        """The batch with each day of the record replaced by its typical day, if those are set.
+        """A copy of the batch in which each day's load and yields are those of its typical day.
 
-        A controller runs on this series. Given one day at a time, it would get each day's initial
-        charge free.
+        The batch is unchanged if typical days are not used. A controller runs on this full-length
+        series. Given one day at a time, it would get each day's initial charge free.
         """
         if not self.folding:
             return batch
@@ -167,7 +167,10 @@ class Horizon:
         )
 
     def tuned(self, batch: Batch) -> Batch:
-        """The batch with any unset monthly settings of the `least_cost` controller tuned."""
+        """Tune the monthly settings of the `least_cost` controller, and return the updated batch.
+
+        Settings that the config states are left as they are.
+        """
         picks = np.linspace(0, len(self.years) - 1, min(len(self.years), _MAX_TUNED_YEARS))
         spans = [self.years[index] for index in picks.round().astype(int)]
 
@@ -189,10 +192,10 @@ class Horizon:
     def plans(
         self, batch: Batch, schedule: GivenDispatch | None = None, spans: Sequence[Span] = ()
     ) -> Iterator[tuple[Span, Batch, list[Plan]]]:
-        """Yield each period, the batch cut to it, and each design's battery trajectory through it.
+        """Yield each design's planned battery trajectory, one period at a time.
 
-        Trajectories come from the solver, or from `schedule` if it is given. `spans` replaces the
-        horizon's periods.
+        Each item is (period, the batch cut to that period, a plan per design). Trajectories come
+        from the solver, or from `schedule` if it is given. `spans` replaces the horizon's periods.
         """
         folded = self.folded(batch)
         for span in spans or self.periods:
@@ -220,7 +223,7 @@ class Horizon:
     def operate(
         self, batch: Batch, schedule: GivenDispatch | None = None, *, each_year: bool = True
     ) -> Operation:
-        """Simulate the designs over the horizon, and return their yearly totals.
+        """Simulate a batch of designs over all periods, and return totals such as yearly kWh.
 
         A record that ends in a part-year has its last twelve months run as a year of their own.
         That run is skipped unless `each_year` is set.
@@ -266,7 +269,7 @@ class Horizon:
         return self.summed(batch, parts)._replace(warnings=tuple(warnings), dispatch=batch.dispatch)
 
     def _planned_totals(self, span: Span, part: Batch, plans: list[Plan]) -> Totals:
-        """Energy and other totals over one period, from the designs' planned battery use."""
+        """Sum the power flows of each design's dispatch plan into one period's energy totals."""
         totals = planned.totals_of(part, [plan.flows for plan in plans], [x.problem for x in plans])
         if self.folding or (span.is_part and span.to_year):
             # Each repeat begins at the initial charge again, so any charge above it counts as
@@ -278,9 +281,10 @@ class Horizon:
         return totals
 
     def reached_by_outages(self, batch: Batch, span: Span, length: int) -> Batch:
-        """The batch cut to the steps covered by outages of `length` steps that begin in a period.
+        """Cut the batch's time series to the steps needed to test outages that begin in a period.
 
-        An outage runs on into the next year, or wraps round to the start at the record's end.
+        Each outage lasts `length` steps. It runs on into the next year, or wraps round to the start
+        at the record's end.
         """
         rows = np.arange(span.steps.start, span.steps.stop + length - 1) % len(batch.load_kw)
         reached = batch._replace(grid_series={}).steps(rows)
@@ -295,9 +299,10 @@ class Horizon:
         return Totals(outages_begun=span.steps.stop - span.steps.start, outages_survived=survived)
 
     def _controlled_runs(self, batch: Batch, last: list[Span]) -> Iterator[tuple[Span, Simulated]]:
-        """Yield (period, simulation) under the controller for each year, then for any in `last`.
+        """Simulate each year under the controller, and yield (period, simulation result) pairs.
 
-        `last` holds the record's last twelve months, or is empty.
+        `last` is one more period to simulate afterwards, the record's last twelve months, or is
+        empty.
         """
         recent: deque[ControlledRun] = deque(maxlen=2)
         for own in self.runs(batch):
@@ -307,9 +312,10 @@ class Horizon:
             yield span, self._overlapping_run(batch, span, recent[0])
 
     def _overlapping_run(self, batch: Batch, span: Span, before: ControlledRun) -> Simulated:
-        """Simulate a period that begins partway through the earlier simulation `before`.
+        """Simulate a period that starts partway through one that has already been simulated.
 
-        It starts from the dispatch state that the earlier simulation had reached at that time.
+        It starts from the dispatch state that the earlier simulation, `before`, had reached at that
+        time.
         """
         whole, state = self.unfolded(batch), before.start
         if span.steps.start > before.span.steps.start:
@@ -336,7 +342,10 @@ class Horizon:
 def _solved(
     part: Batch, span: Span, problem: TrajectoryProblem, charges: Charges | None, sizes: Floats
 ) -> Solution:
-    """Optimise one design's battery trajectory, warm-starting from a similar design if possible."""
+    """Optimise one design's battery charging and discharging over one period.
+
+    The solver is warm-started from the solution for a similar design, if possible.
+    """
     solver, neighbours = part.dispatch.solver, part.neighbours
     assert solver
     if not (neighbours and charges):

@@ -26,7 +26,7 @@ class Operation(NamedTuple):
     warnings: tuple[str, ...] = ()
     """Warnings from the trajectory solver, such as that it ran out of time."""
     dispatch: Dispatch | None = None
-    """Dispatch settings as run, with monthly settings tuned; None if nothing was simulated."""
+    """The dispatch settings used, including tuned monthly ones; None if nothing was simulated."""
 
     @property
     def priced(self) -> Totals:
@@ -39,7 +39,10 @@ class Operation(NamedTuple):
 
 
 def sized_to_peaks(system: System, totals: Totals) -> System:
-    """The system with each `size_to_peak` component sized from a run with no power limit."""
+    """A copy of the system in which each `size_to_peak` component is sized to its peak output.
+
+    The peaks are read from `totals`, which come from a simulation with no power limit.
+    """
     peaks = {kind: totals[f"peak_{kind}_kw"] for kind in ("generator", "converter", "rectifier")}
     if system.converter and not system.rectifier:
         share = system.converter.rectifier_kw_per_kw

@@ -60,9 +60,10 @@ class Simulator:
         needs_a_year: bool = False,
         worst_year: Sequence[tuple[str, str]] = (),
     ) -> None:
-        """Read and check the inputs for all designs whose settings lie between the `extremes`.
+        """Read the site's data, and check every input that is needed to simulate the designs.
 
-        With `totals`, those figures are the design's year, and nothing is simulated. If `yearly` is
+        The inputs are checked for all designs whose settings lie between the `extremes`. With
+        `totals`, those figures are the design's year, and nothing is simulated. If `yearly` is
         False, totals cover the record at its own length, and nothing ages. `worst_year` lists the
         metrics, each with `min` or `max`, whose worst year is wanted too.
         """
@@ -135,13 +136,17 @@ class Simulator:
         self.notes, self.warnings = (list(dict.fromkeys(x)) for x in (self.notes, self.warnings))
 
     def _years_differ(self, batch: Batch) -> bool:
-        """Whether load growth or fade makes the project's years differ, for design or baseline."""
+        """Whether load growth or degradation makes the project's years differ from one another.
+
+        Degradation counts in the baseline as well as in the designs.
+        """
         return self._may_age and (self._all_age or batch.system.ages)
 
     def _life(self) -> int:
-        """Number of project years to simulate one by one, where loads grow or equipment fades.
+        """The project's life in years, for studies that must simulate every year separately.
 
-        It also adds the notes and warnings that go with simulating each year.
+        Those are the studies in which loads grow or equipment degrades. It also adds the notes and
+        warnings that go with simulating each year.
         """
         if self.totals is not None:
             raise InputError(
@@ -167,7 +172,7 @@ class Simulator:
         return self.economics.years
 
     def _stated_baseline(self, template: Template, baseline: Baseline | None) -> Batch:
-        """The config's `baseline.design` as a checked batch that is ready to run."""
+        """Check the system in the config's `baseline.design`, and return it ready to simulate."""
         with under("baseline", "design"):
             assert self.economics
             with under("system"):
@@ -194,7 +199,10 @@ class Simulator:
         return series
 
     def batch(self, designs: Designs) -> Batch:
-        """Join designs with the site's series into a batch to simulate, applying sizing rules."""
+        """Build a batch to simulate from the designs and the site's time series.
+
+        Sizing rules, such as `autonomy_days`, are applied to the designs.
+        """
         design, site, economics = designs.as_arrays(), self.site, self.economics
         if self.totals is None:
             yields, rows = self._yields.of(designs)
@@ -224,7 +232,7 @@ class Simulator:
     def operate(
         self, batch: Batch, schedule: GivenDispatch | None = None, *, each_year: bool = True
     ) -> Operation:
-        """Simulate a batch over its horizon, or take its operation from the config's `totals`."""
+        """Simulate a batch of designs, or use the config's yearly `totals` if it gives them."""
         if self.totals is None:
             return self.horizon(batch).operate(batch, schedule, each_year=each_year)
         if sized := batch.system.peak_sized():
@@ -235,7 +243,7 @@ class Simulator:
         return Operation(batch.system, Totals(batch.energies() | given))
 
     def baseline_costs(self, batch: Batch, horizon: Horizon | None = None) -> BaselineCosts | None:
-        """The no-project baseline against which a batch's savings are measured, or None.
+        """The baseline (the site without the project) for measuring savings; None if there is none.
 
         It is simulated over `horizon`, which defaults to the horizon of the batch.
         """
@@ -309,7 +317,7 @@ class Simulator:
         return self.measure(batch, operation, wanted)
 
     def _memory_chunks(self, count: int) -> list[Ints]:
-        """Split the designs into chunks whose outage survival tests fit in memory.
+        """Split `count` designs into chunks small enough to test outage survival within memory.
 
         Returns the row indices of each chunk, or an empty list if all designs fit at once.
         """

@@ -1,4 +1,4 @@
-"""Tuning a controller's open settings, which the config does not fix, for a single design."""
+"""Tuning, for a single design, the controller settings that the config leaves unset."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -20,7 +20,10 @@ from ljopt.simulation.operation import Operation
 Settings = dict[str, Any]
 """Values of dispatch settings by dotted config key, such as `dispatch.backup_soc`."""
 Score = Callable[[Batch], tuple[PerDesign, list[PerDesign]]]
-"""A function from a batch to each design's cost and violations, which are at most 0 if met."""
+"""A function that takes a batch, and returns each design's cost and constraint violations.
+
+A violation is at most 0 if the constraint is met.
+"""
 
 _EVALUATIONS_PER_SETTING, _POINTS = 600, 32
 # A design is always tuned with the same random numbers, so that its cost is its own.
@@ -39,7 +42,7 @@ def with_settings(batch: Batch, settings: Mapping[str, Any]) -> Batch:
 
 
 def running_cost(batch: Batch, operation: Operation) -> PerDesign:
-    """Cost in a mean year of the grid bill, generator running and starts, and battery wear."""
+    """Mean yearly operating cost: the grid bill, generator use and starts, and battery wear."""
     totals, system = operation.mean, operation.system
     cost = net_bill(totals) + wear_price(system.battery) * totals["battery_discharge_kwh"]
     for label, generator in system.generators().items():

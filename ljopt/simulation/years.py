@@ -21,16 +21,19 @@ from ljopt.site.site import Site
 
 
 class Span(NamedTuple):
-    """A stretch of the record, or a typical day, that is run in one piece."""
+    """A period that is simulated in one run: a part of the site's time series, or a typical day."""
 
     name: str
     steps: slice
     weight: float
     """Weight of this period's totals in the sum that gives a mean year."""
     to_year: float | None = 1.0
-    """Factor that scales this period's totals to one year; None if it is not reported as a year."""
+    """Factor that scales this period's totals up or down to one year.
+
+    It is None if the period is not reported as a year.
+    """
     is_part: bool = False
-    """Whether this period is shorter than a year, but is still used to compute yearly figures."""
+    """Whether this period is shorter than a year, in a study that reports yearly figures."""
     age: int | None = None
     """Project years that have passed before this period, or None if nothing grows or degrades."""
     repeats: int = 1
@@ -97,7 +100,10 @@ def record_spans(clock: Clock, years: float | None) -> list[Span]:
 
 
 def last_twelve_months(clock: Clock, record: list[Span]) -> Span | None:
-    """The span of the record's last twelve months if it ends in a part-year, or else None."""
+    """The last twelve months of the record as a period, if the record ends partway through a year.
+
+    Otherwise the result is None.
+    """
     if record[-1].to_year:
         return None
     end = clock.index[-1] + pd.Timedelta(minutes=clock.step)

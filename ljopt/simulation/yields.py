@@ -23,7 +23,7 @@ class Yields:
         self._sources: dict[Template, dict[Key, Source]] = {}
         self._cache: OrderedDict[Any, Floats] = OrderedDict()
         self._fixed: tuple[Template, tuple[Floats, Ints]] | None = None
-        """Cache of the last result of `of`, kept with the base design that it belongs to.
+        """The PV and wind yields that were last computed, cached with the base design they are for.
 
         It is set only if PV and wind output per kW is the same for all designs in the batch.
         """
@@ -73,10 +73,10 @@ class Yields:
         return found
 
     def _series(self, template: Template, key: Key, values: dict[Key, float]) -> Floats:
-        """Output per kW in each step of the PV or wind at `key`, with `values` as its settings.
+        """Time series of output per installed kW for the PV or wind source at config path `key`.
 
-        `values` holds those settings by their key paths within the source. The empty path holds the
-        index of its catalogue model.
+        `values` holds the source's settings, by their key paths within the source. The empty path
+        holds the index of its catalogue model.
         """
         name = (template, key, *values.values())
         if name not in self._cache:

@@ -47,7 +47,7 @@ class Limit(NamedTuple):
 
     metric: str
     side: str
-    """Which side is limited: "min" or "max"."""
+    """Whether the limit is a minimum ("min") or a maximum ("max")."""
     value: float
     every_year: bool = False
     """Whether the limit applies to the worst year, rather than to the mean year."""

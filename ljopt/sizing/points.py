@@ -22,7 +22,7 @@ _ROUNDING = 1e-9
 
 
 def bound_of(variable: DesignVariable) -> Bound:
-    """The values that a variable may take, as the config writes them."""
+    """The range or list of choices of a design variable, with choices as written in the config."""
     return Choice(variable.samples) if variable.kind is object else variable.bound
 
 

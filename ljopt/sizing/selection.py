@@ -32,7 +32,7 @@ def _column_keys(section: type[Section]) -> Iterator[str]:
 
 
 class Selection:
-    """A config with its catalogues read, and each one replaced by a choice among its models."""
+    """A config in which each equipment catalogue has been expanded into a choice of models."""
 
     def __init__(self, given: dict[str, Any]) -> None:
         self.rows: dict[Key, dict[str, Row]] = {}

@@ -62,9 +62,9 @@ class DesignSpace:
     """The variables of a config, and the designs that their values stand for."""
 
     def __init__(self, given: dict[str, Any], seeks_survival: bool = False) -> None:
-        """Find the variables in `given`, a config's `system` and `dispatch`, and validate them.
+        """Find and validate the design variables in a config's `system` and `dispatch` sections.
 
-        File paths in `given` must be full paths.
+        `given` holds those sections. File paths in it must be full paths.
         """
         self._seeks_survival = seeks_survival
         self.selection = Selection(given)
@@ -107,7 +107,7 @@ class DesignSpace:
             for picks in product(*map(range, counts))
         }
         self.designs = [template.design for template in self.templates.values()]
-        """One design per combination of non-numeric choices, with each number at its minimum."""
+        """One design for each combination of non-numeric choices, with numbers at their minimum."""
         self._check_existing_is_fixed()
         self.n_stated = len(self.variables)
         """Number of variables that the config states. Controller settings to tune come after."""
@@ -159,13 +159,16 @@ class DesignSpace:
         return self._settings[self.at(point).template]
 
     def left_open(self, point: Floats) -> Floats:
-        """A copy of a point with NaN for each controller setting, which marks it as to be tuned."""
+        """A copy of a search point with tunable controller settings reset to NaN (untuned)."""
         return np.append(
             point[: self.n_stated], np.full(len(self.variables) - self.n_stated, np.nan)
         )
 
     def as_searched(self, point: Floats) -> list[Any]:
-        """A point in the form that a search takes as `x0`, with non-numeric choices as text."""
+        """Convert a point to a list that can be passed to the optimiser as its starting point `x0`.
+
+        A non-numeric choice is given as its index, in text.
+        """
         pairs = zip(self.variables, point, strict=True)
         return [str(int(x)) if variable.kind is object else x for variable, x in pairs]
 
@@ -210,7 +213,10 @@ class DesignSpace:
         return self._parse(corner)
 
     def _models(self, picks: tuple[int, ...]) -> dict[Key, Models]:
-        """Each component's catalogue models by key path, given the non-numeric choices `picks`."""
+        """The catalogue models that each component can take, keyed by the component's config path.
+
+        `picks` holds the index of the value chosen for each non-numeric variable.
+        """
         chosen = dict(zip(self._picks, picks, strict=True))
         corner, found = [v.samples[chosen.get(i, 0)] for i, v in enumerate(self.variables)], {}
         for index, path in self.model_paths.items():
@@ -267,7 +273,10 @@ class DesignSpace:
         return next(self.groups(point[None]))[1]
 
     def extremes(self) -> list[Designs]:
-        """Designs that cover both ends of every range and every model, batched by base design."""
+        """Sample designs that include both ends of every range, and every catalogue model.
+
+        There is one batch for each base design.
+        """
         count = max([1, *(len(self.variables[i].samples) for i in self.model_paths)])
         points = np.tile([self.template_points()[0], self.largest()], (count, 1))
         for index in self.model_paths:

@@ -192,7 +192,7 @@ def _searches_monthly_limits(design: Design) -> bool:
 def _present(
     settings: SiteSettings, designs: list[Design], parts: list[Component], goal: Goal
 ) -> set[str]:
-    """The config keys that this study sets, among those that some metric needs to be computed."""
+    """Which of the optional config keys that metrics depend on, such as `economics`, are set."""
     economics, has_grid = goal.economics, all(design.system.grid for design in designs)
     found = {
         "economics": economics,

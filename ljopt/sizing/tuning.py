@@ -55,10 +55,10 @@ def tuned(
     keeping: tuple[Limit, ...] = (),
     start: Settings | None = None,
 ) -> Batch:
-    """One design with unset controller settings tuned for the lowest cost within the constraints.
+    """Tune one design's unset controller settings for lowest cost, and return the tuned design.
 
-    It also keeps the limits in `keeping`. If the objective is to survive outages, that comes before
-    cost. Monthly settings are left for the horizon to tune.
+    The design must keep the study's constraints, and the limits in `keeping`. If the objective is
+    to survive outages, that comes before cost. Monthly settings are left for the horizon to tune.
     """
     if not (ranges := study.space.settings_to_tune(batch)):
         return batch
@@ -81,7 +81,7 @@ def tuned(
 
 
 def _unmet_limit(study: Study, batch: Batch, horizon: Horizon) -> list[Limit]:
-    """A constraint for controller tuning: no more unmet kWh than load following leaves.
+    """A constraint that tuned settings may leave no more load unmet than load following does.
 
     It stops tuning from saving money by serving less. The list is empty if the study already limits
     or prices unmet load.

@@ -60,7 +60,7 @@ class Range(Section):
         return Step(low, high, self.step) if self.step else (low, high)
 
     def samples(self) -> list[Any]:
-        """Values with which to validate the range: its first, second and last, or every choice."""
+        """Sample values for validating the range: all choices, or `min`, `min + step` and `max`."""
         if self.choices:
             is_numeric = all(type(choice) in (int, float) for choice in self.choices)
             return sorted(self.choices) if is_numeric else list(self.choices)

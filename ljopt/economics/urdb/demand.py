@@ -49,7 +49,10 @@ def read_demand_rates(
 def _charges(
     record: UrdbRecord, periods: list[list[Band]], slots: Ints, field: str, caveats: Caveats
 ) -> list[DemandRate]:
-    """A demand charge in kW for each priced period, converted from the unit in `field`."""
+    """Build a demand charge for each time-of-use period of a URDB record that has a price.
+
+    Prices and tier limits are converted to kW from the unit that the record's `field` names.
+    """
     priced = {index: own for index, own in enumerate(periods) if any(x.price for x in own)}
     field = field if record.text(field) else "demandunits"
     unit = record.text(field) or "kw"

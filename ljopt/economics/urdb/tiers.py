@@ -24,7 +24,7 @@ def demand_bands(record: UrdbRecord, structure: str, caveats: Caveats) -> list[l
 
 
 def energy_bands(record: UrdbRecord, caveats: Caveats) -> list[list[Band]]:
-    """Price tiers of each energy period of a URDB record."""
+    """Read the energy price tiers of each time-of-use period in a URDB tariff record."""
     periods = []
     for tiers in record.tiers(_ENERGY):
         units = [_energy_unit(tier, tiers[0], caveats) for tier in tiers]

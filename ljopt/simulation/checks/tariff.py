@@ -153,7 +153,7 @@ def _time_warnings(tariff: Tariff, site: Site) -> Iterator[str]:
 
 
 def _can_export(batch: Batch) -> bool:
-    """Whether any design in the batch has equipment that its dispatch may export from."""
+    """Whether any design in the batch can export power to the grid under its dispatch strategy."""
     system, dispatch = batch.system, batch.dispatch
     assert system.grid
     if system.grid.max_export_kw is not None and not np.any(system.grid.max_export_kw):

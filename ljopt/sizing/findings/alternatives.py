@@ -47,7 +47,7 @@ class Architectures:
             designs.template: _installed(study.simulator.batch(designs.take([0])).system)
             for designs in study.space.extremes()
         }
-        """By base design, whether PV, wind, battery and generator exist at the minimum sizes."""
+        """Whether each base design has PV, wind, a battery and a generator at its minimum sizes."""
         self.always = dict(zip(KINDS, np.all([*self._always.values()], axis=0), strict=True))
 
     def smallest_installed(self, index: int) -> float:
@@ -107,12 +107,12 @@ class Archive:
         return values, violations
 
     def _first_of_each(self, points: Floats) -> Any:
-        """Row index of the first point of each architecture, in ascending order."""
+        """Row numbers, in ascending order, at which each architecture first appears in `points`."""
         codes = self._architectures.of(points) @ 2 ** np.arange(len(KINDS))
         return np.sort(np.unique(codes, return_index=True)[1])
 
     def best_of_each(self, points: Floats) -> Floats:
-        """The best point of each architecture, from `points` sorted best first."""
+        """The best design of each architecture (equipment mix), from `points` sorted best first."""
         return np.asarray(points[self._first_of_each(points)])
 
 
@@ -130,7 +130,10 @@ def explore(
     allowed, variables = value + within * abs(value), study.space.variables
 
     def minimising_sizes(own: list[int]) -> Target:
-        """Build a search goal: minimise the sizes at indices `own` while staying near-optimal."""
+        """Build an objective that minimises some sizes while keeping the design near-optimal.
+
+        `own` holds the indices of the variables for those sizes.
+        """
         scale = np.array([variables[i].samples[-1] or 1 for i in own])
         return lambda points, values, violations: (
             (points[:, own] / scale).sum(axis=1),
@@ -178,7 +181,10 @@ def explore(
 
 
 def _subspaces(study: Study, kinds: Architectures, known: Bools) -> Iterator[list[Variable]]:
-    """Variable bounds for each architecture that the ranges allow, except the `known` one."""
+    """Yield the variables' bounds for a search of each architecture (mix of equipment) in turn.
+
+    Only architectures that the config's ranges allow are included, and the `known` one is skipped.
+    """
     optional = [kind for kind, own in kinds.sizes.items() if own and not kinds.always[kind]]
     for present in product((False, True), repeat=len(optional)):
         if present == tuple(known[KINDS.index(kind)] for kind in optional):

@@ -8,9 +8,10 @@ Run = dict[str, Any]
 
 
 def false_bound_reason(bound: float | None, best: float | None, sign: int = 1) -> str | None:
-    """The reason to withhold a bound if the `best` feasible answer beats it, or else None.
+    """A message that a bound is false because a feasible design beats it, or None if none does.
 
-    `sign` is 1 if the objective is minimised, and -1 if it is maximised.
+    `best` is the best feasible objective value. `sign` is 1 if the objective is minimised, and -1
+    if it is maximised.
     """
     if bound is None or best is None or sign * bound <= sign * best:
         return None
@@ -22,7 +23,7 @@ def false_bound_reason(bound: float | None, best: float | None, sign: int = 1) -
 
 
 def _is_rounding(bound: float | None, best: float | None) -> bool:
-    """Whether a bound equals the `best` answer to within floating-point rounding error."""
+    """Whether a bound equals the best objective value found, to within rounding error."""
     return bound is not None and best is not None and isclose(bound, best, rel_tol=1e-11)
 
 
@@ -33,7 +34,10 @@ def withhold_false_bounds(runs: Sequence[Run], others: Sequence[float] = (), sig
     """
 
     def best_of(runs: Sequence[Run]) -> float | None:
-        """Best objective value among the feasible `runs` and `others`, or None if there is none."""
+        """Best feasible objective value in `runs` or known from elsewhere; None if there is none.
+
+        The values known from elsewhere are the enclosing function's `others`.
+        """
         values = [x["objective"] for x in runs if x["feasible"] and x["objective"] is not None]
         return min([*values, *others], key=lambda value: sign * value, default=None)
 

@@ -189,7 +189,7 @@ def import_limits(batch: Batch) -> pd.DataFrame | None:
 
 
 def hindsight(study: Study, untuned: Batch, settings: Settings) -> dict[str, Any]:
-    """Estimate how far tuned controller `settings` overfit the data on which they were tuned.
+    """Estimate how much tuned controller settings overfit the data that they were tuned on.
 
     The `untuned` design is tuned again on other data, and the two costs are compared. With several
     years, it is tuned on the first half and scored on the rest. Otherwise it is tuned on a copy of
@@ -219,7 +219,7 @@ def hindsight(study: Study, untuned: Batch, settings: Settings) -> dict[str, Any
 
 
 def _scored(study: Study, batch: Batch, horizon: Horizon) -> tuple[float, bool]:
-    """One design's cost over `horizon`, and whether it keeps the study's constraints."""
+    """Simulate one design, and return its cost and whether it meets the study's constraints."""
     operation = horizon.operate(batch)
     metrics = study.simulator.measured(batch, operation, horizon)
     cost = metrics.get("npc", one(running_cost(batch, operation)))

@@ -25,14 +25,17 @@ class AtBound(NamedTuple):
     side: str
     bound: float
     beyond: float
-    """A valid value of the variable a little outside its range."""
+    """A valid value for the variable that lies just outside its search range."""
 
     def __str__(self) -> str:
         return f"{self.label} at its {self.side} ({self.bound:,.10g})"
 
 
 def widenable_bounds(study: Study, point: Floats) -> list[AtBound]:
-    """Variables at an end of their range, where a value beyond it is valid and has an effect."""
+    """Find the variables that lie at an end of their search range, where the range could be wider.
+
+    A variable counts only if a value beyond that end is valid and has an effect on the design.
+    """
     found = []
     for index, variable in enumerate(study.space.variables[: study.space.n_stated]):
         if variable.kind is object or variable.samples[0] == variable.samples[-1]:
@@ -138,7 +141,10 @@ def _helps(study: Study, point: Floats, at_bound: AtBound) -> bool:
 
 
 def restart_agreement(study: Study, restarts: list[Any]) -> dict[str, Any]:
-    """How far apart independent restarts ended, in the objective and in each numeric variable."""
+    """Measure how much the results of a search's independent restarts differ from one another.
+
+    The spread is given for the objective and for each numeric variable.
+    """
     ended = [restart for restart in restarts if restart.success]
     values = np.array([restart.fun for restart in ended])
     points = np.array([restart.x for restart in ended], dtype=float)

@@ -47,7 +47,7 @@ class BatteryStrings(Section):
 
     @property
     def charge_v(self) -> float:
-        """Voltage of one string of cells while charging, in V."""
+        """Highest voltage of the battery while charging, in V, across its cells in series."""
         return self.in_series * (self.cell_charge_v or self.cell_v)
 
     def figures(self, kwh: float) -> dict[str, float]:

@@ -11,7 +11,7 @@ from ljopt.sizing.study import Study
 
 
 def foresight(study: Study, batch: Batch) -> dict[str, Any]:
-    """NPC that one design would save with perfect foresight, and its metrics when so run.
+    """Dispatch one design with perfect foresight, and return the saving in NPC and the metrics.
 
     In each year, the optimal trajectory serves the load that the controller served, and ends with
     no less charge. It is found by `lj` on a grid with demand charges, and otherwise by `dp`. Both

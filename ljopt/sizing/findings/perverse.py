@@ -35,9 +35,9 @@ def perverse_terms(operation: Operation, economics: Economics) -> Iterator[str]:
 
 
 def _worse(outlay: Outlay, economics: Economics) -> Iterator[tuple[str, Outlay]]:
-    """Yield variants of a component's costs: first at higher prices, then with shorter lives.
+    """Yield a component's costs with higher prices, and then with shorter lives.
 
-    Each comes with its description, "a higher price" or "a shorter life".
+    Each variant comes with its description, "a higher price" or "a shorter life".
     """
     prices = {name: getattr(outlay, name) * _PRICE_FACTORS for name in ("capital", "replacement")}
     yield "a higher price", outlay._replace(**prices)
@@ -63,7 +63,7 @@ def saving_by_unmet_load(
 
 
 def _cause(economics: Economics) -> str:
-    """A clause naming the financial terms likely to make worse equipment cost less."""
+    """Text for a warning: the likely reason why dearer or shorter-lived equipment lowers NPC."""
     if economics.inflation_rate > economics.discount_rate:
         return "inflation_rate is above discount_rate, so equipment gains in worth as it is kept"
     if economics.replacements == "at_start" and economics.inflation_rate:

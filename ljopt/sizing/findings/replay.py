@@ -18,12 +18,13 @@ from ljopt.sizing.study import Study
 
 
 class Replay(Section):
-    """How a design that was sized on typical days or with a trajectory solver is re-run under a
-    controller over the whole record."""
+    """Settings for the replay, which simulates the best design under a controller over the whole
+    record. It tests a design that was sized on typical days or with a trajectory solver."""
 
     strategy: Controller | None = None
-    """Controller under which the design is replayed. Defaults to `dispatch.strategy` if that is a
-    controller, to `least_cost` if it is `lj`, and to `load_following` after any other solver."""
+    """Dispatch strategy under which the design is replayed. It must be a controller, and defaults
+    to `dispatch.strategy` if that is one. Otherwise the default is `least_cost` for a design sized
+    with `lj`, and `load_following` for a design sized with any other solver."""
     set_point_soc: Fraction | None = None
     """State of charge up to which a generator stays on, or the grid charges the battery, during the
     replay. It has the same defaults as `dispatch.set_point_soc`."""
@@ -50,10 +51,10 @@ class Replay(Section):
 
 
 def replayed(study: Study, batch: Batch) -> tuple[dict[str, Any], list[str]]:
-    """Simulate one design over the whole record. Returns its result, and warnings of shortfalls.
+    """Simulate one design over the whole record, and return its results and any warnings.
 
-    The controller's open settings are tuned first. There is a warning for each constraint that is
-    broken, or for any unmet load if the study has no constraints.
+    Controller settings that the config leaves unset are tuned first. There is a warning for each
+    constraint that is broken, or for any unmet load if the study has no constraints.
     """
     record, keys = study.simulator.record(batch), tuning.open_keys(study, batch)
     batch = record.tuned(tuning.tuned(study, batch, record))

@@ -91,7 +91,7 @@ class _SpanFlows(NamedTuple):
     flows: Flows
 
     def as_billed(self) -> tuple[Batch, Flows]:
-        """The inputs and power flows from which to compute this period's actual monthly bills.
+        """The batch and power flows from which this period's monthly grid bills are computed.
 
         If the period was simulated several times in a row, only the last repeat is kept. Charges
         are not prorated.
@@ -102,7 +102,7 @@ class _SpanFlows(NamedTuple):
 
 
 def _until_covered(horizon: Horizon, runs: Iterable[Run]) -> Iterator[Run]:
-    """Yield simulation runs in order, stopping at the first that reaches the end of the record.
+    """Yield simulation runs in order, until they have covered the site's time series once.
 
     Each of `runs` is a tuple whose first item is its period.
     """
@@ -120,7 +120,7 @@ def _traced(horizon: Horizon, batch: Batch) -> Iterator[_SpanFlows]:
 
 
 def _first_span_flows(horizon: Horizon, batch: Batch) -> _SpanFlows:
-    """One design's power flows in its first year, under its solver or its controller."""
+    """Simulate one design over the first period, normally a year, and return its power flows."""
     if not batch.dispatch.solver:
         return next(_traced(horizon, batch))
     span, part, (plan,) = next(horizon.plans(batch))

@@ -19,7 +19,7 @@ from ljopt.simulation.measure import metrics_of
 from ljopt.simulation.operation import Operation
 
 Coefficients = dict[str, Floats]
-"""What one unit of some quantity adds to each linear metric, by the metric's name."""
+"""Linear coefficients by metric name: how much each metric rises per unit of one quantity."""
 
 LIFE_COSTS = ("npc", "annual_cost")
 """The metrics that sum costs over the project's life, and so depend on replacements."""
@@ -45,7 +45,7 @@ class UnitPrices:
         parts = {label: _linear_part(p).sized(0.0) for label, p in system.components().items()}
         self._empty, self._economics, self._load_kwh = system.with_parts(parts), economics, load_kwh
         self.constant = self._metrics({}, {})
-        """The constant term of each linear metric: its value with no equipment and no operation."""
+        """The constant term of each linear metric: its value with no equipment or energy flows."""
 
     def _metrics(
         self, parts: Mapping[str, Component], totals: Mapping[str, PerDesign]
@@ -60,7 +60,10 @@ class UnitPrices:
     def _added(
         self, parts: Mapping[str, Component], totals: Mapping[str, PerDesign]
     ) -> Coefficients:
-        """What these components and yearly totals add to each metric of the empty system."""
+        """How much each metric rises when the given components and yearly totals are added.
+
+        The rise is measured from a system with no equipment and no operation.
+        """
         return _difference(self._metrics(parts, totals), self.constant)
 
     def of_total(self, name: str) -> Coefficients:
@@ -81,7 +84,10 @@ class UnitPrices:
         return _per_unit(self._added({"battery": rated}, {}), _MANY)
 
     def of_running(self, label: str, generator: Component) -> Coefficients:
-        """Each metric's rise per kW of generator and per yearly running hour, excluding wear."""
+        """How much each metric rises when 1 kW of generator runs for one more hour a year.
+
+        Wear is excluded.
+        """
         parts = {label: _linear_part(generator).sized(_MANY)}
         running = self._metrics(parts, {f"{label}_hours": 1024.0})
         return _per_unit(_difference(running, self._metrics(parts, {})), 1024 * _MANY)
@@ -89,12 +95,12 @@ class UnitPrices:
     def wear_lines(
         self, label: str, part: Component, total: str, maximum: float
     ) -> Iterator[tuple[str, Floats]]:
-        """Yield each lifetime cost metric's name, with linear lower bounds on the cost of wear.
+        """Yield straight lines that bound a component's wear cost from below, for each cost metric.
 
-        A line is a row (a, b). For one kW or kWh whose yearly `total` is a share of its `maximum`,
-        wear adds at least `a + b * share`. The cost does not fall with wear, so each sample is a
-        lower bound up to the next, and the lower convex hull of those steps lies under the whole
-        curve.
+        Each item is (name of a lifetime cost metric, lines). A line is a row (a, b). For one kW or
+        kWh whose yearly `total` is a share of its `maximum`, wear adds at least `a + b * share`.
+        The cost does not fall with wear, so each sample is a lower bound up to the next, and the
+        lower convex hull of those steps lies under the whole curve.
         """
         shares = np.union1d(np.linspace(0, 1, _SAMPLES), np.geomspace(1e-6, 1, _SAMPLES))
         totals = {total: shares * maximum * (1 if total.endswith("_hours") else _MANY)}
@@ -109,9 +115,10 @@ class UnitPrices:
             yield name, _lines_under(shares, costs / _MANY)
 
     def not_linear(self, parts: Mapping[str, Component], totals: list[str]) -> set[str]:
-        """Names of the metrics that prove nonlinear in sizes and yearly totals, on random designs.
+        """Test the metrics for linearity on random designs, and return the names that fail.
 
-        This guards against a cost that is not linear and has not been declared so.
+        A metric must be linear in the sizes and the yearly totals. This guards against a cost that
+        is not linear and has not been declared so.
         """
         count, failed = len(parts) + len(totals), set()
         amounts = np.exp(np.random.default_rng(0).uniform(-5, 15, (count, 32)))
@@ -132,7 +139,7 @@ class UnitPrices:
 
 
 def _without_power(part: Component) -> Component:
-    """A component without the price of any power rating that is bought apart from its size."""
+    """A battery with its price per kW removed. Any other component is returned unchanged."""
     return part.without_power() if isinstance(part, Battery) else part
 
 
@@ -147,12 +154,15 @@ def _difference(first: Coefficients, second: Coefficients) -> Coefficients:
 
 
 def _per_unit(coefficients: Coefficients, amount: float) -> Coefficients:
-    """Convert what `amount` units of a quantity add to each metric into what one unit adds."""
+    """Divide each metric's coefficient by `amount`, to give the coefficient for one unit."""
     return {name: values / amount for name, values in coefficients.items()}
 
 
 def _lines_under(shares: Floats, costs: Floats) -> Floats:
-    """Linear lower bounds on a sampled, rising cost curve, as rows of (intercept, slope)."""
+    """Straight lines that lie below a rising cost curve, as rows of (intercept, slope).
+
+    The curve is given by its `costs` at the sample points `shares`.
+    """
     hull: list[tuple[float, float]] = []
     for x, y in zip(shares.tolist(), [costs[0], *costs[:-1]], strict=True):
         while len(hull) > 1 and _slope(hull[-2], hull[-1]) >= _slope(hull[-1], (x, y)):

@@ -79,7 +79,10 @@ class LinearModel:
         return {name: terms for name, terms in metrics.items() if name not in self._refused}
 
     def _quantities(self, prices: UnitPrices) -> Iterator[tuple[Terms, Coefficients]]:
-        """Yield each priced quantity's linear terms, with what a unit adds to each metric."""
+        """Yield each quantity that has a cost, such as a size or yearly kWh, with its unit prices.
+
+        Each item is (the quantity's linear terms, what one unit of it adds to each metric).
+        """
         operation = self.operation
         yield [(1, self._one)], prices.constant
         for name, terms in operation.sums.items():
@@ -107,9 +110,10 @@ class LinearModel:
     def _wear_costs(
         self, label: str, option: ModelOption, prices: UnitPrices
     ) -> Iterator[tuple[str, Terms]]:
-        """Yield each lifetime cost metric's name, with linear terms for a component's wear cost.
+        """Yield a component's wear cost as a linear expression, for each lifetime cost metric.
 
-        That is the cost of the extra replacements that use of the component causes.
+        Each item is (metric name, linear terms). The wear cost is that of the extra replacements
+        that use of the component causes.
         """
         part, operation = option.part, self.operation
         if isinstance(part, Generator) and part.life_hours is not None:
@@ -179,9 +183,10 @@ class LinearModel:
         return self.metrics[name]
 
     def bound_from(self, proven: float | None, lcoe: float) -> float | None:
-        """Convert the solver's lower bound `proven` to a bound on the objective, if possible.
+        """Convert the LP or MILP solver's lower bound into a bound on the study's objective.
 
-        The solver's bound is on `objective(lcoe)`, so the two differ only if LCOE is minimised.
+        The solver's bound, `proven`, is on `objective(lcoe)`, so the two differ only if LCOE is
+        minimised. The result is None if no bound follows.
         """
         if proven is None or self.study.goal.objective != "lcoe":
             return proven

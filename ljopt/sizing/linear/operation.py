@@ -24,7 +24,10 @@ from ljopt.sizing.study import Study
 
 
 def _yield_of(label: str, option: ModelOption, batch: Batch) -> Floats:
-    """Output in kW per kW of one model of a source, in each step of that model's `batch`."""
+    """Time series of output per installed kW for one candidate model of PV array or wind turbine.
+
+    `batch` must be a design that uses that model.
+    """
     row = batch.yield_rows[list(option.batch.system.sources()).index(label), 0]
     return np.asarray(batch.yields[row])
 
@@ -57,14 +60,17 @@ class LinearOperation:
         models = [option.batch for options in sizes.options.values() for option in options]
         self._system, self._one = batch.system, program.variables(1, 1, 1)
         self.sums: dict[str, Terms] = defaultdict(list)
-        """Linear terms for each total of a mean year, by the total's name in the accounts."""
+        """Linear expression for each yearly total, such as `unmet_kwh`, by the total's name.
+
+        The totals are those of a mean year, and are named as in the accounts.
+        """
         self.committed: Terms = []
-        """Linear terms for the generator's rating times its running hours in a mean year."""
+        """Linear expression for the generator's rated kW times its running hours in a mean year."""
         self.output_kwh_per_kw: dict[tuple[str, int], float] = defaultdict(float)
-        """A mean year's output in kWh per kW, by a source's label and the number of its model."""
+        """Mean yearly PV or wind output in kWh per kW, keyed by (component label, model index)."""
         self.load_kwh, self.counts_starts = 0.0, False
         self.periods: list[tuple[linear.Period, Ints]] = []
-        """Each period's dispatch variables, with its variables for unmet load."""
+        """The program's dispatch variables and its unmet-load variables, as a pair per period."""
         if any(study.simulator.horizon(own).life for own in (batch, *models)):
             raise NotLinear("growth and fade make each year different")
         self.is_balance = batch.dispatch.strategy == "annual_balance"
@@ -163,7 +169,10 @@ class LinearOperation:
             ]
 
     def _unit_plant(self, batch: Batch) -> Plant:
-        """The dispatch parameters with each component at size 1, to be scaled by the sizes."""
+        """The equipment's power limits and efficiencies for components of 1 kW or 1 kWh.
+
+        The linear program scales the limits by the size variables.
+        """
 
         def plant(batch: Batch) -> Plant:
             system = batch.system
@@ -280,7 +289,10 @@ class LinearOperation:
             self.sums[name].append((per_year, flow))
 
     def _add_charges(self, span: Span, weight: float, bought: Ints, sold: Ints) -> None:
-        """Add a year's demand charges, tiers and net metering, given its imports and exports."""
+        """Add one year's demand charges, price tiers and net metering to the linear program.
+
+        `bought` and `sold` are the variables for that year's imports and exports.
+        """
         once = self.horizon.part(self._sizes.batch, span._replace(repeats=1))
         if charges := planned.charges_of(once):
             max_kw = self._sizes.max_power_kw()

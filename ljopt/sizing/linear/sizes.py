@@ -26,9 +26,9 @@ class ModelOption(NamedTuple):
 
     part: Component
     size: Ints
-    """Index of the program's variable for the size, in kW or kWh."""
+    """Index of the LP variable for the component's size with this model, in kW or kWh."""
     batch: Batch
-    """A single design that uses this model."""
+    """A design in which the component is this model, as a batch of one."""
 
 
 class Sizes:
@@ -51,7 +51,7 @@ class Sizes:
         space = study.space
         self._point = point
         self.batch = study.one(self._point)
-        """The smallest design that the program covers, with each number at its minimum."""
+        """The smallest design in the linear program, with each numeric variable at its minimum."""
         design, labels = space.at(point).template.design, {}
         for label, part in design.system.components().items():
             labels[next(key for key, section in design.sections() if section is part)] = label

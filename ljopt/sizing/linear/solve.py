@@ -70,9 +70,10 @@ class _Unsolved(Exception):
 def _relaxed_bound(
     study: Study, objective: float, max_seconds: float, peak_weights: Floats | None = None
 ) -> float:
-    """Lower bound on the objective from LP relaxations, or infinity if all are infeasible.
+    """Lower bound on the study's objective, found by solving LP relaxations of the sizing problem.
 
     One relaxation is solved for each kind of dispatch in the study, and the lowest bound is taken.
+    The bound is infinity if all are infeasible.
     """
     points = {_relaxation_key(study.one(point)): point for point in study.space.template_points()}
     bounds, deadline = [], time.perf_counter() + max_seconds
@@ -97,7 +98,7 @@ def _relaxed_bound(
 
 
 def _relaxation_key(batch: Batch) -> Hashable:
-    """A key for grouping designs whose dispatch strategies can share one LP relaxation."""
+    """A grouping key that is equal for dispatch strategies that have the same LP relaxation."""
     dispatch = batch.dispatch
     beyond = tuple(abilities.unsupported_by_solver(batch, "milp"))
     return dispatch.is_controller, bool(dispatch.solver), dispatch.annual_balance, beyond
@@ -165,7 +166,7 @@ def size_by_milp(
 
 
 def _estimated_lcoe(model: LinearModel, max_seconds: float) -> float:
-    """Estimate the LCOE from an LP relaxation, for use as the weight on unmet load.
+    """Estimate the LCOE from an LP relaxation, to price unmet load in the MILP's objective.
 
     The result is 0 unless the objective is LCOE and some load may go unmet.
     """
@@ -179,7 +180,7 @@ def _estimated_lcoe(model: LinearModel, max_seconds: float) -> float:
 
 
 def _clear_of_limits(study: Study, found: Floats, schedule: GivenDispatch | None) -> Floats:
-    """Adjust the MILP's sizes slightly, so that solver round-off breaks none of the constraints.
+    """Nudge the sizes that the MILP found, so that round-off error does not break a constraint.
 
     A limit on unmet load needs slightly larger sizes, and a limit on cost slightly smaller ones.
     """
@@ -211,7 +212,7 @@ def _infeasible_warning(model: LinearModel, on_off: bool) -> str:
 def _bound_for_controller(
     model: LinearModel, bound: float, max_seconds: float
 ) -> tuple[float | None, str | None]:
-    """Turn a MILP's lower bound into a bound that also holds under a rule-based controller.
+    """Extend a MILP's lower bound on the objective to designs run by a rule-based controller.
 
     Returns (bound, None) on success, or else (None, warning).
     """

@@ -31,9 +31,9 @@ class Bounds(NamedTuple):
     slack: Floats
     """Estimate of how much each variable's range weakens the objective bound, by search region."""
     may_tighten: Bools
-    """Whether to bound each search region again with shadow prices (duals) before splitting it."""
+    """Whether to tighten the bound on each search region with shadow prices before splitting it."""
     passes: int
-    """Number of simulations run to bound all the search regions, not counting shadow prices."""
+    """Number of simulations run to bound these search regions, excluding work on shadow prices."""
 
 
 class Bounder:
@@ -161,7 +161,7 @@ class Bounder:
 
 
 def _best_for(metric_bounds: MetricBounds, limit: Limit) -> PerDesign:
-    """Best possible value of a constraint's metric in each search region, or NaN if unknown.
+    """Optimistic bound on a constrained metric in each search region, or NaN if there is none.
 
     The worst year is never better than the mean year, so the mean year's bound serves for both.
     """

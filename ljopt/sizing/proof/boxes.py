@@ -24,7 +24,10 @@ _WIDTH_WEIGHT = 0.15
 
 
 class Boxes(NamedTuple):
-    """Branch and bound's search regions (boxes): a row each, with limits, bound and next action."""
+    """A table of the search regions (boxes) of branch and bound, with one row per region.
+
+    A row holds the region's limits, its bound on the objective, and its next action.
+    """
 
     low: Floats
     high: Floats
@@ -56,7 +59,7 @@ def joined(*parts: Boxes) -> Boxes:
 
 
 def rating_of(variable: DesignVariable) -> tuple[str, int, str] | None:
-    """Identify the component whose size or power a design variable sets, or None if it sets none.
+    """Which component's size or power rating a design variable sets; None for other variables.
 
     The result is (component kind, position in that kind's list, "size" or "power").
     """
@@ -71,7 +74,7 @@ def rating_of(variable: DesignVariable) -> tuple[str, int, str] | None:
 
 
 class Axes:
-    """The config's design variables and their ranges, as the axes that branch and bound splits.
+    """The coordinate axes of the branch-and-bound search: one per design variable, with its range.
 
     A bound covers a whole interval of a size, or of a number under `dispatch`. Any other variable
     is *pinned*: a region has a bound only once it holds a single value of it.
@@ -131,18 +134,19 @@ class Axes:
         return np.asarray((high - low) / self._span)
 
     def is_unpinned(self, low: Floats, high: Floats) -> Bools:
-        """Whether each search region must be split before any bound on it can be computed.
+        """Whether each search region has to be split before its objective can be bounded at all.
 
-        That is so if it spans several values of a *pinned* variable: one that the bounds need to be
-        fixed, such as a choice of model.
+        That is so if the region spans several values of a *pinned* variable: one that the bounds
+        need to be fixed, such as a choice of model.
         """
         return np.asarray((high > low)[:, self.is_pinned].any(axis=1))
 
     def best_axis(self, low: Floats, high: Floats, slack: Floats, settings_too: bool) -> Ints:
-        """Index of the variable along which to split each search region, or -1 if none helps.
+        """Choose the variable along which to split each search region, and return its index.
 
-        `slack` is how much each interval loosens its region's bound. With `settings_too`, discrete
-        numbers under `dispatch` are split once nothing else can be.
+        The index is -1 if no split helps. `slack` is how much each interval loosens its region's
+        bound. With `settings_too`, discrete numbers under `dispatch` are split once nothing else
+        can be.
         """
         widths = self.relative_widths(low, high)
         is_wide = widths > np.where(self.is_discrete, 0, _MIN_WIDTH)
@@ -156,9 +160,10 @@ class Axes:
         return np.where(scores.any(axis=1), scores.argmax(axis=1), -1)
 
     def halves(self, boxes: Boxes) -> tuple[Floats, Floats]:
-        """Split each search region in two on its `axis`; return the halves' low and high limits.
+        """Split each search region in two, and return the lower and upper limits of the halves.
 
-        All the lower halves come first, and then all the upper halves.
+        A region is split along its `axis`. All the lower halves come first, and then all the upper
+        halves.
         """
         rows, axis = np.arange(len(boxes.axis)), boxes.axis
         middle = (boxes.low[rows, axis] + boxes.high[rows, axis]) / 2

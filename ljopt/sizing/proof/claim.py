@@ -65,7 +65,10 @@ def proof_record(prover: Prover, closest: Floats | None = None) -> dict[str, Any
 
 
 def _infeasibility_message(prover: Prover, closest: Floats | None) -> str:
-    """A message naming the constraints that no design keeps, and how far to relax a lone one."""
+    """A message that names the constraints that no design can meet.
+
+    If a single constraint is to blame, the message also says how far to relax it.
+    """
     limits, (counts, nearest) = prover.study.limits, prover.search.exclusions
     by_boxes = prover.search.bound == np.inf
     blamed = np.flatnonzero(counts).tolist() if by_boxes else list(range(len(limits)))

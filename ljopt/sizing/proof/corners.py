@@ -13,7 +13,7 @@ from ljopt.simulation.horizon import Horizon
 from ljopt.simulation.years import Span
 
 POWER = "battery power"
-"""The dict key for the battery's power rating, where ratings are keyed by component label."""
+"""The label of the battery's power rating, used beside component labels in dicts of sizes."""
 
 
 class Corners:
@@ -45,7 +45,7 @@ class Corners:
             and not (battery and np.any(battery.fade_rate))
             and np.ptp(weights) <= 1e-12 * max(weights)
         )
-        """Whether the simulated periods form one continuous run, with equal weight on each."""
+        """Whether the periods follow one another as a single simulation, and have equal weights."""
 
     def varied(self) -> dict[str, tuple[Floats, Floats]]:
         """The size ranges that are wider than a single value, by component label.
@@ -74,7 +74,7 @@ class Corners:
         return np.broadcast_to(np.asarray(value, float), self.count)
 
     def parts(self, batch: Batch) -> Iterator[Batch]:
-        """Yield the batch restricted to each simulated period in turn.
+        """Yield a copy of the batch for each simulated period, with only that period's time steps.
 
         Equipment is aged and loads are grown to the project year of that period.
         """
@@ -83,7 +83,10 @@ class Corners:
         return (horizon.part(whole, span) for span in self.spans)
 
     def year_of(self, span: Span) -> tuple[int, float]:
-        """Index of the project year that a simulated period adds to, and its weight there."""
+        """The project year that a simulated period belongs to, and the period's weight in it.
+
+        The year is an index from 0.
+        """
         return span.age or 0, span.weight * self.n_years
 
     def by_year(self, totals: Sequence[PerDesign]) -> Floats:
@@ -95,7 +98,7 @@ class Corners:
         return rows
 
     def energies(self) -> Totals:
-        """Yearly energies: each load in kWh, and each source's output in kWh per installed kW."""
+        """Yearly kWh of each load, and yearly kWh per installed kW of each PV or wind source."""
         system = self.high.system
         units = {label: source.sized(1.0) for label, source in system.sources().items()}
         parts = self.parts(self.high._replace(system=system.with_parts(units)))
@@ -137,7 +140,7 @@ def copies_of(batch: Batch, changes: Sequence[Mapping[str, Floats]]) -> Batch:
 
 
 def _spans(horizon: Horizon, batch: Batch) -> list[Span]:
-    """The stretches of the record that are simulated to find a bound, with their weights.
+    """The weighted periods to simulate when computing a bound, such as years or typical days.
 
     A trajectory ends as charged as it began, so it can be repeated. Off the grid, a short period is
     repeated, so that the full battery with which a bound begins each span counts for little.

@@ -8,7 +8,7 @@ from math import ceil, sqrt
 from ljopt.sizing.study import Study
 
 SHADOW_PRICE_EFFORT = 200
-"""Evaluations charged to branch and bound's budget for one search region's shadow prices."""
+"""Cost of bounding one search region by shadow prices, in evaluations of the proof's budget."""
 _YEAR_STEPS = 8760
 _DEFAULT_BUDGET = 120_000
 # Evaluations charged for a solver's plan of as many steps as one evaluation simulates.

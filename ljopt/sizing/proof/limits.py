@@ -16,7 +16,7 @@ from ljopt.sizing.proof.operation.any_dispatch import beyond_grid_kw
 from ljopt.sizing.proof.operation.following import LoadFollowingBounds
 
 MetricsBySide = dict[tuple[str, str], PerDesign]
-"""Bounds on metrics, keyed by the metric's name and the type of constraint, `max` or `min`.
+"""Bounds on metrics, keyed by (metric name, "max" or "min") for the constraint that they test.
 
 A `max` constraint has a lower bound, and a `min` constraint has an upper bound.
 """
@@ -34,7 +34,7 @@ BOUNDED = {
     *((name, "max") for name in (*_UNMET_METRICS, *_OUTPUT_METRICS, "excess_units")),
     *((name, "min") for name in ("served_kwh", *_OUTPUT_METRICS, *_RENEWABLE_METRICS)),
 }
-"""The constraints that branch and bound can test on a search region under any dispatch.
+"""The constraints for which a search region can be proven infeasible, whatever the dispatch.
 
 Each is a pair of a metric's name and `max` or `min`.
 """

@@ -33,7 +33,7 @@ _LEAP_YEAR_HOURS = 8784
 _MIN_CENTRED_WIDTH = 0.3
 
 Pricing = Callable[[str], tuple[Account, Prices]]
-"""A function that takes a linear metric's name and returns its `Account` and unit `Prices`."""
+"""A function that gives the calculator (`Account`) and unit prices of a named linear metric."""
 
 
 def linear_metric(name: str) -> str | None:
@@ -45,7 +45,7 @@ def linear_metric(name: str) -> str | None:
 
 
 class MetricBounds:
-    """Bounds on the best value of each metric that a feasible design can reach, by search region.
+    """Optimistic bounds on each metric, such as NPC, over each search region's feasible designs.
 
     The bounds hold for every design that keeps the constraints on unmet load.
     """
@@ -89,7 +89,7 @@ class MetricBounds:
         self._max_unmet = np.maximum(max_unmet + rounding_kwh, self._min_unmet.mean(axis=0))
         self._min_supplied = np.maximum(self.greedy.deficit.mean(axis=0) - self._max_unmet, 0)
         self.bought = corners.ranges | self._peak_sized_ranges()
-        """Minimum and maximum of each size as paid for, in each search region, by label."""
+        """Each component's minimum and maximum purchased size in each search region, by label."""
         smallest = with_ratings(corners.low, {k: self.bought[k][0] for k in self.bought}).system
         self._figures = limits.any_dispatch_bounds(
             corners, smallest, self._energies, self._min_unmet.mean(axis=0), self._min_supplied
@@ -103,7 +103,10 @@ class MetricBounds:
         self._equipment: dict[str, EquipmentCosts] = {}
 
     def _peak_sized_ranges(self) -> dict[str, tuple[Floats, Floats]]:
-        """Minimum and maximum size in kW of each component that has `size_to_peak`, by label."""
+        """Range of sizes in kW, in each search region, of each component sized to its peak output.
+
+        The result is a (minimum, maximum) pair by label, for components that have `size_to_peak`.
+        """
         corners, found = self.corners, {}
         for label, sizing in corners.low.system.peak_sized().items():
             min_kw = np.zeros(corners.count)
@@ -151,11 +154,11 @@ class MetricBounds:
         return self._equipment[name]
 
     def prices(self, name: str) -> Prices:
-        """What a unit of each yearly total, such as an unmet kWh, adds to a linear metric."""
+        """How much the linear metric `name` rises per unmet kWh, imported kWh and so on."""
         return self._pricing(name)[1]
 
     def may_tighten(self, name: str) -> bool:
-        """Whether shadow prices can give a tighter bound on a metric than greedy dispatch does."""
+        """Whether shadow prices could bound the metric `name` more tightly than simulations do."""
         if self.following or not (linear := linear_metric(name)):
             return False
         return may_tighten(self.corners, self.prices(linear))

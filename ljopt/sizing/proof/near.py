@@ -10,7 +10,7 @@ _NARROW = 1 / 128
 
 
 def narrow_ranges(search: BranchAndBound, budget: float) -> None:
-    """Refine branch and bound's outermost regions, to narrow the ranges of near-optimal sizes.
+    """Narrow the proven range of near-optimal sizes, by refining the search regions at its ends.
 
     Work ends when the search has spent `budget` evaluations in all, or no region can be refined.
     """

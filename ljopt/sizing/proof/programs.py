@@ -32,7 +32,7 @@ class ProgramBound(NamedTuple):
     point: Floats | None = None
     """Point in the search space of the design that a mixed-integer program chose."""
     peak_weights: Floats | None = None
-    """How much each time step's import contributes to each demand charge, as LP shadow prices.
+    """Weight of each time step's import in the peak of each demand charge, from LP shadow prices.
 
     There is a row per demand charge and a column per time step.
     """

@@ -25,7 +25,7 @@ MAX_BYTES = 60e6
 
 
 class SimulatedDesign(NamedTuple):
-    """A design's point in the search space, with its simulated objective and violation."""
+    """A simulated design: its search point, objective value and constraint violation."""
 
     point: Floats
     value: float
@@ -92,7 +92,10 @@ class BranchAndBound:
         return float(min(self.boxes.bound.min(initial=np.inf), self.value))
 
     def value_plus(self, share: float) -> float:
-        """The best objective found plus a `share` of its magnitude, or infinity if none."""
+        """The best objective value so far, increased by the fraction `share` of its magnitude.
+
+        It is infinity if no feasible design has been found.
+        """
         return self.value + share * abs(self.value) if self.value < np.inf else np.inf
 
     def close_gap(self, gap: float, budget: float, on_round: Callable[[], bool]) -> None:
@@ -134,9 +137,10 @@ class BranchAndBound:
         return sum(column.nbytes for column in self.boxes) > MAX_BYTES
 
     def advance(self, rows: Ints, budget: float) -> bool:
-        """Do the next action (bound, split, tighten or simulate) on the first regions in `rows`.
+        """Run one round of branch and bound on the search regions in `rows`, taken in order.
 
-        As many are taken as the round and the `budget` allow. Returns whether any work was done.
+        Each region gets its next action: bound, split, tighten or simulate. As many are taken as
+        the round and the `budget` allow. Returns whether any work was done.
         """
         passes = 0 if self.enumerates else self._max_passes
         efforts = np.array([passes, 2 * passes, SHADOW_PRICE_EFFORT + passes, self.design_effort])
@@ -204,7 +208,7 @@ class BranchAndBound:
         return Boxes(low, high, bound, action, axis).take(is_possible & (bound < np.inf))
 
     def _excluded(self, figures: Floats, broken: Bools) -> Bools:
-        """Whether each search region or design is ruled out by a broken constraint.
+        """Whether each search region, or single design, breaks a constraint and so is ruled out.
 
         Those ruled out are also counted in `exclusions`.
         """
@@ -236,12 +240,10 @@ class BranchAndBound:
         )
 
     def _try_centres(self, boxes: Boxes, spent: int, budget: float) -> None:
-        """Look for a better design by simulating the centres of the most promising search regions.
-
-        The most promising regions are those with the lowest bounds.
+        """Look for a better design by simulating the centres of the regions with the lowest bounds.
 
         The trials get a share of the evaluations `spent` in this round. Until a design is feasible,
-        every other trial has a region's largest sizes, which serve the most load.
+        every other trial has a search region's largest sizes, which serve the most load.
         """
         if self.enumerates:
             return

@@ -4,7 +4,7 @@ from ljopt.schema import Fraction, PositiveCount, Section
 
 
 class Proof(Section):
-    """Stopping rules for branch and bound, which proves how near the answer is to the optimum."""
+    """When to stop the branch-and-bound proof of how near the best design is to the optimum."""
 
     gap_fraction: Fraction | None = None
     """The proof stops once no design can beat the answer by more than this share of its objective.

@@ -18,9 +18,10 @@ _MAX_SLACK_TO_TIGHTEN = 0.02
 
 
 def slack_by_rating(metric_bounds: MetricBounds, name: str) -> dict[str, Floats]:
-    """Estimate of how much each size's range loosens the bound on a metric, in the metric's unit.
+    """Estimate how much of the looseness in a metric's bound is due to each component's size range.
 
-    The result is keyed by the rating's label, and is empty if the metric is not a linear one.
+    The result is in the metric's unit. It is keyed by the rating's label, and is empty if the
+    metric is not a linear one.
     """
     if not (linear := linear_metric(name)):
         return {}
@@ -43,7 +44,7 @@ def slack_by_rating(metric_bounds: MetricBounds, name: str) -> dict[str, Floats]
 
 
 def is_worth_tightening(metric_bounds: MetricBounds, name: str, slack: dict[str, Floats]) -> Bools:
-    """Whether each search region is better refined by a shadow-price bound than by being split."""
+    """Whether to tighten each search region's bound with shadow prices, instead of splitting it."""
     count, linear = metric_bounds.corners.count, linear_metric(name)
     if not (linear and metric_bounds.may_tighten(name)):
         return np.zeros(count, bool)

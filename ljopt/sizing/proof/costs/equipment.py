@@ -26,24 +26,27 @@ from ljopt.sizing.proof.costs.prices import MANY, Account, alone, yearly_operati
 from ljopt.sizing.proof.unbounded import Unbounded
 
 Ranges = Mapping[str, tuple[Floats, Floats]]
-"""Minimum and maximum of each size or battery power in each search region, by component label."""
+"""Each component's minimum and maximum size in each search region, by component label.
+
+The battery's power rating has its own entry.
+"""
 
 # A fixed price applies to any size above zero, so it is sampled at this share of the largest size.
 _TRACE = 1e-13
 
 
 class CostSamples(NamedTuple):
-    """A component's cost at the candidate sizes where its minimum over a size range can lie.
+    """A component's cost at a few sample sizes, enough to find its minimum over a range of sizes.
 
     The arrays have a row per candidate size and a column per size range.
     """
 
     given_up: Floats
-    """How much smaller each candidate size is than its range's maximum, as a fraction."""
+    """How far each sample size lies below the largest size in its range, as a fraction of that."""
     cost: Floats
 
     def minimum(self, rent: PerDesign) -> Floats:
-        """Minimum over each size range of the component's cost plus a penalty for being smaller.
+        """Lowest sum of the component's cost and an undersizing penalty, over each range of sizes.
 
         The penalty stands for extra running cost. It rises linearly, from zero at the largest size
         to `rent` at size zero.
@@ -60,24 +63,25 @@ class EquipmentCosts(NamedTuple):
     It includes a lower bound on what nonlinear incentives add.
     """
     samples: dict[str, CostSamples]
-    """Each component's cost at the candidate sizes for its minimum, by component label.
+    """Each component's cost at the sample sizes that could be cheapest, by component label.
 
     The battery's power rating has its own entry.
     """
 
     def minimum(self, rents: Mapping[str, PerDesign]) -> Floats:
-        """Minimum of equipment cost plus the extra running cost of smaller sizes, by search region.
+        """Lowest sum of equipment cost and extra running cost, over each search region's sizes.
 
-        `rents` has, for each rating, the running cost added by giving up all of it.
+        The extra running cost is what sizes below the region's maximum add. `rents` has, for each
+        rating, the running cost added by giving up all of it.
         """
         each = (samples.minimum(rents.get(label, 0.0)) for label, samples in self.samples.items())
         return np.asarray(self.fixed + sum(each))
 
 
 def check_terms(system: System, ranges: Ranges, economics: Economics) -> None:
-    """Raise `Unbounded` if the cost terms rule out a lower bound on equipment cost.
+    """Raise `Unbounded` if the financial settings make it impossible to bound equipment cost.
 
-    They do if wear can lower a cost, or if a cost bends at sizes that are not sampled.
+    That is so if wear can lower a cost, or if a cost bends at sizes that are not sampled.
     """
     for label, part in system.components().items():
         if (worn := part.given(*part.wear_keys)) and (cause := _pays_for_wear(economics)):
@@ -108,10 +112,9 @@ def _pays_for_wear(economics: Economics) -> str | None:
 def equipment_costs(
     account: Account, system: System, ranges: Ranges, energies: Totals, wear: Totals
 ) -> EquipmentCosts:
-    """Price each component at the candidate sizes where its cost over a size range can be lowest.
+    """Compute each component's cost at the few sizes that could be cheapest in a search region.
 
-    The candidates are the ends of its range in `ranges`, and the breakpoints of its cost curve.
-
+    Those sizes are the ends of its range in `ranges`, and the breakpoints of its cost curve.
     `system` is the regions' largest design. `energies` has the yearly loads and outputs per kW.
     `wear` has the minimum use of each component in a mean year.
     """
@@ -169,14 +172,14 @@ def equipment_costs(
 
 
 def _given_up(sizes: Floats, high: Floats) -> Floats:
-    """How far each size is below the maximum `high`, as a share of that maximum."""
+    """The fraction by which each of `sizes` falls short of the maximum size, `high`."""
     return np.asarray((high - sizes) / np.where(high > 0, high, 1))
 
 
 def _breakpoints(part: Component, low: Floats, high: Floats) -> Floats:
-    """Breakpoints of a component's piecewise linear cost between the sizes `low` and `high`.
+    """The sizes from `low` to `high` at which a component's cost curve may change slope.
 
-    The result has a row per breakpoint, with both ends included.
+    The curve is piecewise linear. The result has a row per breakpoint, with both ends included.
     """
     if not (high > low).any():
         return np.array([high])
@@ -196,10 +199,11 @@ def _breakpoints(part: Component, low: Floats, high: Floats) -> Floats:
 
 
 def _price_differences(part: Component) -> list[Floats]:
-    """Differences between a component's prices, whose changes of sign mark kinks in its cost curve.
+    """Differences between a component's prices, used to locate the kinks in its cost curve.
 
-    The differences are salvage value minus replacement price and, if there is a scrap value, each
-    of the capital, replacement and salvage prices minus that value.
+    A kink lies where a difference changes sign. The differences are salvage value minus replacement
+    price and, if there is a scrap value, each of the capital, replacement and salvage prices minus
+    that value.
     """
     outlay = part.outlay()
     salvage = outlay.capital if outlay.salvage is None else outlay.salvage
@@ -211,7 +215,10 @@ def _price_differences(part: Component) -> list[Floats]:
 def _minimum_of_incentives(
     account: Account, system: System, capitals: Mapping[str, Floats], ranges: Ranges
 ) -> Floats:
-    """A lower bound on what incentives add to a metric, given new components' capital costs."""
+    """Lower bound on the change that incentives make to a cost metric, in each search region.
+
+    `capitals` holds the capital costs of the new components.
+    """
     economics = account.economics
     assert economics
     assert economics.incentives

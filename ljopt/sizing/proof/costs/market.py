@@ -35,21 +35,21 @@ class Offer(NamedTuple):
     needs_running: bool = False
     """Whether the offer is open only in steps in which the generator runs."""
     meter: int = _EITHER
-    """Whether the offer applies only while importing, only while exporting, or in both cases."""
+    """The grid state in which this supply offer is available: importing, exporting or either."""
 
 
 class SpanMarket(NamedTuple):
-    """The dispatch problems of one period for two designs in a search region.
+    """One period's economic dispatch problems, used to bound running costs in a search region.
 
-    The designs are the region's largest and a mid-sized one.
+    There is one problem for the region's largest design, and one for a mid-sized design.
     """
 
     top: DispatchMarket
     """The dispatch problem of the search region's largest design, whose cost is to be bounded."""
     inner: DispatchMarket
-    """The dispatch problem of a mid-sized design, used only to estimate stored energy's value."""
+    """A mid-sized design's dispatch problem, used only to estimate the value of stored energy."""
     fixed: float
-    """The period's cost that does not depend on dispatch, such as a tariff's fixed charges."""
+    """The part of the period's cost that dispatch cannot change, such as fixed tariff charges."""
 
 
 def runs_whole_steps(batch: Batch) -> bool:
@@ -66,7 +66,7 @@ def markets(
     starts_full: bool,
     peak_weights: Floats | None,
 ) -> Iterator[SpanMarket]:
-    """Yield relaxed dispatch problems for one period, each of which underestimates its true cost.
+    """Yield relaxed dispatch problems whose optimal costs are lower bounds on one period's cost.
 
     There is one problem for each linear lower bound on the grid bill.
 
@@ -128,7 +128,7 @@ def markets(
 
 
 def _steps_without_offers(part: Batch, starts_full: bool) -> DispatchMarket:
-    """One design's dispatch problem with only its net loads, battery and converter filled in.
+    """Start building one design's dispatch problem, from its net loads, battery and converter.
 
     The offers of supply, such as generators and the grid, are left for the caller to add.
     """
@@ -177,7 +177,10 @@ def _numbers(*values: PerDesign) -> list[float]:
 def _generator_offers(
     part: Batch, prices: Prices, smallest_kw: Mapping[str, float]
 ) -> tuple[list[Offer], float, float]:
-    """The generators' offers of power, the cost of running for a step, and the cost of a start."""
+    """Model the generators as supply offers (kW at a price) for the economic dispatch problem.
+
+    Returns the offers, the cost of running for a time step, and the cost of a start.
+    """
     offers = []
     for label, generator in part.system.generators().items():
         own, smallest = prices.generators[label], smallest_kw[label]
@@ -204,9 +207,10 @@ def _grid_offers(
     prices: Prices,
     peak_weights: Floats | None,
 ) -> Iterator[tuple[float, list[Offer], float]]:
-    """Yield the grid's import and export offers under each linear lower bound on the bill.
+    """Model grid imports and exports as priced offers of power, for the economic dispatch problem.
 
-    Each item is (fixed cost, offers, highest import price per kWh).
+    One item is yielded for each linear lower bound on the bill. Each item is (fixed cost, offers,
+    highest import price per kWh).
     """
     if not part.system.grid:
         yield 0.0, [], 0.0

@@ -1,4 +1,4 @@
-"""Unit prices of yearly totals, such as fuel and imports, for metrics that are linear in them.
+"""How much a linear metric, such as NPC, rises per yearly kWh, running hour or generator start.
 
 Each price is found by passing a quantity through the accounts that price any design.
 """
@@ -51,9 +51,10 @@ class Account(NamedTuple):
         return -value if name == "npv" else value
 
     def of_years(self, system: System, yearly: Mapping[str, Floats]) -> PerDesign:
-        """The metric's value for a system, given its yearly totals, such as kWh, by name.
+        """Compute the metric for a system from its yearly totals, such as unmet kWh.
 
-        Each total has a row for each project year, or one row for all years.
+        `yearly` holds the totals by name. Each has a row for each project year, or one row for all
+        years.
         """
         return self.of(yearly_operation(system, yearly))
 
@@ -74,7 +75,7 @@ def alone(label: str, part: Component) -> System:
 
 
 class GeneratorPrices(NamedTuple):
-    """A generator's running costs in terms of the metric being bounded, excluding wear.
+    """How much running a generator adds to the metric being bounded, such as NPC, excluding wear.
 
     The prices are per kWh produced, per running hour, per running hour per kW of rating, and per
     start.
@@ -86,13 +87,16 @@ class GeneratorPrices(NamedTuple):
     start: PerDesign
 
     def at_full_load(self, size_kw: Floats) -> Floats:
-        """Minimum cost of a kWh from a generator of at most `size_kw`, or infinity at size 0."""
+        """Cost per kWh of a generator of `size_kw` at full load, or infinity if the size is 0.
+
+        No smaller generator or lower output gives a cheaper kWh.
+        """
         per_kwh = self.kwh + self.rated_kw_hour + self.hour / np.where(size_kw > 0, size_kw, 1)
         return np.where(size_kw > 0, per_kwh, np.inf)
 
 
 class Prices(NamedTuple):
-    """Unit prices of yearly totals, such as unmet kWh, in terms of the metric being bounded.
+    """How much the metric being bounded, such as NPC, rises per unmet kWh, imported kWh and so on.
 
     Each array has a row per year and a column per search region.
     """
@@ -116,7 +120,7 @@ class Prices(NamedTuple):
         return bool(self.charges.any() or self.credit.any())
 
     def of_one(self, year: int, box: int) -> "Prices":
-        """The unit prices as floats, for one year and the search region at index `box`."""
+        """The prices for one year and one search region (index `box`), as plain floats."""
 
         def one(prices: Floats) -> PerDesign:
             return float(prices[year, min(box, prices.shape[1] - 1)])
@@ -126,9 +130,9 @@ class Prices(NamedTuple):
 
 
 def unit_prices(account: Account, system: System, n_years: int) -> Prices:
-    """Unit prices of yearly totals, such as unmet kWh, in terms of the metric of `account`.
+    """Compute how much a metric, such as NPC, rises per unmet kWh, imported kWh and so on.
 
-    Each total has a price in each of `n_years`.
+    The metric is that of `account`. Each yearly total has a price in each of `n_years`.
     """
     load = {"load_kwh": np.full((n_years, 1), 2 * MANY)}
 

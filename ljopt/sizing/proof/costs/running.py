@@ -23,9 +23,12 @@ class Floor(NamedTuple):
     at_top: PerDesign
     """Lower bound on running costs at a search region's largest design, with no load unmet."""
     per_unmet: Floats
-    """Coefficient of each year's unmet kWh in this bound on running costs. It may be negative."""
+    """How much the lower bound on running costs rises per kWh of unmet load in each year.
+
+    It may be negative.
+    """
     rents: Mapping[str, PerDesign] = {}
-    """How much this bound on running costs rises as each component shrinks, by component label.
+    """How much the lower bound on running costs rises if a component is made smaller, by label.
 
     Each value is the rise for a fall from the component's maximum size to zero. A smaller fall adds
     pro rata.
@@ -40,7 +43,7 @@ def kernel_floors(
     equipment: EquipmentCosts,
     smallest_kw: Mapping[str, Floats],
 ) -> Iterator[Floor]:
-    """Yield lower bounds on running costs, derived from simulations of greedy battery dispatch.
+    """Yield lower bounds on running costs, from simulations that always use the battery first.
 
     Nothing is yielded if grid bills count towards the metric.
 
@@ -74,7 +77,10 @@ def kernel_floors(
 
 
 def _deficit_floor(corners: Corners, price: Floats, prices: Prices, deficit: Plane) -> Floor:
-    """Lower bound on running costs if each kWh from generators or the grid costs `price`."""
+    """Lower bound on running costs, from pricing the load left after PV, wind and the battery.
+
+    `deficit` bounds that load, and each kWh of it from generators or the grid costs `price`.
+    """
     rents = {}
     for label, rise in deficit.rises.items():
         low, high = corners.ranges[label]
@@ -85,7 +91,7 @@ def _deficit_floor(corners: Corners, price: Floats, prices: Prices, deficit: Pla
 def _lagrange_multiplier(
     corners: Corners, greedy: GreedyBounds, equipment: EquipmentCosts
 ) -> Floats:
-    """A penalty per kWh of deficit, for a system with no generator or grid to cover the deficit.
+    """A price per kWh of unmet load (a Lagrange multiplier), for systems with no generator or grid.
 
     It is about the cost per kWh of the extra equipment that would serve that load. The whole
     deficit goes unmet, so any price gives a valid bound.

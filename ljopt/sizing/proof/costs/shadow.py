@@ -1,4 +1,4 @@
-"""Lower bounds on running costs over ranges of sizes, from shadow prices (weak duality).
+"""Lower bounds on running costs in a search region, from shadow prices on energy (weak duality).
 
 The bounds hold for every dispatch. Unlike the greedy passes, they allow for a grid's prices, and
 for a generator's cost of each start and of each whole step in which it runs
@@ -21,7 +21,7 @@ from ljopt.sizing.proof.operation.water_values import water_values
 
 
 def may_tighten(corners: Corners, prices: Prices) -> bool:
-    """Whether a dual bound on running costs can beat that from battery-first simulations."""
+    """Whether shadow prices could bound running costs more tightly than greedy simulations do."""
     has_fixed_costs = any(x.any() for own in prices.generators.values() for x in own[1:])
     return prices.is_billed or (has_fixed_costs and runs_whole_steps(corners.high))
 
@@ -80,7 +80,7 @@ def _dual_bound(market: SpanMarket) -> Certificate:
 
 
 def _rents(part: Batch, market: SpanMarket, found: Certificate) -> Iterator[tuple[str, PerDesign]]:
-    """Yield (component label, profit) pairs: what each component earns at the shadow prices.
+    """Yield each component's label and the profit that it earns at the shadow prices of energy.
 
     Each profit is for the component's whole size. A label may appear more than once.
     """

@@ -15,7 +15,10 @@ from ljopt.sizing.proof.unbounded import Unbounded
 
 
 class BillFloor(NamedTuple):
-    """A lower bound on bills: a fixed sum, and a price per kWh bought and sold in each step."""
+    """A linear lower bound on grid bills: a fixed sum, and import and export prices by time step.
+
+    The prices are per kWh.
+    """
 
     fixed: float
     buy: Floats
@@ -44,7 +47,7 @@ def check_tariff(batch: Batch) -> None:
 
 
 def floors(part: Batch, weights: BillWeights) -> list[BillFloor]:
-    """Linear lower bounds on the energy and fixed charges of a grid bill.
+    """Lower bounds on a grid bill without its demand charges, linear in imports and exports.
 
     `weights` converts the bounds into the metric being bounded. Each bound is valid by itself. Each
     kWh is priced in its cheapest tier, and minimum charges are left out.
@@ -90,10 +93,10 @@ def _tier_drops(meter: Meter) -> Floats:
 
 
 def _credit_worth(meter: Meter, order: list[int], sell: Floats, floor: Floats) -> Floats:
-    """Value of a kWh of net-metering credit, at least `floor`, for each group of tariff hours.
+    """Value per kWh of net-metering credit, for each group of hours that share the same rates.
 
-    The value never rises as the credit is carried forward, and ends no lower than the true-up pays.
-    Banking a kWh then gains nothing over being paid its value at once.
+    The value is at least `floor`. It never rises as the credit is carried forward, and ends no
+    lower than the true-up pays. Banking a kWh then gains nothing over being paid its value at once.
     """
     worth = np.zeros(len(meter.month))
     for month, following in reversed(list(zip(order, [*order[1:], None], strict=True))):
@@ -108,7 +111,7 @@ def _credit_worth(meter: Meter, order: list[int], sell: Floats, floor: Floats) -
 
 
 def demand_floor(part: Batch, weights: Floats, net_kw: Floats) -> tuple[float, Floats]:
-    """A linear lower bound on demand charges, as a constant and a price on each time step's import.
+    """A linear lower bound on demand charges: a constant, and an import price for each time step.
 
     The prices are per kW imported.
 
@@ -141,9 +144,9 @@ def demand_floor(part: Batch, weights: Floats, net_kw: Floats) -> tuple[float, F
 
 
 def hardest_steps(part: Batch, net_kw: Floats, usable: float, max_kw: float) -> Floats:
-    """Guess which time steps set each month's billed peak; give those weight 1 and the rest 0.
+    """Estimate which time steps set each month's billed peak, and mark them with a weight of 1.
 
-    They are the steps of the one day whose peak a battery can shave least.
+    They are the steps of the one day whose peak a battery can shave least. Other steps get 0.
 
     The weights are for `demand_floor`. The load is `net_kw`, and the battery holds `usable`
     kW-steps and gives at most `max_kw`.

@@ -27,11 +27,17 @@ class Plane(NamedTuple):
     at_top: Floats
     """Value in kWh of the linear lower bound at the search region's largest design."""
     rises: dict[str, Floats]
-    """How many kWh the bound rises as each component shrinks across its size range, by label."""
+    """Rise in the bound, in kWh, as a component shrinks from its largest size to its smallest.
+
+    It is keyed by component label.
+    """
 
 
 class GreedyBounds(NamedTuple):
-    """Lower bounds on yearly kWh from battery-first dispatch: a row a year, a column a region."""
+    """Lower bounds on yearly backup energy and unmet load, from greedy (battery-first) dispatch.
+
+    The arrays are in kWh, with a row per year and a column per search region.
+    """
 
     deficit: Floats
     """Minimum energy that generators and imports must give, or else leave unmet, in kWh."""
@@ -40,7 +46,7 @@ class GreedyBounds(NamedTuple):
     under_deficit: Plane
     """A linear lower bound on the load that PV, wind and the battery leave uncovered."""
     under_residual: Plane
-    """A linear lower bound on the yearly kWh of load that PV and wind do not meet directly."""
+    """A lower bound, linear in the sizes, on the yearly kWh of load left after PV and wind."""
     passes: int
     """Number of simulations run for each search region to find these bounds."""
 
@@ -96,7 +102,7 @@ def greedy(corners: Corners, *, with_slopes: bool, centred: bool, with_unmet: bo
 
 
 def _plane(values: Floats, labels: list[str], below: float) -> Plane:
-    """Build a plane that lies below a convex function of the sizes, using finite differences.
+    """Build a linear lower bound on a convex function of the sizes, by finite differences.
 
     The differences are taken at a point that lies a share `below` the top of each interval.
     Whatever tangent the function has there is no steeper towards either end than the secant on the
@@ -111,11 +117,10 @@ def _plane(values: Floats, labels: list[str], below: float) -> Plane:
 
 
 def _relaxed_totals(corners: Corners, batch: Batch, is_flat_out: Bools | None) -> list[Totals]:
-    """Simulate an idealised version of each design, and return the energy totals of each period.
+    """Simulate designs with only PV, wind, battery and converter, and return totals by period.
 
-    The idealised system has only PV, wind, the battery and the converter.
-
-    Designs marked in `is_flat_out` also have their generators and the grid on at full power.
+    The equipment is idealised, as in `relaxed`. Designs marked in `is_flat_out` also have their
+    generators and the grid on at full power.
     """
     # Where years are priced apart, charge could be worth keeping for the next. Each then begins
     # full, which no dispatch can better.

@@ -17,10 +17,10 @@ from ljopt.sizing.proof.operation.steps import DispatchMarket
 
 
 class Certificate(NamedTuple):
-    """A dual lower bound on dispatch cost, with its shadow prices and the equipment's profits.
+    """A lower bound on dispatch cost from Lagrangian duality, with the shadow prices that prove it.
 
-    Each step's prices and profits (*rents*) are the lowest over its modes, so that they extend the
-    bound to smaller designs.
+    It also holds the equipment's profits (*rents*) at those prices. Each step's prices and profits
+    are the lowest over its modes, so that they extend the bound to smaller designs.
     """
 
     cost: float
@@ -37,7 +37,7 @@ class Certificate(NamedTuple):
 def _rents(
     steps: DispatchMarket, ac: float, dc: float, value: float
 ) -> tuple[float, float, float, float]:
-    """Profits that the battery and converter can earn in one time step at given energy prices.
+    """Profits that the battery and converter can make by energy arbitrage in one time step.
 
     Returns the profits from charging, discharging, inverting and rectifying. `ac`, `dc` and `value`
     are the prices of energy on the two buses and in store.
@@ -54,10 +54,10 @@ def _rents(
 
 @inlined
 def _dc_side(steps: DispatchMarket, t: int, ac: float, value: float) -> tuple[float, float]:
-    """The DC bus's contribution to the Lagrangian lower bound on cost, in time step `t`.
+    """The DC bus's term in the Lagrangian lower bound on dispatch cost, for time step `t`.
 
-    Returns the contribution, and the DC energy price that maximises it. The contribution is the
-    cost of the DC net load minus the profits of the battery and the converter.
+    Returns the term, and the DC energy price that maximises it. The term is the cost of the DC net
+    load minus the profits of the battery and the converter.
     """
     storage, link = steps.storage, steps.link
     if not link.is_there:
@@ -82,7 +82,7 @@ def _dc_side(steps: DispatchMarket, t: int, ac: float, value: float) -> tuple[fl
 
 @inlined
 def _ac_side(steps: DispatchMarket, t: int, mode: int, ac: float) -> float:
-    """The AC bus's contribution to the Lagrangian lower bound on cost, in time step `t`.
+    """The AC bus's term in the Lagrangian lower bound on dispatch cost, for time step `t`.
 
     It is the cost of the AC net load at the price `ac`, minus the profit that each supply offer
     makes at that price.
@@ -95,9 +95,10 @@ def _ac_side(steps: DispatchMarket, t: int, mode: int, ac: float) -> float:
 
 
 def certificate(steps: DispatchMarket, values: Floats) -> Certificate:
-    """The dual lower bound on dispatch cost, given the `values` of stored energy in each step.
+    """Compute a lower bound on dispatch cost by Lagrangian duality, from prices on stored energy.
 
-    The bus prices are chosen to maximise the bound, in each step and mode.
+    `values` holds the price of stored energy in each time step. The bus prices are chosen to
+    maximise the bound, in each step and mode.
     """
     values = np.maximum(values, 0)
     capacity_rent = steps.storage.initial * values[0]
@@ -113,7 +114,7 @@ def certificate(steps: DispatchMarket, values: Floats) -> Certificate:
 def _cheapest_mode_sequence(
     steps: DispatchMarket, values: Floats, lowest: Floats, rents: Floats, scratch: Floats
 ) -> float:
-    """The Lagrangian bound on dispatch cost, minimised over the generator's on/off schedules.
+    """Lagrangian lower bound on dispatch cost, for the generator's cheapest on/off schedule.
 
     The profit from the battery's storage capacity is not yet subtracted.
 

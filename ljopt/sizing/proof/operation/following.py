@@ -1,10 +1,11 @@
-"""Bounds on operation under load following, where each step's deficit is monotone in the sizes.
+"""Bounds on unmet load and generator use in a search region, under load-following dispatch.
 
-More PV, wind, capacity or charging power never leaves less in store. A wider *outlet* (a higher
-limit on discharge, or a larger inverter) can: it drains the battery sooner. So the fullest battery
-in a box is that of the high corner with the low corner's outlet, and the emptiest is the reverse.
-Each step's deficit then lies between those two systems', give or take the difference between the
-outlets (docs/proof-argument.md, step 3).
+They rest on each time step's deficit being monotone in the sizes. More PV, wind, capacity or
+charging power never leaves less in store. A wider *outlet* (a higher limit on discharge, or a
+larger inverter) can: it drains the battery sooner. So the fullest battery in a box is that of the
+high corner with the low corner's outlet, and the emptiest is the reverse. Each step's deficit then
+lies between those two systems', give or take the difference between the outlets
+(docs/proof-argument.md, step 3).
 """
 
 from typing import NamedTuple
@@ -26,29 +27,33 @@ _ALL_BUT_SURPLUS = OPTIONAL_TOTALS.keys() - {"dumped_kwh", "peak_dumped_kw"}
 
 
 class Outlets(NamedTuple):
-    """Two extreme systems that bound the battery's stored energy throughout a search region."""
+    """Two systems whose stored energy brackets that of every design in a search region."""
 
     fullest: Batch
-    """The system whose battery stays fullest in each search region.
+    """A system that always has at least as much stored energy as any design in the search region.
 
     It is the region's largest design, given the inverter and battery discharge limit of the
     smallest design.
     """
     emptiest: Batch
-    """The system whose battery stays emptiest in each search region.
+    """A system that never has more stored energy than any design in the search region.
 
     It is the region's smallest design, given the inverter and battery discharge limit of the
     largest design.
     """
     spreads_kw: dict[str, Floats]
-    """Each component's contribution in kW to `spread_kw`, by component label.
+    """How far the inverter's and the battery's output limits vary within each search region, in kW.
 
-    That is the gap between the output limits of the `fullest` and `emptiest` systems.
+    The values are keyed by component label, and sum to `spread_kw`. That is the gap between the
+    output limits of the `fullest` and `emptiest` systems.
     """
 
     @property
     def spread_kw(self) -> Floats:
-        """Maximum gap in kW between the output limits of the `fullest` and `emptiest` systems."""
+        """How far the inverter's and battery's output limits vary in a search region, in total kW.
+
+        It is the maximum gap between the output limits of the `fullest` and `emptiest` systems.
+        """
         return np.asarray(np.sum(list(self.spreads_kw.values()), axis=0))
 
 
@@ -56,13 +61,16 @@ class LoadFollowingBounds(NamedTuple):
     """Bounds on yearly energy, generator use and battery use under load following, by region."""
 
     best: Operation
-    """A best-case simulation: no design in the search region leaves less load unmet in any step."""
+    """Simulated operation of a best-case system for each search region.
+
+    No design in the region leaves less load unmet in any time step.
+    """
     unmet: Floats
     """Minimum unmet load in each year, in kWh."""
     deficit: Floats
     """Minimum load that PV, wind and the battery leave uncovered in each year, in kWh."""
     hours: Floats
-    """Minimum hours for which the generator runs in each year."""
+    """Lower bound on the generator's running hours in each year."""
     starts: Floats
     """Minimum number of generator starts in each year."""
     max_unmet: Floats
@@ -70,16 +78,16 @@ class LoadFollowingBounds(NamedTuple):
     peak_kw: Floats
     """Lower bound on the peak load that PV, wind and the battery leave uncovered, in kW."""
     throughput: tuple[Floats, Floats]
-    """Lower bounds on the kWh that the battery charges and discharges in a mean year.
+    """Lower bounds on the battery's yearly charge and discharge in kWh, as a pair.
 
-    Both are scaled to the capacity of the search region's largest battery.
+    Both are for a mean year, and are scaled to the capacity of the search region's largest battery.
     """
     passes: int
     """Number of simulations run for each search region to find these bounds."""
 
 
 def is_monotone(corners: Corners) -> bool:
-    """Whether dispatch is plain load following, whose unmet load is monotone in the sizes."""
+    """Whether dispatch is simple load following, so that unmet load is monotone in the sizes."""
     batch = corners.high
     system, battery, generators = batch.system, batch.system.battery, batch.system.generator or ()
     has_other_rules = (
@@ -102,9 +110,10 @@ def is_monotone(corners: Corners) -> bool:
 def following(
     corners: Corners, outlets: Outlets, greedy: GreedyBounds, *, each_year: bool
 ) -> LoadFollowingBounds:
-    """Bounds on unmet load, generator use and battery use by search region, under load following.
+    """Compute bounds on unmet load, generator use and battery use under load-following dispatch.
 
-    With `each_year`, the result's `best` has every year of the record.
+    The bounds are computed for each search region. With `each_year`, the result's `best` has every
+    year of the record.
     """
     zeros = np.zeros(corners.count)
     generators = [corners.ranges[label] for label in corners.high.system.generators()]
@@ -145,7 +154,7 @@ def following(
 
 
 def outlets_of(corners: Corners) -> Outlets:
-    """Build the two systems that bound the battery's stored energy in each search region.
+    """Build two systems whose stored energy brackets that of every design in a search region.
 
     They are the region's largest and smallest designs, with their inverters and battery discharge
     limits exchanged.

@@ -1,4 +1,4 @@
-"""The relaxed system that the bounds simulate: simpler than a design, and at least as capable.
+"""A simplified system, at least as capable as the real design, that is simulated to find bounds.
 
 See docs/proof-argument.md, step 1.
 """
@@ -41,11 +41,12 @@ def plain_battery(battery: Battery, step_hours: float) -> Battery:
 
 
 def relaxed(batch: Batch, *, starts_full: bool = False) -> Batch:
-    """A batch reduced to its PV, wind, simplified battery and converter, under load following.
+    """A simplified copy of a batch that has only PV, wind, a battery and a converter.
 
-    Its unmet load is the *deficit*: what generators and a grid must give, or else leave unmet.
-    Sheddable and deferrable loads and any standby draw are left out. With a DC load the converter
-    is too, as using the battery first need then not be best.
+    The battery is simplified too, and dispatch is by load following. Its unmet load is the
+    *deficit*: what generators and a grid must give, or else leave unmet. Sheddable and deferrable
+    loads and any standby draw are left out. With a DC load the converter is too, as using the
+    battery first need then not be best.
     """
     system, dc_load_kw = batch.system, batch.other_loads_kw.get("dc_load")
     battery = system.battery and plain_battery(system.battery, batch.step_hours)

@@ -47,7 +47,7 @@ class DispatchMarket(NamedTuple):
     dc_load_kw: Floats
     """DC load in each step, in kW, which may go unmet at the `unmet_price`."""
     offer_kw: Floats
-    """Power on offer in kW, with a row for each step and a column for each offer."""
+    """Power in kW of each supply offer, with a row per time step and a column per offer."""
     offer_price: Floats
     allowed: Bools
     """Whether each supply offer (columns) is available in each operating mode (rows).

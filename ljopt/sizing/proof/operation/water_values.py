@@ -46,7 +46,7 @@ def _converted(
     factors: tuple[float, float],
     into: Floats,
 ) -> tuple[int, float, float]:
-    """Pass a supply curve through the losses and power limits of a converter or a battery.
+    """Adjust an energy supply curve for the losses and power limits of a converter or battery.
 
     The result is written to the array `into`. The curve begins at a `surplus`, which is held within
     `limits`. A deficit is multiplied by the first of the `factors`, and a surplus by the second.
@@ -75,7 +75,7 @@ def _converted(
 def _mode_curve(
     steps: DispatchMarket, t: int, mode: int, curve: Floats, spare: Floats
 ) -> tuple[int, float, float]:
-    """Build the supply curve for charging the battery, in time step `t` and one operating mode.
+    """Build the marginal cost curve of battery charging, for one time step and operating mode.
 
     The curve is written to `curve` as (amount, price) rows. Returns its number of rows, the change
     in charge at which it begins, and the cost there.
@@ -108,7 +108,7 @@ def _mode_curve(
 
 @inlined
 def _lower_hull(vertices: Floats, count: int, curve: Floats) -> tuple[int, float]:
-    """Build a convex supply curve for battery charging from a set of (charge, cost) points.
+    """Build a convex cost curve for battery charging, as the lower hull of (charge, cost) points.
 
     The curve is the rising part of the lower convex hull of `vertices`, and is written to `curve`.
     Returns its number of rows, and the change in charge at which it begins.
