@@ -60,7 +60,7 @@ def counted(count: Any, noun: str) -> str:
 
 
 def dotted(key: Key) -> str:
-    """A key path joined by dots, such as "system.battery.min_soc"."""
+    """Join the parts of a config key's path with dots, as in "system.battery.min_soc"."""
     return ".".join(map(str, key))
 
 

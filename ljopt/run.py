@@ -153,7 +153,7 @@ def _inspect(paths: list[str], assignments: list[str], quiet: bool) -> int:
 
 
 def _run(args: argparse.Namespace) -> int:
-    """Run or check the config that the command line names, and return the exit status."""
+    """Run the config given on the command line, or only `--check` it; return the exit status."""
     from ljopt.experiment.configuration.loading import load_config
     from ljopt.experiment.plan import Plan
     from ljopt.experiment.runner import ProofInterrupted, run_plan

@@ -225,7 +225,7 @@ class Section(BaseModel):
 
 
 class Setting(NamedTuple):
-    """One value of a parsed config, with its key path and whether it is stated and used."""
+    """One setting of a parsed config: its key path and value, and whether it is stated and used."""
 
     key: Key
     value: Any

@@ -36,9 +36,10 @@ class _TariffFile(Section):
 
 
 def inspect_files(paths: list[str], assignments: list[str]) -> list[Inspection]:
-    """Read the files of one record, and summarise each kind of data that they hold.
+    """Read data files for `ljopt --inspect`, and summarise each kind of data that they hold.
 
-    `assignments` are the `KEY=VALUE` texts of `--set`, which say how to read the files.
+    The files together make one time series or table. `assignments` are the `KEY=VALUE` texts of
+    `--set`, which say how to read the files.
     """
     keys: dict[str, Any] = {}
     for key, value, _ in map(parse_assignment, assignments):
@@ -64,7 +65,10 @@ def inspect_files(paths: list[str], assignments: list[str]) -> list[Inspection]:
 
 
 def _kinds_to_read(kinds: list[Kind], keys: dict[str, Any]) -> list[Kind]:
-    """The kinds of data to read a file as: those detected, corrected by the keys of `--set`."""
+    """Decide which kinds of data, such as load or weather, to read from an inspected file.
+
+    The detected `kinds` are corrected by `keys`, the settings that the user gave with `--set`.
+    """
     if keys.keys() & {"columns", "units"}:
         return [*(kind for kind in kinds if "column" in keys and kind != "weather"), "weather"]
     if re.search(r"(?i)(/|per.?)[km]wh", str(keys.get("unit"))):
@@ -306,7 +310,7 @@ class _Reader(NamedTuple):
     """How `--inspect` reads and describes one kind of data file."""
 
     noun: str
-    """What the file is said to hold, such as "a load"."""
+    """Name of this kind of data in messages, such as "a load"."""
     settings: type[Section]
     describe: Callable[[Inspection, Any, Document], str | None]
     """Function that reads the file and adds its findings to an `Inspection`.
@@ -314,7 +318,10 @@ class _Reader(NamedTuple):
     It may return the config key under which the file belongs.
     """
     key: str
-    """Dotted config key under which such a file belongs, unless `describe` returns another."""
+    """Dotted config key to suggest to the user for this kind of data file.
+
+    A key that `describe` returns is suggested instead.
+    """
 
 
 _KINDS: dict[Kind, _Reader] = {

@@ -50,7 +50,10 @@ class Plan:
         self._case_runs: list[tuple[list[str], int, int]] = []
         """Each case's method titles, number of repeats and first seed."""
         self.proven_signs: dict[int, int] = {}
-        """Objective's sign (1 to minimise, -1 to maximise) of each case with a proof, by number."""
+        """Objective's sign for each case that gets an optimality proof, by case number.
+
+        The sign is 1 to minimise, and -1 to maximise.
+        """
         self.code = UserCode()
         self.inputs = {path: file_state(path) for path in config.paths()}
         """Size and modification time of every case's input files before they were read, by path."""
@@ -108,7 +111,10 @@ class Plan:
             return task_of(self.cases[case].config.with_paths(copies or {}))
 
     def defaults(self) -> dict[str, Any]:
-        """The default values that the first case uses in nested sections, by dotted key."""
+        """The default value of each setting that the first case uses but does not state.
+
+        The dict is keyed by dotted config key, and leaves out top-level settings.
+        """
         return {
             tree.label(self.config.content, setting.key): setting.value
             for section in self.task.sections()

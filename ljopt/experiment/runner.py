@@ -96,11 +96,12 @@ def run_plan(
     progress: Callable[[int, float], None] | None = None,
     show_answer: Callable[[Results], None] | None = None,
 ) -> Results:
-    """Make a plan's runs and proofs, write its results folder and return the results.
+    """Run an experiment, write its results folder and return the results.
 
-    With `workers` None, runs are made one at a time, and a second core helps with each. `progress`
-    is called with the number of finished runs and the fraction done of the current one.
-    `show_answer` is called with the best run as soon as it is known, before its proof and evidence.
+    This covers all of the plan's optimisation runs and optimality proofs. With `workers` None, runs
+    are made one at a time, and a second core helps with each. `progress` is called with the number
+    of finished runs and the fraction done of the current one. `show_answer` is called with the best
+    run as soon as it is known, before its proof and evidence.
     """
     if scheduler is not None and workers not in (1, None):
         raise InputError("workers has no effect with a scheduler, which has its own. Remove it.")
@@ -172,7 +173,10 @@ class _Runner:
         return on_this_machine(self._job, orders, count, self._workers, self._cores, show)
 
     def make_runs(self) -> int:
-        """Make and save each run that the folder lacks, and return the number that were reused."""
+        """Perform and save each run that is not yet in the results folder.
+
+        Return the number of saved runs that were reused.
+        """
         plan, folder = self._plan, self._folder
         reused = {run.number for run in plan.runs() if folder.has_run(run.number)}
         self._done = len(reused)
@@ -215,7 +219,10 @@ class _Runner:
 
 
 class ProofInterrupted(KeyboardInterrupt):
-    """Raised after Ctrl-C in an optimality proof, once results with the bound so far are saved."""
+    """Raised when Ctrl-C stops an optimality proof, after the results so far have been saved.
+
+    Those results include the bound that the proof had reached.
+    """
 
     def __init__(self, results: Results) -> None:
         super().__init__()
@@ -239,7 +246,7 @@ def _publish_results(
     unfinished: dict[int, Record],
     assistant: Assistant,
 ) -> None:
-    """Write the summary, tables and report of an experiment whose runs and proofs have ended.
+    """Write a finished experiment's summary, tables and report to its results folder.
 
     `reused` counts the runs that the folder already held. `unfinished` has any partial proofs, by
     case.

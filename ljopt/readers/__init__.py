@@ -1,4 +1,6 @@
-"""Readers that turn input files into time series and tables, in four stages.
+"""Readers that turn input files into time series and tables.
+
+A file is read in four stages:
 
 1. `cells`: bytes to rows of text, and the syntax of a number or a time stamp.
 2. `layout`: the table among those cells, its headings and channels, and the text above it.

@@ -92,7 +92,7 @@ def filled_record(timeline: Timeline, files: Sequence[FileRows], settings: Serie
 
 
 def zone_facts(rows: FileRows, settings: SeriesFile) -> dict[str, Any]:
-    """The site's UTC offset as a `Record` field, if the file's time zone is like the UK's.
+    """Return `Record` fields that put the site at UTC+0, if the file is in a zone such as the UK's.
 
     Such a zone is UTC in winter and has daylight saving. Its standard time is known to be the
     site's, so the offset is 0, whereas a file in plain UTC could be from anywhere. Other zones give

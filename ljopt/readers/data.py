@@ -107,7 +107,10 @@ class SeriesCopy:
 
 
 Origin: TypeAlias = Path | SeriesCopy
-"""The source of a table: a file's path or an in-memory series. Both have a `name`."""
+"""Type of the source that a table is read from: a file's path or an in-memory series.
+
+Both have a `name`.
+"""
 
 
 def place_of(origin: Origin, line: int | None = None) -> str:

@@ -218,7 +218,7 @@ def _unit_warnings(
 def _export_warnings(
     meters: list[MeterRows], settings: LoadFile, default_step: float | None
 ) -> tuple[str, ...]:
-    """A warning if the meter records exports, as the site then uses more than it imports."""
+    """Warn if a meter records exports to the grid, since its imports then understate the load."""
     files = [meter.exports for meter in meters if meter.exports]
     if not any(np.nansum(values) > 0 for rows in files for values in rows.columns.values()):
         return ()

@@ -42,7 +42,7 @@ def months_of(index: pd.DatetimeIndex, step_hours: float) -> list[BillingMonth]:
     """
 
     def month(rows: Ints) -> BillingMonth:
-        """The billing month that is made up of the time steps at these positions."""
+        """Build a `BillingMonth` from the indices of the time steps in one calendar month."""
         number = int(index[rows[0]].month)
         hours = 24 * max(_COMMON_YEAR_DAYS[number - 1], int(days[rows].max()))
         return BillingMonth(number, rows, hours, len(rows) * step_hours > hours - step_hours / 2)
@@ -181,9 +181,10 @@ def _with_higher_peak(kw: Floats, peak_kw: float, month: BillingMonth) -> Floats
         )
 
     def load(decay: float) -> Floats:
-        """The month's load in kW, scaled up to the target peak and then reduced below that peak.
+        """A trial load for the month, in kW, that reaches the target peak.
 
-        A larger `decay` reduces the lower loads more.
+        The load is scaled up to that peak, and the loads below the peak are then reduced. A larger
+        `decay` reduces the lower loads more.
         """
         return np.asarray(peak_kw * shares * np.exp(-decay * (1 - shares)))
 

@@ -79,7 +79,7 @@ def _moment(given: Any) -> dt.datetime:
 
 
 def _data(given: Any) -> SeriesCopy:
-    """Validate the key `data`, whose series became a `SeriesCopy` when the config was loaded."""
+    """Check that the setting `data` holds a `SeriesCopy`, as it does once a config is loaded."""
     if not isinstance(given, SeriesCopy):
         raise InputError("is a key of a config only. Give a file here.")
     return given

@@ -156,7 +156,7 @@ def weather_record(settings: WeatherFile, default_step: float | None = None) -> 
 
 
 def _drop_empty_snow_columns(timeline: Timeline, faults: dict[str, InputError]) -> None:
-    """Remove each snow column that has no snow, as files write zero where none was measured."""
+    """Drop any snow column with no value above zero, since zero may only mean "not measured"."""
     for name in SNOW:
         values = timeline.columns.get(name)
         if values is not None and len(timeline.columns) > 1 and not (values > 0).any():
@@ -190,7 +190,7 @@ def _stated_position(settings: WeatherFile) -> dict[str, Any]:
 
 
 def _stated_height(height_m: float, own: dict[str, float], name: str) -> dict[str, float]:
-    """The wind measurement height by column name, set to the user's `height_m`.
+    """Map the wind speed column to the measurement height that the user gave, `height_m`.
 
     `own` holds the heights that the file states. A file that states several is refused.
     """

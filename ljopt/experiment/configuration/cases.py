@@ -13,7 +13,10 @@ _INVARIANT_KEYS = ("name", "task", "repeats", "extends", "description", "report"
 
 
 class Variations(Section):
-    """The top-level keys that make several cases of a config, by changing it as `--set` does."""
+    """The config keys `sweep`, `cases` and `sensitivity`, which define variants of a study.
+
+    Each variant is a case, made by changing the config as `--set` does.
+    """
 
     sweep: dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]] = {}
     """A list of values to try for each dotted config key. Every combination is run as a case."""

@@ -20,7 +20,10 @@ def is_data(key: Key, node: Any) -> bool:
 
 
 def is_data_key(key: Key) -> bool:
-    """Whether a key path leads to a series' `data`, directly or through `choices` or a sweep."""
+    """Whether a config key path is one at which an in-memory time series may be given.
+
+    Such a path ends in `data`, either directly or through `choices` or a sweep.
+    """
     setting = _changed_setting(key)
     if setting[-2:-1] == ("choices",):
         setting = setting[:-2]
@@ -28,7 +31,7 @@ def is_data_key(key: Key) -> bool:
 
 
 def _changed_setting(key: Key) -> Key:
-    """Convert a key path inside `sweep` or `cases` to the path of the setting that it varies.
+    """The path of the config setting that an entry under `sweep` or `cases` changes.
 
     Paths inside `sensitivity` and `break_even.against` are converted too. Any other key path is
     returned unchanged.

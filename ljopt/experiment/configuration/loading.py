@@ -26,7 +26,10 @@ class Origin:
     content: dict[str, Any] | None = None
     """The config's content as loaded from its file, before any `--set`. None for a mapping."""
     originals: dict[str, str] = field(default_factory=dict)
-    """Path of the original input file, by the path of each saved copy used in its place."""
+    """Map from the path of each saved copy of an input file to the path of the original.
+
+    Only the copies that are read in place of their originals are listed.
+    """
     notes: tuple[str, ...] = ()
     """Notes for the user on input files that are missing or have changed since they were saved."""
 
@@ -72,7 +75,10 @@ def load_config(source: str | os.PathLike[str] | Mapping[str, Any]) -> Config:
 
 
 def location_hash(folder: Path) -> str:
-    """A hash of a folder's path, which shows later if it has moved without revealing the path."""
+    """A hash of a folder's absolute path, used to detect later that the folder has moved.
+
+    Saving the hash does not reveal the path.
+    """
     return sha256(os.fsencode(folder.resolve()))
 
 

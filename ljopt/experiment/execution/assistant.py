@@ -16,7 +16,7 @@ from ljopt.store.results import Results
 
 
 class Assistant:
-    """A second process that computes the best run's tables and analyses, and draws the report.
+    """A helper process that computes the best run's detailed results and draws the report.
 
     It imports the plotting libraries while the search runs. Where no process can be forked, the
     same work is done in this one, with the same results.
@@ -37,17 +37,17 @@ class Assistant:
             self._unanswered = 1
 
     def free_cores(self) -> int:
-        """Number of CPU cores free for the main process: one fewer while the helper is busy."""
+        """Number of CPU cores that the main process may use, leaving one for a busy helper."""
         while self._worker and self._unanswered and self._worker.connection.poll():
             self._receive(self._worker)
         return self._cores - 1 if self._unanswered else self._cores
 
     def _own_cores(self) -> int:
-        """Number of CPU cores for the helper's work: all of them once the main process waits."""
+        """Number of CPU cores for the helper process: one, or all if the main process is idle."""
         return self._cores if self._is_awaited[0] else 1
 
     def _receive(self, worker: ForkedWorker) -> None:
-        """Wait for the helper process to send its next result or error, and store that."""
+        """Wait for the next result or error from the helper process, and store it."""
         self._unanswered -= 1
         try:
             self._answer = worker.receive()
@@ -65,7 +65,7 @@ class Assistant:
         return None
 
     def _begin(self, *job: Any) -> None:
-        """Send a job to the worker process, unless it is already working on that job."""
+        """Send a job to the helper process, unless the same job is already in progress."""
         if self._pending == job:
             return
         if self._pending:  # Details that are no longer wanted may take long to finish.
@@ -94,7 +94,7 @@ class Assistant:
         self._begin("details", best_runs, copies)
 
     def details(self, best_runs: list[Record], copies: Mapping[str, str]) -> Details:
-        """Return the best run's detailed tables and extra analyses, once they are computed."""
+        """Wait for the best run's detailed tables and extra analyses, and return them."""
         return Details(*self._result("details", best_runs, copies))
 
     def report_files(self, results: Results) -> dict[str, bytes]:
@@ -109,7 +109,7 @@ class Assistant:
 
 
 def draw_report(results: Results, cores: int) -> dict[str, bytes]:
-    """The content of a report's files by name, with its plots drawn on up to so many cores."""
+    """Draw the report on up to `cores` CPU cores, and return each file's content by file name."""
     from ljopt.report.page import report_files  # Matplotlib is slow to import.
 
     return report_files(results, partial(map_ordered, workers=cores))

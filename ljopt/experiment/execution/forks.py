@@ -24,7 +24,10 @@ _PR_SET_PDEATHSIG = 1
 
 
 def can_fork() -> bool:
-    """Whether this is Linux, and no other thread could hold a lock that a fork would inherit."""
+    """Whether worker processes can be forked safely: only on Linux, with no other thread running.
+
+    Another thread could hold a lock that the forked process would inherit.
+    """
     if sys.platform != "linux":
         return False
     try:
@@ -111,7 +114,10 @@ def _serve(function: Callable[[Any], Any], connection: Connection, parent: int) 
 def map_unordered(
     function: Callable[[Item], Result], items: Iterable[Item], workers: int
 ) -> Iterator[Result]:
-    """Apply a function to each item in up to so many forked workers, yielding as each finishes."""
+    """Apply a function to each item in parallel, and yield the results as they finish.
+
+    Up to `workers` forked processes are used.
+    """
     with ExitStack() as stack:
         busy: dict[Any, ForkedWorker] = {}
         for item in items:

@@ -29,7 +29,7 @@ class Job(NamedTuple):
     config: Config
     """The config of the case that the run belongs to."""
     stamp: str
-    """An identifier that all jobs of one case share, so that a worker prepares the case once."""
+    """Identifier of the job's case, which lets a worker reuse a case that it has already loaded."""
     alone: bool
     """Whether this is the experiment's only run, in which case errors are raised, not recorded."""
     code: UserCode
@@ -38,7 +38,7 @@ class Job(NamedTuple):
     files: dict[str, bytes] = {}
     """The content of each input file, for a worker on another machine."""
     best: Record | None = None
-    """The result of the run whose optimality gap this job proves; None if the job is a run."""
+    """For an optimality proof, the result of the run to be proven; None for an optimisation run."""
 
 
 class FinishedJob(NamedTuple):

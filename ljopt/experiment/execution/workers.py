@@ -26,7 +26,7 @@ from ljopt.search.problem.arguments import worker_count
 
 Finished: TypeAlias = Iterator[FinishedJob]
 Order: TypeAlias = tuple[Run, Record | None]
-"""A request for one optimisation run, or for one optimality proof.
+"""Type of a request to a worker, for one optimisation run or one optimality proof.
 
 `(run, None)` asks for the run itself, and `(run, result)` for a bound on its optimality gap.
 """
@@ -45,7 +45,7 @@ _OTHER_SOURCE = (
 
 
 class _WorthWorkers(BaseException):
-    """Raised to abandon a slow run in this process, so as to restart it in worker processes.
+    """Raised to stop a slow run in the main process and restart it in parallel worker processes.
 
     It is not an Exception, since that would be recorded as the run's failure.
     """

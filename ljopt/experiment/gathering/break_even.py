@@ -36,12 +36,12 @@ class BreakEven(Section):
     metric: str = "objective"
     """Metric or design variable that is to reach the break-even level, or `objective`."""
     equals: Number | None = None
-    """Level that `metric` is to reach. Give either this or `against`.
+    """Target value of `metric` that defines the break-even point. Give either this or `against`.
 
     With 0, and a size as the `metric`, the answer is where that component drops out of the design.
     """
     against: dict[str, Any] | None = None
-    """The alternative to compare with, written as changes to the config by dotted key.
+    """An alternative to break even against, given as dotted config keys and their new values.
 
     The break-even value is where `metric` is the same with and without these changes. Give either
     this or `equals`.
@@ -55,7 +55,11 @@ class BreakEven(Section):
         return self
 
     def configs(self, config: Config, value: float) -> list[Config]:
-        """The config with `key` set to `value`, followed by its `against` alternative if any."""
+        """The configs to run in order to test one trial `value` of the break-even search.
+
+        The first has `key` set to `value`. If `against` is given, a second has those changes as
+        well.
+        """
         place = config.places.get(("break_even", "key"), "")
         varied = alternative = config.with_value(
             self.key, int(value) if value % 1 == 0 else value, place
@@ -75,7 +79,7 @@ class BreakEven(Section):
 
         @cache
         def excess(value: float) -> float:
-            """How far the metric is above the break-even level when the key has this value."""
+            """The metric minus its break-even target, with the varied config key set to `value`."""
             runs = list(map(run, self.configs(config, value)))
             found = [value_of_run(r, self.metric) if r["feasible"] else None for r in runs]
             if not all(isinstance(x, int | float) and x == x for x in found):
@@ -109,4 +113,4 @@ class BreakEven(Section):
 
 
 class _NoAnswer(Exception):
-    """Raised when the range has no break-even value. Its message is the reason."""
+    """Raised, with the reason, when no break-even value is found between `min` and `max`."""

@@ -14,7 +14,7 @@ class Details(NamedTuple):
     tables: dict[str, bytes]
     """The content of each table's CSV file, by the table's name."""
     explored: list[float]
-    """The best objective found with each combination of component kinds.
+    """The best objective value found for each mix of technologies, such as PV with a battery.
 
     These values are used to check that no design beats a proven bound.
     """

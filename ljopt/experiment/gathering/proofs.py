@@ -13,7 +13,7 @@ _NOT_REACHED = {"value": None, "stop": "interrupted", "reason": "the proof was i
 
 
 def runs_to_prove(plan: Plan, folder: Folder) -> Iterator[tuple[Run, Record]]:
-    """Yield the best run of each case that needs an optimality proof, with its point and result.
+    """Yield each case's best run and its result, if that run needs an optimality proof.
 
     A run of `milp` needs none, as it has a bound of its own and may not use the study's dispatch.
     """
@@ -27,7 +27,10 @@ def runs_to_prove(plan: Plan, folder: Folder) -> Iterator[tuple[Run, Record]]:
 
 
 def is_proven(plan: Plan, folder: Folder, run: Run) -> bool:
-    """Whether a results folder holds a finished optimality proof for `run` and current settings."""
+    """Whether the results folder already holds a finished optimality proof for `run`.
+
+    A proof that was made with other settings than the current ones does not count.
+    """
     saved = folder.proof(run.case)
     return _is_proof_of(saved, plan, run) and "error" not in saved
 
@@ -84,7 +87,7 @@ def _strength(proof: Record, sign: int) -> tuple[bool, bool, float]:
 
 
 def _with_ranges_of(proof: Record, other: Record) -> Record:
-    """A copy of an optimality proof, with the near-optimal size ranges of the proof `other`.
+    """Copy an optimality proof, taking the size ranges of near-optimal designs from `other`.
 
     The copy holds only under the restrictions on dispatch that either proof has.
     """

@@ -100,7 +100,7 @@ def dual_annealing(
 def direct(
     evaluate: Evaluate, bounds: Floats, integrality: Bools, rng: Rng, **options: Any
 ) -> None:
-    """Run SciPy's DIRECT (Jones and others 1993), with a penalty for constraint violations.
+    """Run SciPy's DIRECT optimiser (Jones and others 1993), penalising constraint violations.
 
     The locally biased form (Gablonsky and Kelley 2001) runs until it converges, and then the
     original form runs.

@@ -103,11 +103,14 @@ class LJ(BlackBox):
                 raise InputError(f"cannot be {value} for a noisy problem. Leave it out.", *key)
 
     def _polishes(self, problem: Problem) -> bool:
-        """Whether to use local descents: as `polish` says, or else if the objective is smooth."""
+        """Whether to refine the search's points by local descent.
+
+        The `polish` setting decides. By default, only a smooth objective is refined.
+        """
         return not problem.rough if self.polish is None else self.polish
 
     def _has_stages(self, problem: Problem) -> bool:
-        """Whether to search the sizes first, and then sizes and controller settings together."""
+        """Whether to search in two stages: sizes alone, and then with controller settings too."""
         is_default = self.variant == "adaptive" and not self.options
         is_enough = (self.budget(problem) or 0) >= _MIN_STAGED_EVALUATIONS * (self.restarts or 1)
         return bool(problem.guesses and is_default and is_enough)
@@ -160,7 +163,7 @@ def _affordable_batch(evaluations: float, problem: Problem) -> int:
 
 
 def _with_fixed_batch(problem: Problem, options: Options, min_points: int) -> Options:
-    """A copy of the search options that fixes the points per iteration, for a sizing problem.
+    """Copy the search options, setting a constant number of points per iteration for sizing.
 
     The number is at least `min_points`, unless the options already set one. Simulating a batch of
     designs is quicker than fitting a surrogate model to choose among them.
@@ -189,7 +192,7 @@ class _Run:
         restarts: int = 1,
         min_points: int = 0,
     ) -> SearchResult:
-        """Run one Luus-Jaakola search of `budget` evaluations, in the run's remaining time."""
+        """Run one Luus-Jaakola search, limited by `budget` evaluations and the time left."""
         progress, seconds = self._context.progress, self._method.max_seconds
         stall = _Stall(problem.patience * restarts) if problem.patience else None
 
@@ -224,7 +227,10 @@ class _Run:
 
 
 class _Stall:
-    """A stopping test: true once `patience` evaluations barely improve the best feasible value."""
+    """A test that stops a search after `patience` evaluations with no significant improvement.
+
+    Only the objective of the best feasible point counts.
+    """
 
     def __init__(self, patience: int) -> None:
         self._patience, self._value, self._since = patience, inf, 0

@@ -1,4 +1,7 @@
-"""Methods that run their own loop, while an `Evaluator` enforces the budget and keeps the best."""
+"""Optimisation methods that run their own search loop until an `Evaluator` stops them.
+
+The `Evaluator` enforces the budget and keeps the best point.
+"""
 
 import time
 from abc import abstractmethod
@@ -47,7 +50,7 @@ class Metered(BlackBox):
 
     @abstractmethod
     def search(self, evaluator: Evaluator, rng: np.random.Generator) -> None:
-        """Run the optimiser, calling `evaluator` on points until it ends or is stopped."""
+        """Run the optimiser until it ends or is stopped, scoring its points with `evaluator`."""
 
 
 class Enumeration(Metered):

@@ -1,4 +1,4 @@
-"""Methods that are one plug-in function: other libraries' optimisers, and a user's own method."""
+"""Optimisation methods that wrap one function, from another library or written by the user."""
 
 import inspect
 import warnings
@@ -65,7 +65,7 @@ class Peer(Metered):
         return PEERS[self.name]
 
     def known_options(self) -> Iterable[str] | None:
-        """Names that the `options` setting may hold for this optimiser; None allows any name."""
+        """The option names that this optimiser accepts in `options`, or None if it accepts any."""
         if self.name == "random":
             return ()
         if self.name != "cma":

@@ -61,7 +61,7 @@ class ModuleSpace:
         self.libraries: dict[str, str] = {}
         """A hash of each installed library that the user's modules import, by its name."""
         self.in_memory: set[str] = set()
-        """Names of imported modules that have no file to show whether they have changed."""
+        """Names of imported modules that have no source file, so changes cannot be detected."""
         self.shared: set[str] = set()
         """Names of the user's modules reused from the calling Python session, not imported afresh.
 
@@ -154,15 +154,16 @@ class ModuleSpace:
         return None
 
     def read(self, name: str, path: str) -> ModuleSource:
-        """A module's source, read only once so that an edit cannot reach only some runs."""
+        """Read a module's source file once and cache it, so that every run uses the same code."""
         if name not in self.sources or self.sources[name].path != path:
             self.sources[name] = ModuleSource(path, Path(path).read_bytes())
         return self.sources[name]
 
     def follow(self, name: str) -> None:
-        """Without importing it, record a user module's source, or an installed library's hash.
+        """Record the code of the module `name`, without importing the module.
 
-        The source of the module's parent packages is recorded too.
+        For a user's module, its source and that of its parent packages are recorded. For an
+        installed library, a hash is recorded.
         """
         top, *parts = name.split(".")
         spec = self._find(top, None)
@@ -205,7 +206,11 @@ class ModuleSpace:
 
 
 def _is_current(module: ModuleType, source: ModuleSource) -> bool:
-    """Whether a loaded module came from `source`'s file, unchanged since ljopt first saw it."""
+    """Whether an imported module is up to date with the source file in `source`.
+
+    It must have come from that file, and the file must be unchanged since ljopt first saw the
+    module.
+    """
     spec = _spec_of(module)
     if not (spec and spec.origin and Path(spec.origin).resolve() == Path(source.path).resolve()):
         return False

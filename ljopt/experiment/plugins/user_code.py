@@ -17,7 +17,10 @@ from ljopt.errors import InputError, suggest
 from ljopt.experiment.plugins.module_space import ModuleSource, ModuleSpace
 
 Roots: TypeAlias = tuple[str, ...]
-"""Import folders for a user's function, outermost first; empty if the config gives no `file`."""
+"""The folders to put on `sys.path` to import a user's function, outermost first.
+
+There are none if the config gives no `file` for the function.
+"""
 Sources: TypeAlias = dict[Roots, dict[str, ModuleSource]]
 """Source code of the user's modules, keyed by their import folders and then by module name."""
 

@@ -78,9 +78,10 @@ class Claim:
         return files | self._snapshot.files()
 
     def _check_names(self, is_rerun: bool) -> None:
-        """Refuse the folder now if a file that is sure to be written would replace a user's file.
+        """Refuse the results folder in advance if writing to it would overwrite a user's file.
 
-        The names of other files depend on the results, and are checked when those are written.
+        Only the files that are sure to be written are checked. The names of other files depend on
+        the results, and are checked when those are written.
         """
         names = [*_ALWAYS_WRITTEN, *map(run_name, range(self._plan.count))]
         if is_rerun:

@@ -16,7 +16,7 @@ class Start(NamedTuple):
     replacing: bool = False
     """Whether this experiment's results are to replace those that the folder holds."""
     resumed: Manifest | None = None
-    """Manifest of the saved runs that are reused, or None if every run is made afresh."""
+    """The manifest.json of the earlier experiment being resumed, or None if starting afresh."""
     notes: tuple[str, ...] = ()
 
 
@@ -53,7 +53,7 @@ def decide(folder: Folder, manifest: Manifest, overwrite: bool) -> Start:
 
 
 def _resume(saved: Manifest, manifest: Manifest, replacing: bool) -> Start:
-    """Decide whether the runs saved by an earlier start of this experiment can be reused.
+    """Decide whether to reuse the runs that this experiment saved in the results folder earlier.
 
     They are replaced instead if the code may have changed since.
     """
@@ -110,7 +110,7 @@ def module_files(saved: Manifest, folder: Path) -> list[dict[str, Path]]:
 
 
 def _per_space(manifest: Manifest, key: str) -> list[dict[str, Any]]:
-    """Read an entry of manifest.json that describes the user's modules, as a list of dicts.
+    """The entry `key` of manifest.json, as a list of dicts that describe the user's modules.
 
     There is one dict for each set of import folders. A malformed list or entry is read as empty.
     """

@@ -34,7 +34,10 @@ class Snapshot:
         self.fingerprint = self._fingerprint(self._hashes)
 
     def _read(self, path: str, state: object) -> bytes:
-        """Read an input file's bytes; refuse it if its size or modification time is not `state`."""
+        """Read an input file's bytes, and raise `InputError` if the file has changed meanwhile.
+
+        `state` is the size and modification time that the file had earlier.
+        """
         try:
             content = Path(path).read_bytes()
         except OSError as error:

@@ -1,4 +1,4 @@
-"""Recognising ljopt's own files in a results folder from release 0.1, which did not list them.
+"""Identifying the files that ljopt 0.1 wrote in a results folder, as it kept no list of them.
 
 Later releases keep a ledger: a list of the files that ljopt wrote, and so may replace or delete.
 """
@@ -76,7 +76,10 @@ def _verified_files(path: Path, manifest: dict[str, Any], summary: dict[str, Any
 
 
 def _unverified_files(path: Path, summary: dict[str, Any]) -> Iterator[str]:
-    """Yield the names of files that ljopt probably wrote, in a folder too damaged to confirm it."""
+    """Yield the names of files in a damaged results folder that ljopt probably wrote.
+
+    The damage makes it impossible to confirm that ljopt wrote them.
+    """
     names = [MANIFEST, SUMMARY, *map(run_name, range(len(summary.get("runs", ()))))]
     yield from (name for name in names if is_damaged(path, name))
     if not summary and _RUNS_HEADING in _content(path / "runs.csv").partition(b"\n")[0]:
@@ -96,14 +99,20 @@ def _can_redraw(path: Path, summary: dict[str, Any]) -> bool:
 
 
 def _report_file_names(path: Path, summary: dict[str, Any]) -> list[str]:
-    """Names of the files that a folder's report consists of, or none if it cannot be redrawn."""
+    """Names of the report's files in a results folder, found by drawing the report again.
+
+    The list is empty if the report cannot be redrawn.
+    """
     from ljopt.report.page import report_files  # Matplotlib is slow to import.
 
     return list(report_files(Results(path, summary))) if _can_redraw(path, summary) else []
 
 
 def _is_as_saved(text: bytes, manifest: dict[str, Any]) -> bool:
-    """Whether a config's text is laid out as ljopt writes it, and matches the manifest's hash."""
+    """Whether the config saved in a results folder is unedited since ljopt wrote it.
+
+    Its text must be laid out as ljopt writes it, and must match the hash in any manifest.
+    """
     with suppress(InputError, UnicodeError, AttributeError, TypeError):
         content = parse_yaml(text.decode(), CONFIG)[0]
         if to_yaml(content).encode() == text:

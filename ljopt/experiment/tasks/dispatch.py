@@ -32,7 +32,7 @@ class DispatchLJ(HorizonLJ, Method):
 
 
 class DispatchHourlyLJ(HourlyLJ, Method):
-    """The `lj_hourly` method of a dispatch task: Luus-Jaakola search one step at a time."""
+    """The `lj_hourly` dispatch method: a separate Luus-Jaakola search for each time step."""
 
 
 class DispatchDP(DP, Method):

@@ -96,7 +96,11 @@ class Size(Task):
             self._check_replay(study.simulator.batch(designs))
 
     def _plans_typical_days_from_full(self) -> bool:
-        """Whether a solver must end each typical day on a full battery, by default alone."""
+        """Whether optimised dispatch must end each typical day with a full battery, by default.
+
+        This is so if a solver plans the dispatch of typical days, and the config gives the battery
+        no `initial_soc`.
+        """
         study = self.study
         batches = map(study.simulator.batch, study.space.extremes())
         return self.experiment.typical_days is not None and any(
@@ -199,7 +203,7 @@ class Size(Task):
         return record
 
     def _tuned_batch(self, run: dict[str, Any]) -> Batch:
-        """A run's design with its tuned controller settings, to simulate on the full series."""
+        """Prepare a run's design to be simulated on all the data, with its controller tuned."""
         return with_settings(self._untuned_batch(run), self._tuned_settings(run))
 
     def _tuned_settings(self, run: dict[str, Any]) -> Settings:
@@ -210,7 +214,7 @@ class Size(Task):
         return own | tuning.settings_in(run.get("replay", {}))
 
     def _untuned_batch(self, run: dict[str, Any]) -> Batch:
-        """A run's design, ready to simulate on the full time series with its controller untuned."""
+        """Prepare a run's design to be simulated on all the data, with no controller tuning."""
         batch = self.study.one(self.study.space.left_open(np.array(run["point"], dtype=float)))
         parts = batch.system.components()
         sized = {
@@ -220,7 +224,7 @@ class Size(Task):
         return self.experiment.replay.batch(self.study, batch, batch.system.with_parts(sized))
 
     def _as_designed(self, run: dict[str, Any]) -> tuple[Batch, GivenDispatch | None]:
-        """Rebuild a run's design as the optimiser evaluated it, and its dispatch schedule.
+        """Return a run's design exactly as the optimiser evaluated it, and any dispatch schedule.
 
         The schedule is None unless the method found one together with the design.
         """

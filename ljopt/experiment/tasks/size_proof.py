@@ -35,7 +35,7 @@ def prove(
     best: dict[str, Any],
     progress: Callable[[float], None] | None,
 ) -> tuple[dict[str, Any], Floats | None]:
-    """Prove how near the optimum a case's `best` run is, by branch and bound.
+    """Use branch and bound to prove how far the `best` run's design can be from the optimum.
 
     Return the proof's record, and the point of a better design if one was found, or else None.
     """
@@ -108,7 +108,10 @@ def search(
 
 
 def _best_point(study: Study, prover: Prover, record: dict[str, Any]) -> Floats:
-    """The best point that branch and bound found, after tuning any dispatch controller settings."""
+    """Return the best design that branch and bound found, as a vector of its variables.
+
+    Any settings of its dispatch controller are tuned first.
+    """
     search, space = prover.search, study.space
     assert search.best
     point = search.best.point

@@ -24,9 +24,10 @@ _PRELIMINARY_SHARE = 0.25
 
 
 def pins_settings(study: Study, method: Method) -> bool:
-    """Whether a method searches only the config's variables, with controller settings held fixed.
+    """Whether a method holds the dispatch controller's settings fixed, instead of tuning them.
 
-    The `least_cost` controller's settings then come from a short preliminary search.
+    Such a method searches only the config's own variables. The `least_cost` controller's settings
+    then come from a short preliminary search.
     """
     return (
         method.name in _STATED_VARIABLE_METHODS

@@ -1,4 +1,4 @@
-"""The config keys of `task: size`, with those of its exact methods and of its `evidence`."""
+"""Config keys of `task: size`, including `evidence` and the MILP and branch-and-bound methods."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -26,10 +26,10 @@ class SizingMILP(Method):
     """
 
     on_off: Flag = True
-    """Whether the program decides if the generator is on or off in each step.
+    """Whether the MILP has a binary variable for the generator being on or off in each time step.
 
-    False ignores its minimum load and lets it run for part of a step, which makes a quicker linear
-    program.
+    False ignores the generator's minimum load and lets it run for part of a step, which makes a
+    quicker linear program.
     """
     max_seconds: Positive = 60
     """Time limit for the solver, in seconds.
@@ -55,7 +55,7 @@ class BranchAndBoundMethod(Method):
     Defaults to 0.001, or to 0 where every variable is discrete.
     """
     max_evaluations: PositiveCount | None = None
-    """Limit on the search's work, in units of the work of simulating one design.
+    """Limit on the computing effort of branch and bound, counted in simulations of one design.
 
     By default there is none if every variable is discrete or `max_seconds` is given. Otherwise it
     is 8 times the default of `evidence.proof.max_evaluations`.
@@ -75,10 +75,10 @@ def _parse_proof(given: Any) -> bool | Proof:
 
 
 class Evidence(Section):
-    """Extra analyses after a sizing search, which show how sure its answer is."""
+    """Extra analyses after a sizing search, which show how far the best design can be trusted."""
 
     proof: Annotated[Flag | Proof, PlainValidator(_parse_proof, Flag | Proof)] = True
-    """Whether to prove, by branch and bound, how near the optimum each case's best design is.
+    """Whether to prove, by branch and bound, how close each case's best design is to the optimum.
 
     A mapping in place of true sets how far the proof goes.
     """
@@ -122,9 +122,9 @@ class SizeExperiment(Goal, Experiment):
     dispatch: Any = None
     typical_days: TypicalDays | None = None
     totals: dict[str, Amount] | None = None
-    """One year's totals by metric name, such as `load_kwh` and `fuel_l`, if already known.
+    """Known yearly totals of the system's operation, such as `load_kwh` and `fuel_l`, by metric.
 
-    A fixed design is then priced from them, with no simulation.
+    A fixed design is then priced from these totals, with no simulation.
     """
     replay: Replay = Replay()
     evidence: Evidence = Evidence()

@@ -1,4 +1,4 @@
-"""`Task`, the interface between the runner and each kind of task, and the keys that all share."""
+"""`Task`, the base class of every kind of task, and the config keys that all tasks share."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -116,7 +116,7 @@ class Task(ABC):
         return {}
 
     def lower_bound(self, run: dict[str, Any], proof: dict[str, Any]) -> dict[str, Any]:
-        """A dict with a bound on the optimal objective, to add to the best run's result.
+        """Compute a bound on the optimal objective, as a dict to merge into the best run's result.
 
         The bound is under the key "lower_bound", and the dict is empty if none was asked for. The
         run's `proof` may already hold the bound.

@@ -130,10 +130,11 @@ def distinct(column: Texts | list[str]) -> tuple[Ints, Texts]:
 
 
 def shapes(column: Texts) -> tuple[Ints, Texts]:
-    """Factorise a column by digit pattern: return each cell's pattern index, and the patterns.
+    """Group a column's cells by their pattern of digits, so that "12:30" and "09:45" match.
 
-    A pattern, or shape, is the text with 1 for every digit. A column has few of them, so checking
-    their syntax is much faster than checking every cell's.
+    Return the index of each cell's pattern, and the patterns. A pattern, or shape, is the text with
+    1 for every digit. A column has few of them, so checking their syntax is much faster than
+    checking every cell's.
     """
     known: dict[str, int] = {}
     codes = np.empty(len(column), dtype=int)

@@ -69,7 +69,7 @@ def json_cells(content: Any, path: Path) -> Cells:
 def _walk(
     node: Any, keys: tuple[str, ...], tables: list[Columns], path: Path
 ) -> Iterator[tuple[tuple[str, ...], str]]:
-    """Walk parsed JSON, and yield the key path and text of each scalar value.
+    """Yield the key path and text of each number, string or other scalar in parsed JSON.
 
     Any table of data that is found on the way is appended to `tables`.
     """
@@ -110,7 +110,7 @@ def _table(node: dict[str, Any] | list[Any], path: Path) -> Columns | None:
 
 
 def _flat(record: dict[str, Any]) -> dict[str, Any]:
-    """A JSON object's scalar values, merged with those of the objects directly inside it."""
+    """Flatten a JSON object by one level of nesting, keeping only its scalar values."""
     inner = (x for x in record.values() if isinstance(x, dict))
     return {k: x for part in (*inner, record) for k, x in part.items() if _is_scalar(x)}
 

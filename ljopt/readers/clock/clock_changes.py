@@ -65,9 +65,9 @@ class ChangeFinding(NamedTuple):
     rows: Ints
     """Indices of the rows near the clock change, oldest first."""
     is_after: Bools
-    """Whether each row near the clock change is stamped with the new offset from UTC."""
+    """Mask of the rows near the clock change whose time stamps use the new offset from UTC."""
     skipped: Ints
-    """Indices of rows whose stamps fall in the hour that the clocks skipped."""
+    """Indices of the rows stamped in the hour that is skipped when the clocks go forward."""
 
 
 def utc_offsets(zone: dt.tzinfo, utc_seconds: Ints) -> Ints:
@@ -196,12 +196,15 @@ class WallClock:
 
 
 def _may_change_at(seconds: int, change: ClockChange) -> bool:
-    """Whether a stamp is within two hours of a clock change, or of the midnight that follows."""
+    """Whether a time stamp is near enough to a daylight saving change to show the clock's jump.
+
+    It must be within two hours of the change, or of the midnight that follows.
+    """
     return min(abs(seconds - change.at), abs(seconds - change.day_end)) <= _NEAR_SECONDS
 
 
 def _spring_gap(times: Ints, change: ClockChange) -> tuple[int, int, bool] | None:
-    """Find the gap in sorted time stamps left by the start of daylight saving, or return None.
+    """Find the gap that the start of daylight saving leaves in sorted time stamps; None if none.
 
     Returns the stamps on either side of the gap, in seconds since 1970, and whether exactly the
     skipped hour is missing.

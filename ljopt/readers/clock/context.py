@@ -1,4 +1,7 @@
-"""Types and resampling shared by the converters of regular rows, uneven rows and meter totals."""
+"""Types and helpers shared by the modules that resample a file's rows to even time steps.
+
+Those modules handle regular rows, uneven rows and a meter's running totals.
+"""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -33,7 +36,7 @@ class StepContext:
     """Settings and file metadata that are needed to put a record's rows on even time steps."""
 
     rows: FileRows
-    """Rows of the record's first file, whose metadata stands for all of its files."""
+    """Rows of the first input file, whose metadata is taken to apply to all of the files."""
     settings: SeriesFile
     is_energy: Bools
     """Whether each column holds the energy over its row's interval, rather than a power."""
@@ -45,7 +48,7 @@ class StepContext:
     The times are as the file writes them.
     """
     has_24: bool
-    """Whether the file writes midnight as 24:00, which suggests that stamps end their steps."""
+    """Whether the file writes midnight as 24:00, a sign that each stamp marks a time step's end."""
     remarks: Remarks
 
     @property

@@ -164,7 +164,7 @@ def _peak_rate(seconds: Ints, totals: Floats) -> float:
 
 
 def _good_readings(seconds: Ints, totals: Floats, peak_rate: float) -> Bools:
-    """Whether to keep each reading of a running total: false in a brief dip, spike or stall.
+    """Mask of the valid readings of a cumulative meter: false in a brief dip, spike or stall.
 
     A reading is dropped only if the total afterwards goes on as before, or if it is a first reading
     of zero that a sudden rise follows.

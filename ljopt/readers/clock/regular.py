@@ -16,9 +16,10 @@ _MAX_LAST_MINUTES = 120
 
 
 def steps_in_force(readings: TimedReadings, context: StepContext, backwards: bool = False) -> Ints:
-    """The record's time step, in minutes, between each row and the next, ignoring gaps.
+    """The time step, in minutes, that applies between each row and the next.
 
-    Set `backwards` if each stamp marks the end of its row's interval.
+    A gap in the data does not count as a longer step. Set `backwards` if each stamp marks the end
+    of its row's interval.
     """
     way = slice(None, None, -1 if backwards else 1)
     energies = None
@@ -51,9 +52,10 @@ def row_lengths(readings: TimedReadings, usual: int, context: StepContext) -> In
 
 
 def nearest_to_steps(readings: TimedReadings, step: int, context: StepContext) -> TimedReadings:
-    """Keep one observation per time step: the one nearest the station's usual reporting minute.
+    """Thin a weather station's observations to one per time step.
 
-    The kept row is moved to that minute. A row with values is preferred to a blank one.
+    The row nearest the station's usual reporting minute is kept, and is moved to that minute. A row
+    with values is preferred to a blank one.
     """
     phase = spacing.most_common(readings.minutes % step)
     slots = (readings.minutes - phase + step // 2) // step * step + phase

@@ -33,28 +33,34 @@ class FileRows:
     columns: dict[str, Floats]
     """Values of each quantity by name, in the readers' standard units, with NaN where missing."""
     per_step: set[str] = field(default_factory=set)
-    """Names of the columns that hold energy per step, to become power once the step is known."""
+    """Names of the columns that hold energy per time step, which is later converted to power."""
     zone: dt.tzinfo | None = None
     """Time zone of the stamps, if the file or its format gives one."""
     likely_zone: dt.tzinfo | None = None
-    """Time zone of a postal address in the file, used only if the stamps show its clock changes."""
+    """Time zone guessed from a postal address in the file.
+
+    It is used only if the time stamps show that zone's daylight saving changes.
+    """
     marks: str | None = None
-    """Meaning of a time stamp: "beginning", "ending" or "instant"; None if it is not stated."""
+    """Point of its time step that each stamp marks: "beginning", "ending", "instant" or None.
+
+    None means that the file does not say.
+    """
     may_be_totals: bool = False
     """Whether the columns could be a meter's running totals."""
     heading_hint: HeadingHint = None
-    """Whether the column headings suggest a running total or a load; None for neither."""
+    """What the headings suggest the values are: "total" (cumulative), "load", or None."""
     are_states: bool = False
-    """Whether the file logs a row only when the value changes, so each holds until the next."""
-    are_samples: bool = False
-    """Whether the rows are weather observations.
+    """Whether the file has a row only when the value changes, as a log of events does.
 
-    If so, an observation that falls between the regular time steps may be dropped.
+    Each value then holds until the next row.
     """
+    are_samples: bool = False
+    """Whether the rows are weather observations, which may be dropped if between time steps."""
     facts: dict[str, Any] = field(default_factory=dict)
     """Metadata to pass on to the finished `Record`, by field name, such as `latitude`."""
     origins: dict[str, str] = field(default_factory=dict)
-    """Description of the file column from which the times and each quantity were read."""
+    """Text that says which of the file's columns each quantity, and the time, was read from."""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     faults: dict[str, InputError] = field(default_factory=dict)
@@ -116,7 +122,7 @@ class TimedReadings:
 
     @property
     def is_blank(self) -> Bools:
-        """Whether all of the values in each row are missing."""
+        """Mask of the rows in which every value is missing."""
         return np.asarray(np.isnan(self.values).all(axis=1))
 
     def take(self, rows: Any) -> Self:

@@ -103,6 +103,6 @@ def _is_row_counter(values: Floats, rises: Floats) -> bool:
 
 
 def _hardly_falls(values: Floats) -> bool:
-    """Whether a series falls at most about once for every three times that it rises."""
+    """Whether a series mostly rises, with at most about one fall for every three rises."""
     changes = np.diff(values[~np.isnan(values)])
     return bool(3 * np.count_nonzero(changes < 0) <= np.count_nonzero(changes > 0) + 3)

@@ -61,10 +61,10 @@ def steps_in_force(spacings: Ints, energies: Floats | None = None) -> Ints:
 
 
 def _are_like_days_beside(spacings: Ints, energies: Floats, rows: slice, usual: int) -> bool:
-    """Whether a stretch of widely spaced meter rows is due to missing rows, not a longer step.
+    """Whether widely spaced meter rows hold about as much energy as normal rows on adjacent days.
 
-    This is so if each of the rows holds about as much energy as the normally spaced rows one day
-    earlier and one day later.
+    If so, the wide spacing is due to missing rows, and not to a longer time step. The comparison is
+    with the normally spaced rows one day earlier and one day later.
     """
     minutes = np.append(0, spacings.cumsum())
     beside = np.searchsorted(

@@ -40,7 +40,7 @@ class Timeline:
     step_minutes: int
     columns: dict[str, Floats]
     has_dates: bool
-    """Whether the dates are real, rather than those given to an undated or a typical year."""
+    """Whether the series has real dates; false for a typical year or for data with no dates."""
     remarks: Remarks
     instant_minutes: float | None = None
     """Minutes into each step at which values were sampled; None if they are means over the step."""
@@ -149,7 +149,7 @@ def _undated(
 
 
 def _rises(totals: Floats, remarks: Remarks) -> Floats:
-    """Energy used in each step, from running totals that have no time stamps."""
+    """Convert cumulative meter readings without time stamps to the energy in each time step."""
     remarks.notes.append(READ_AS_TOTALS)
     steps = len(totals) - 1
     if step_of_one_year(len(totals)):  # A year without a closing reading ends in a gap.
@@ -270,7 +270,7 @@ def _ending_at_24(stamps: Stamps) -> Stamps:
 
 
 def _begins_a_day(minutes: Ints, zone: dt.tzinfo | None) -> bool:
-    """Whether a record's earliest time stamp is at midnight, in standard time or in UTC.
+    """Whether a time series starts at midnight, in either local standard time or UTC.
 
     Returns False if the time zone is not known.
     """

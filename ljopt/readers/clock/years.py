@@ -19,10 +19,10 @@ def passes_over_leap_day(minutes: Ints) -> bool:
 
 
 def off_the_leap_day(readings: TimedReadings, remarks: Remarks) -> TimedReadings:
-    """Move rows to 28 February if a change of time zone shifted them from 1 March to the 29th.
+    """Move readings that a time zone conversion put on 29 February back to 28 February.
 
-    This is for a record that leaves out 29 February. Nothing moves if any such row is before noon,
-    or would land on an existing row.
+    This is for a record that leaves out 29 February, whose rows came from 1 March. Nothing moves if
+    any such row is before noon, or would land on an existing row.
     """
     minutes = readings.minutes
     moved = without_leap_day(minutes, -1)

@@ -96,7 +96,10 @@ def to_standard_time(
 
 
 def _count(findings: list[ChangeFinding], evidence: StampEvidence) -> int:
-    """Count the daylight saving changes whose finding is `evidence`, such as "contradicted"."""
+    """Count the clock changes whose check against the time stamps gave the result `evidence`.
+
+    An example of such a result is "contradicted".
+    """
     return sum(finding.evidence is evidence for finding in findings)
 
 
@@ -147,9 +150,10 @@ def _candidate_zones(
 
 
 def _evident_zone(clock: WallClock, rows: FileRows) -> tuple[dt.tzinfo, list[ChangeFinding]] | None:
-    """Best time zone whose clock changes the stamps show and never contradict; None if none.
+    """Infer a file's time zone from the daylight saving changes in its time stamps, or give None.
 
-    The zone comes with the findings for all of its changes.
+    This is the likeliest zone whose changes the stamps show and never contradict. It comes with the
+    findings for all of its changes.
     """
     fits = (
         x for x in _candidate_zones(clock, rows) if not _count(x[1], StampEvidence.CONTRADICTED)
@@ -165,7 +169,10 @@ def _without_inferred_daylight_saving(
     settings: SeriesFile,
     remarks: Remarks,
 ) -> tuple[TimedReadings, dt.tzinfo | None]:
-    """Remove daylight saving from stamps with no named time zone, if they plainly follow it."""
+    """Convert readings to standard time if their time stamps clearly follow daylight saving.
+
+    This is for a file with no named time zone.
+    """
     candidates = _candidate_zones(clock, rows)
     # A hole alone does not overrule a stated offset, and weather stations miss many an hour.
     if zone is not None or rows.are_samples:
@@ -233,7 +240,10 @@ def _zone_mismatch_error(
 def _split_long_hours(
     readings: TimedReadings, findings: list[ChangeFinding], standard: int, remarks: Remarks
 ) -> TimedReadings:
-    """Split energy between the two occurrences of autumn's repeated hour, if a file sums them."""
+    """Where a file sums the two hours that share a clock time in autumn, split their energy.
+
+    That hour is repeated when daylight saving ends. Each occurrence gets half of the energy.
+    """
     for finding in findings:
         change = finding.change
         if change.shift != -HOUR_SECONDS or finding.evidence is not StampEvidence.CONTRADICTED:

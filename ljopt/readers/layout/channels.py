@@ -128,7 +128,7 @@ def _label_columns(table: FileTable, timing: Timing, times: Ints) -> list[int]:
                 certain.append(column)
 
     def repeats(columns: list[int]) -> int:
-        """Number of rows that repeat an earlier row's time and its labels in these columns."""
+        """Count the rows that duplicate an earlier row in both time stamp and the given columns."""
         return len(times) - 1 - int(_combined(times, *(codes[column] for column in columns)).max())
 
     chosen, left = list(certain), repeats(certain)
@@ -154,7 +154,7 @@ def _unit(table: FileTable, rows: Ints, labels: list[int]) -> str:
 
 
 def _name(heading: str, labels: tuple[str, ...], unit: str) -> str:
-    """Build the column heading for one series split out of a long table.
+    """Build the heading of a new column, when a long-format table is pivoted to wide format.
 
     It joins the series' labels, the original heading and the unit, as in "Import (Value, kWh)".
     """

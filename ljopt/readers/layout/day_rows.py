@@ -25,7 +25,7 @@ class DayColumns(NamedTuple):
     """The columns that hold one series through the day, in a table with a row per day."""
 
     name: str
-    """Name of the series: what its columns' headings say besides the time, such as "kWh"."""
+    """Name of the series, such as "kWh", taken from the column headings without their times."""
     columns: list[int]
     seconds: Floats
     """Time of day of each column, in seconds since midnight."""

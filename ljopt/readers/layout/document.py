@@ -63,7 +63,7 @@ class Document:
 
     @cached_property
     def _head(self) -> str:
-        """The first 200 lines of the file's text, cut short, for detecting its format."""
+        """The file's first lines (up to 200, each shortened), used to detect its format."""
         return "\n".join(line[:1500] for line in self.text[:20_000].split("\n")[:200])
 
     def table(self, header: int | None = None) -> FileTable:

@@ -177,7 +177,10 @@ def zone_of_address(table: FileTable) -> dt.tzinfo | None:
 
 
 def stated_marks(table: FileTable) -> str | None:
-    """What the lines above a table say its time stamps mark: beginning, ending, instant or None."""
+    """Read from a file's header which point of a time step each time stamp marks.
+
+    The result is "beginning", "ending" or "instant", or None if the header does not say clearly.
+    """
     said = {(a or b).lower() for a, b in _STAMP_MEANING.findall(table.preamble)}
     return _MARKS.get(said.pop(), "instant") if len(said) == 1 else None
 

@@ -53,11 +53,17 @@ class FileTable:
     Rows are indices in `source`. The list is empty unless the blocks' headings differ.
     """
     channels: dict[int, Channel] = field(default_factory=dict)
-    """Series, such as import and export, that shared a column in the file, by their new column."""
+    """The series, such as import or export, held by each column made by pivoting the table.
+
+    The dict is keyed by the new column's index. In the file, these series shared a column.
+    """
     zones: dict[int, dt.tzinfo] = field(default_factory=dict)
     """Time zone of each column of time stamps for which it is known, by column index."""
     marks: dict[int, str] = field(default_factory=dict)
-    """What the time stamps in a column mark, such as "beginning", by column index, where known."""
+    """Point of the time step that a column's stamps mark, such as "beginning", by column index.
+
+    Columns for which this is not known are left out.
+    """
     notes: list[str] = field(default_factory=list)
 
     @property
@@ -136,7 +142,7 @@ class FileTable:
         raise InputError(f"is {name!r}, which {problem}", *key)
 
     def _channels_of(self, column: int) -> list[int]:
-        """Indices of the new columns that one of the file's columns was split into, by series.
+        """Indices of the columns, one per series, that a column of the file was pivoted into.
 
         A column that was not split gives a list of its own index.
         """
@@ -177,7 +183,11 @@ class FileTable:
         return decimal_votes(pd.unique(self.cells[:: len(self.cells) // 300 + 1].ravel()))
 
     def _decimal(self, cells: Texts, column: int) -> str:
-        """A column's decimal mark: from the settings, the whole table, or else the column."""
+        """Decide whether a column's decimal mark is a point or a comma.
+
+        The setting is used if given, or else the evidence of the whole table, or else that of the
+        column.
+        """
         if self.decimal:
             return self.decimal
         votes = self._votes if any(self._votes.values()) else decimal_votes(cells)

@@ -13,11 +13,14 @@ from ljopt.readers.layout.time_columns import TimeColumns, marks_in
 from ljopt.readers.settings import SeriesFile
 
 MEANINGS = {"beginning": "the start", "ending": "the end", "instant": "the middle"}
-"""Wording in messages, such as "the start", for each value of the `stamps` setting."""
+"""Phrase used in messages, such as "the start", for the point of a step that a stamp marks.
+
+The dict is keyed by the values of the `stamps` setting.
+"""
 
 
 class Timing(NamedTuple):
-    """A table's time stamps, if it has any, with their time zone and what they mark."""
+    """A table's time stamps, if any, with their zone and whether they begin or end a time step."""
 
     stamps: Stamps | None
     columns: set[int]
@@ -46,7 +49,7 @@ class Timing(NamedTuple):
 def find_timing(
     table: FileTable, settings: SeriesFile, date_order: str | None = None, by_day: bool = False
 ) -> Timing:
-    """Read a table's time stamps, with their time zone and what they mark.
+    """Read a table's time stamps, their time zone, and whether they begin or end each time step.
 
     `date_order` is the data provider's usual order of day and month, which a setting overrides. If
     `by_day` is true, dates without times of day are enough.

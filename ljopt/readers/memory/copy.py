@@ -153,7 +153,7 @@ def _zone(times: pd.Series) -> str | float:
 
 
 def _of_record(record: Record, name: str) -> SeriesCopy:
-    """Build a `SeriesCopy` of a result of `read_load` or `read_weather`, attributes and all."""
+    """Copy a result of `read_load` or `read_weather`, with its metadata, into a `SeriesCopy`."""
     is_weather = isinstance(record, Weather)
     is_usual = isinstance(record.data, pd.DataFrame if is_weather else pd.Series)
     if not (is_usual and isinstance(record.data.index, pd.DatetimeIndex)):

@@ -40,7 +40,7 @@ _FROM_PVGIS = r"location,unknown,[^,]*,unknown,ecmwf/era,"
 
 
 def _starts_in_hour(hour: Floats, minute: Floats) -> Floats:
-    """Minute of the hour at which each row starts, in an EPW file with sub-hourly rows.
+    """Start time of each row of a sub-hourly EPW file, in minutes past the hour.
 
     The format's minute field gives the end of a row, with 60 or 0 for the last of the hour. Some
     programs write the start instead, counting from 0.

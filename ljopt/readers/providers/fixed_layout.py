@@ -40,10 +40,10 @@ def clean_line(cells: Iterable[str]) -> str:
 def clean_copy(
     head: list[str], table: FileTable, columns: Mapping[int, Any], width: int
 ) -> io.StringIO:
-    """Build an in-memory CSV for pvlib: the `head` lines, then `width` fields for each table row.
+    """Rewrite a table as a clean in-memory CSV file that pvlib can parse.
 
-    `columns` maps a field's position to its values, or to one value for all rows. Other fields are
-    empty.
+    The `head` lines come first, and then `width` fields for each row. `columns` maps a field's
+    position to its values, or to one value for all rows. Other fields are empty.
     """
     cells = [np.broadcast_to(columns.get(i, ""), len(table.cells)).tolist() for i in range(width)]
     rows = (",".join(map(str, row)) for row in zip(*cells, strict=True))

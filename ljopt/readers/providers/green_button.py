@@ -136,7 +136,10 @@ def _rows(
 
 
 def _are_consecutive(parts: list[FileRows]) -> bool:
-    """Whether channels never overlap in time, as when one meter changes its reading interval."""
+    """Whether meter channels cover separate periods, with no overlap in time.
+
+    This happens when one meter changes its reading interval.
+    """
     spans = sorted((x.stamps.seconds.min(), x.stamps.seconds.max()) for x in parts if x.stamps)
     return all(earlier[1] < later[0] for earlier, later in pairwise(spans))
 

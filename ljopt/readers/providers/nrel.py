@@ -26,7 +26,10 @@ def _is_sam_csv(document: Document) -> bool:
 
 
 def _complete_sam_csv(parsed: ParsedWeather) -> None:
-    """Treat stamps with a minute column as instants, and set NSRDB's wind height to 2 m."""
+    """Apply the conventions of SAM and NSRDB CSV files to the parsed weather, in place.
+
+    Time stamps with a minute column mark instants, and NSRDB's wind height defaults to 2 m.
+    """
     document, table, rows, settings = parsed
     if rows.stamps is not None and table.named("minute") is not None:
         rows.marks = "instant"

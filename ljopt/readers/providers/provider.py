@@ -1,4 +1,4 @@
-"""The `Provider` class, which reads a publisher's weather table from a list of its conventions."""
+"""The `Provider` class, which describes one publisher's weather file format and reads it."""
 
 import datetime as dt
 from collections.abc import Callable, Mapping
@@ -55,7 +55,7 @@ class Provider:
     prepare: Callable[[Document], FileTable] | None = None
     """Function that extracts a file's table, for layouts that the generic reader cannot handle."""
     complete: Callable[[ParsedWeather], None] | None = None
-    """Function that applies this format's own corrections to the parsed weather, in place."""
+    """Function that corrects the parsed weather in place, for the quirks of this file format."""
 
     def recognises(self, document: Document) -> bool:
         """Whether a file is in this publisher's format."""

@@ -50,7 +50,7 @@ holds for the whole file.
 
 
 def _era5_meanings(_: FileTable) -> dict[str, str]:
-    """Map ERA5's variable names to plain headings with units."""
+    """Map ERA5's variable names to column headings that the weather reader knows, with units."""
     from pvlib.iotools.era5 import VARIABLE_MAP
 
     units = {"ghi": "J/m2", "temp_air": "K", "pressure": "Pa"}

@@ -47,7 +47,7 @@ _WEATHER: tuple[WeatherFormat, ...] = (
 )
 """Known weather formats, in the order in which they are tried."""
 METERS = (green_button, nem12)
-"""Modules that read special meter formats, in the order in which they are tried."""
+"""Reader modules for Green Button and NEM12 meter files, in the order in which they are tried."""
 
 
 def _note_what_was_found(parsed: ParsedWeather) -> None:

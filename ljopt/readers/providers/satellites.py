@@ -92,7 +92,8 @@ SOLARGIS = Provider(
     wind_height_m=10,
     complete=_complete_solargis,
 )
-"""Weather format of Solargis (solargis.com, "Time series and TMY data: data format").
+"""Weather file format of Solargis' satellite-derived solar data.
 
-A stamp is the centre of its step, or the instant of a satellite image.
+A stamp is the centre of its step, or the instant of a satellite image. The format is described at
+solargis.com, in "Time series and TMY data: data format".
 """

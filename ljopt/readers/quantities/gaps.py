@@ -10,7 +10,7 @@ from ljopt.readers.clock.timeline import Timeline
 from ljopt.readers.settings import DEFAULT_MAX_GAP_HOURS
 
 FILLED = "had to be filled"
-"""Phrase in every note about filled gaps, by which other code recognises such a note."""
+"""Phrase that appears in every note about filled data gaps, so that code can find those notes."""
 _MAX_MISSING_SHARE = 0.1
 _MAX_INTERPOLATED_HOURS = 2
 _NEARBY_DAYS = 7

@@ -155,7 +155,7 @@ class LoadColumns:
         return self._totals[key]
 
     def heading_hint(self, columns: list[int]) -> HeadingHint:
-        """Whether the columns' headings suggest a running total or a load; None for neither.
+        """Guess from the headings whether columns hold a cumulative "total" or a "load"; else None.
 
         Columns headed as a power count as a total if the setting `unit` is an energy.
         """
@@ -180,7 +180,10 @@ class LoadColumns:
         return flows
 
     def take_turns(self, columns: list[int]) -> bool:
-        """Whether the columns are rarely above zero in the same row, as time-of-use tariffs are."""
+        """Whether the columns are rarely above zero together, as if each is one tariff period.
+
+        This is how a meter with a column for each time-of-use period records its load.
+        """
         as_totals = self.are_totals(columns)
         active: Bools = np.array([self._flows(column, as_totals) > 0 for column in columns])
         counts = active.sum(axis=0)

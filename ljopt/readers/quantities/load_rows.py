@@ -28,7 +28,10 @@ class MeterRows(NamedTuple):
     """One meter file's load and grid exports, in kW or kWh."""
 
     load: FileRows
-    """Rows of the load: one column, or several running totals to be differenced and then added."""
+    """The load's time stamps and values, as read from the meter file.
+
+    There is one column, or several running totals that are to be differenced and then added.
+    """
     exports: FileRows | None = None
     """Rows of the power or energy sent to the grid, or None if the file shows none."""
     is_unit_guessed: bool = False
@@ -118,7 +121,7 @@ def _exports(
 
 
 def part_names(count: int) -> list[str]:
-    """Names for `count` columns that add up to the load: "load", "load 2" and so on."""
+    """Column names for a load that is the sum of `count` parts: "load", "load 2" and so on."""
     return ["load", *(f"load {number}" for number in range(2, count + 1))]
 
 
@@ -178,7 +181,7 @@ def _rows(
     unit: str | None,
     are_totals: bool,
 ) -> FileRows:
-    """Build a `FileRows` from the load series in `parts`, which are normally added into one.
+    """Add the component series of a load (`parts`) together, and return them as a `FileRows`.
 
     Running totals are kept as separate columns. `parts` has one series for each of the first few
     `columns`. A row is kept if any of `columns` is present in it.

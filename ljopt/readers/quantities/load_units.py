@@ -70,7 +70,7 @@ def _in_preamble(table: FileTable) -> set[str]:
 
 
 def _titles(table: FileTable) -> str:
-    """Text above a table, without lines that give a figure such as a price or contracted power."""
+    """The text above a table, omitting lines that state a value such as a price or power limit."""
     lines = table.preamble.split("\n")
     return "\n".join(
         line for line in lines if not re.search(r"[)\]][\s:,=]+\d[\d.,]*$|/\W*k?wh", line, re.I)

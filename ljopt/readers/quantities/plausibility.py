@@ -94,7 +94,10 @@ def _daily_levels(series: pd.Series, per_day: int, quantiles: tuple[float, ...])
 
 
 def _shifts(levels: pd.DataFrame, days: int) -> pd.DataFrame:
-    """Step change at each day: the median over `days` days after it, less that before it."""
+    """The jump in a series' level at each day, comparing the medians of the days on either side.
+
+    It is the median over the next `days` days, minus that over the previous `days` days.
+    """
     medians = levels.rolling(days).median()
     return (medians.shift(1 - days) - medians.shift(1)).dropna()
 

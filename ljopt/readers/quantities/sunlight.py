@@ -125,7 +125,7 @@ def sunlight_warning(weather: Weather, utc_offset_hours: float | None = None) ->
 
 
 def _remedy(weather: Weather, utc_offset_hours: float, error_hours: float) -> str:
-    """Sentence that suggests the longitude or time zone which would fit the record's sunlight."""
+    """Advice on the longitude or time zone that would align the irradiance with solar noon."""
     if weather.longitude is None:
         return "Give its latitude, longitude and timezone, which may be UTC."
     if abs((error_hours - 2 * weather.longitude / 15 + 12) % 24 - 12) < 1:

@@ -34,7 +34,10 @@ class WeatherColumns:
     def __init__(
         self, table: FileTable, timing: Timing, settings: WeatherFile, meanings: Mapping[str, str]
     ) -> None:
-        """Prepare to read a table. `meanings` maps a publisher's headings to plain ones."""
+        """Prepare to find the weather columns of a table.
+
+        `meanings` maps a publisher's own headings to standard ones.
+        """
         self.table, self.timing, self.settings = table, timing, settings
         known = {normalised_name(heading): meaning for heading, meaning in meanings.items()}
         bare = (normalised_name(re.sub(r" [(\[][^(\[]*$", "", name)) for name in table.names)
@@ -85,10 +88,10 @@ class WeatherColumns:
         return rows
 
     def _texts(self, column: int) -> tuple[str, str, str]:
-        """Three texts that describe a column, from which its quantity and unit can be read.
+        """Return a column's heading, its description in the file's header and its standard name.
 
-        They are its heading, any description above the table, and its plain name in the publisher's
-        format.
+        The column's quantity and unit are read from these three texts. The standard name is the one
+        that the publisher's format gives it.
         """
         heading = self.table.names[column]
         return heading, described(self.table, heading), self.headings[column]

@@ -93,7 +93,7 @@ def progress_bar(runs: int, quiet: bool) -> Iterator[Callable[[int, float], None
 
 
 class _Notices(logging.Handler):
-    """Prints each logged message once, however many forked workers log it."""
+    """A logging handler that prints each message only once, even if several workers log it."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -60,7 +60,7 @@ def show_answer(results: Results) -> None:
 
 
 def _show_any_change(results: Results, shown: Results) -> None:
-    """Print whatever the proof has changed in an answer that was printed before it."""
+    """Print the best design or headline again, if the optimality proof has changed it."""
     (headline, listings), (shown_headline, shown_listings) = _answer(results), _answer(shown)
     if listings != shown_listings:
         say("")
@@ -73,7 +73,11 @@ def _show_any_change(results: Results, shown: Results) -> None:
 
 
 def show_results(results: Results, quiet: bool, shown: Results | None = None) -> None:
-    """Print an experiment's results. An answer already `shown` is repeated only if it changed."""
+    """Print an experiment's results on the terminal.
+
+    If earlier results were already `shown`, their headline and design are repeated only if they
+    have changed.
+    """
     results = cached(results)
     if not quiet:
         if shown is None:

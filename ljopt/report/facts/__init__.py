@@ -1,1 +1,1 @@
-"""Facts and statistics that a report draws from a results folder, before any wording."""
+"""Extracting facts and statistics from a results folder, for the report to put into words."""

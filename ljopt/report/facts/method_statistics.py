@@ -18,7 +18,7 @@ _DIGITS = 10
 
 
 def reference(runs: Runs, sign: int) -> float | None:
-    """The objective to measure a case's runs against: its known optimum, or else the best found.
+    """The benchmark objective value for a case: the known optimum, or else the best run's value.
 
     None is returned if no optimum is known and no run is feasible. `sign` is 1 if the objective is
     minimised, and -1 if it is maximised.

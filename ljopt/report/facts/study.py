@@ -54,7 +54,7 @@ def setting(results: Results, *key: str) -> Any:
 
 
 def viewpoint(results: Results) -> Viewpoint:
-    """Whether the reported design's money figures include a loan, and income tax."""
+    """Report whether the design's cash flow includes a loan, and whether it includes income tax."""
     if "costs" not in results.tables:
         return Viewpoint(False, False)
     costs = results.table("costs")
@@ -67,7 +67,7 @@ def is_of_a_cash_flow(metric: str) -> bool:
 
 
 def title_with_viewpoint(metric: str, results: Results) -> str:
-    """A metric's title, with a label for the cash flow that it is computed from, if any.
+    """A metric's title, followed for a financial metric by the cash flow that it is based on.
 
     The label says whether the cash flow is the owner's or the project's, and before or after tax.
     It is added only to metrics that a loan or tax would change.
@@ -79,9 +79,9 @@ def title_with_viewpoint(metric: str, results: Results) -> str:
 
 
 def equipment(results: Results, existing: bool) -> list[dict[str, Any]]:
-    """Rows of the components table for the reported design's `existing` equipment, or its new.
+    """List the reported design's existing components if `existing` is true, or else its new ones.
 
-    Components of zero size are left out.
+    Each is a row of the components table. Components of zero size are left out.
     """
     if "components" not in results.tables:
         return []
@@ -95,7 +95,7 @@ def size_phrase(part: dict[str, Any]) -> str:
 
 
 def details_phrase(part: dict[str, Any]) -> str:
-    """A phrase that gives a component's number of units, solar trackers and inverter size.
+    """A phrase with a component's details: how many units, any solar tracking and inverter size.
 
     An example is "3 units". The phrase is empty if none of these applies.
     """
@@ -165,7 +165,7 @@ def part_year_days(results: Results) -> float | None:
 
 
 def bills_title(results: Results) -> str:
-    """The heading of the monthly bills, which says whether they cover a year or only some days."""
+    """Title for the monthly electricity bills, naming their period: a year or a number of days."""
     days = part_year_days(results)
     return f"Bills for the {number(days)} days simulated" if days else "The first year's bills"
 

@@ -58,12 +58,15 @@ def assumptions(results: Results) -> list[Listing]:
 
 
 def search_settings(results: Results) -> list[Listing]:
-    """A list of at most one table, of the settings of the search, its evidence and the report."""
+    """Build the table of the settings that control the optimiser, its checks and the report.
+
+    The table is returned in a list, which is empty if there are no such settings.
+    """
     return _listings(results, of_the_search=True)
 
 
 def _listings(results: Results, of_the_search: bool) -> list[Listing]:
-    """Build the report's tables of config settings, with both stated and default values.
+    """Build the report's tables of the config's settings, including those left at their defaults.
 
     If `of_the_search` is true, they hold the optimiser's and the report's settings, and otherwise
     the other settings.
@@ -146,7 +149,7 @@ def _listing(
 
 
 def _title(group: Key) -> str:
-    """The title of the report's table of the settings under the config key path `group`.
+    """The title of one table of settings in the report, given its config section's path `group`.
 
     An empty path stands for the settings of the search and the report.
     """

@@ -136,10 +136,10 @@ def checks(results: Results) -> Listing:
 
 
 def tuned_settings(results: Results, name: Callable[[str], str] = str) -> Listing:
-    """A table of the tuned settings of the `least_cost` dispatch controller, leaving out lists.
+    """A table of the `least_cost` dispatch controller's settings after tuning.
 
-    They are the design's own, or else its replay's. `name` gives the label of a setting's dotted
-    key.
+    Settings that are lists are left out. The values are the design's own, or else its replay's.
+    `name` gives the label of a setting's dotted key.
     """
     best = results.best or {}
     run = best if "tuned" in best else best.get("replay", {})

@@ -17,7 +17,7 @@ _LATEX = {
 
 
 def _lines(listing: Listing) -> list[list[str]]:
-    """A table's header and rows as lists of cells, with any line breaks in a cell removed.
+    """A table's header and rows as lists of cells, with each cell's text put on a single line.
 
     A table without a header gets a blank one.
     """

@@ -48,7 +48,10 @@ def materials(results: Results) -> Listing:
 
 
 def costs(results: Results) -> Listing:
-    """A table of the present value of each kind of cost, for each component or other account."""
+    """A table of the present value of costs, by component (rows) and kind of cost (columns).
+
+    Costs that belong to no component have rows of their own.
+    """
     if (table := table_or_empty(results, "costs")).empty:
         return Listing("Present costs", [])
     table = table.set_index("component")

@@ -28,10 +28,11 @@ def wrap(text: str, width: int) -> list[str]:
 
 
 def lines(header: Row, rows: list[Row], width: int, rule: str) -> Iterator[str]:
-    """The lines of a table laid out in `width` terminal columns, with `rule` under its header.
+    """Lay out a table as lines of text at most `width` characters wide.
 
-    A table that is too wide is split into parts, which each repeat the columns that name a row. If
-    even those are too wide, each row becomes a list of its cells.
+    `rule` is the character that underlines the header. A table that is too wide is split into
+    parts, which each repeat the columns that name a row. If even those are too wide, each row
+    becomes a list of its cells.
     """
     columns = [list(column) for column in zip(*rows, strict=True)]
     headings = header or [""] * len(columns)
@@ -53,7 +54,10 @@ def lines(header: Row, rows: list[Row], width: int, rule: str) -> Iterator[str]:
 
 
 def column_groups(header: Row, rows: list[Row], width: int) -> list[tuple[list[int], int]]:
-    """Split a table to fit `width` characters: each part's column numbers and minimum width."""
+    """Split a wide table's columns into groups that each fit in `width` characters.
+
+    Return the column numbers and the minimum width of each group.
+    """
     columns = [list(column) for column in zip(*rows, strict=True)]
     pairs = zip(header or [""] * len(columns), columns, strict=True)
     narrowest = [_narrowest(*pair) for pair in pairs]

@@ -46,7 +46,7 @@ def cash_flow(results: Results) -> list[Chart]:
 
 
 def _before_and_after(before: pd.Series, after: pd.Series) -> list[ChartSeries]:
-    """Two bar series for a chart, which compare values before and after the project."""
+    """Build two series of bars, "Before" and "After", for a chart of the project's effect."""
     return [
         ChartSeries("Before", before.tolist(), GREY, "bars"),
         ChartSeries("After", after.tolist(), colour("grid"), "bars"),

@@ -15,7 +15,7 @@ _MIN_SPAN = 0.1
 
 
 def proof(results: Results) -> Figure | None:
-    """The best design's objective, the proven bound and the gap between them during the proof."""
+    """Progress of the optimality proof: the best design's objective, the bound and their gap."""
     if "proof" not in results.tables:
         return None
     name, table = results.summary["objective"], results.table("proof").astype(float)

@@ -22,7 +22,7 @@ _MARKERS = "osD^vPX*"
 
 
 def _searches(runs: Runs) -> Runs:
-    """The runs without the extra entries for better designs that an optimality proof found."""
+    """Keep only the search runs, dropping the entries for designs found by an optimality proof."""
     return [run for run in runs if IMPROVES_ON not in run]
 
 
@@ -145,7 +145,10 @@ def convergence(results: Results) -> Figure | None:
 
 
 def targets(results: Results) -> Figure | None:
-    """The share of a set of accuracy levels that each method has reached, against evaluations."""
+    """The share of accuracy targets that each method has met, against the number of evaluations.
+
+    Each target is a relative gap to the best known objective.
+    """
     if not {"convergence", "methods"} <= set(results.tables) or not (cases := _compared(results)):
         return None
     histories, counts = _Histories(results), _counts(_searches(results.runs))
@@ -220,7 +223,7 @@ def gap_against_time(results: Results) -> Figure | None:
 
 
 def paths(results: Results) -> Figure | None:
-    """The battery's stored energy over time for each dispatch method, within its feasible range."""
+    """Energy stored in the battery over time under each dispatch method, and its feasible range."""
     if "paths" not in results.tables or not (table := results.table("paths"))["highest_kwh"].any():
         return None
     periods = list(table.groupby("period", sort=False)) if "period" in table else [("", table)]

@@ -79,7 +79,7 @@ def duration(results: Results) -> Figure | None:
 
 
 def histograms(results: Results) -> Figure | None:
-    """Histograms of each site series by season, with a Weibull fit to the wind speed."""
+    """Seasonal histograms of the site's load, weather and output, with a Weibull fit for wind."""
     if "histograms" not in results.tables:
         return None
     table, (figure, panels) = results.table("histograms"), _panels(results, "Histograms by season")

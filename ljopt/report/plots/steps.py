@@ -25,7 +25,7 @@ class Layer(NamedTuple):
 
 
 def record(results: Results) -> pd.DataFrame | None:
-    """The table of the design's operation in each time step, or None if it has none.
+    """The table of the reported design's power flows in each time step, or None if there is none.
 
     If the design was replayed on the whole record, the table is the replay's.
     """
@@ -34,7 +34,7 @@ def record(results: Results) -> pd.DataFrame | None:
 
 
 def step_hours(rows: pd.DataFrame) -> float:
-    """The length of a time step in a table of operation, in hours."""
+    """The length of one time step, in hours, in a table of simulated power flows."""
     return float(rows["time"].diff().min() / pd.Timedelta(hours=1)) if len(rows) > 1 else 1.0
 
 

@@ -151,7 +151,7 @@ def colour_bar(image: Any, label: str) -> None:
 
 
 def fix_ticks(axis: Any, places: Iterable[float], labels: Iterable[str] | None = None) -> None:
-    """Put an axis's ticks at given places. Unlike `axis.set_ticks`, this makes no artists."""
+    """Set an axis's tick positions and labels, without making tick objects as `set_ticks` does."""
     axis.set_major_locator(FixedLocator(list(places)))
     if labels is not None:
         axis.set_major_formatter(FixedFormatter(list(labels)))

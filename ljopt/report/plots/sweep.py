@@ -154,7 +154,10 @@ def _plane(results: Results, title: str) -> tuple[Figure, Any, Runs, tuple[int, 
 
 
 def _cell_edges(shape: tuple[int, int]) -> tuple[Any, Any]:
-    """The x and y edges of a grid's cells. From centres alone, a lone row would have no height."""
+    """The x and y coordinates of the cell edges of a heat map with `shape` rows and columns.
+
+    From centres alone, a lone row would have no height.
+    """
     rows, columns = shape
     return np.arange(-0.5, columns), np.arange(-0.5, rows)
 

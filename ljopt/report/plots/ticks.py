@@ -1,4 +1,4 @@
-"""Drawing an axis's tick marks, tick labels and grid lines as one artist.
+"""Drawing all the tick marks, labels and grid lines of an axis with one matplotlib artist.
 
 Matplotlib makes five artists for each tick, and making and measuring them is half the work of a
 simple plot. Here its locator and formatter still choose the ticks and their labels.
@@ -24,10 +24,11 @@ _ASCENT = 0.96
 
 
 class Ticks(Artist):
-    """The ticks of one finished axis, which this artist draws in the axis's place.
+    """A matplotlib artist that draws all the ticks of one axis, replacing the axis's own drawing.
 
-    The axis must be at the bottom, the left or the right of its axes. Labels are level, except that
-    those at the bottom may be turned by 90 degrees. Only a logarithmic axis has minor ticks.
+    The axis must be finished, and at the bottom, the left or the right of its axes. Labels are
+    level, except that those at the bottom may be turned by 90 degrees. Only a logarithmic axis has
+    minor ticks.
     """
 
     def __init__(self, axis: Any) -> None:

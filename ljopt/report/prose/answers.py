@@ -34,7 +34,7 @@ class Answer(NamedTuple):
     """The short answer to the question, as one or more lines in large type."""
     details: list[str]
     whose: str = ""
-    """Whose cash flow the money figures are from, such as "Project's cash flow, before tax".
+    """Label of the cash flow behind the money figures, such as "Project's cash flow, before tax".
 
     It is empty if the answer has no such figures.
     """
@@ -150,7 +150,10 @@ def _setback(results: Results) -> list[str]:
 
 
 def _survival(results: Results) -> Answer:
-    """The answer to "What it survives": the share of outages survived, or of the load served."""
+    """The report's summary card on reliability: the share of outages survived, or of load served.
+
+    Its heading is "What it survives".
+    """
     best, question = results.best or {}, "What it survives"
     metrics = best.get("replay", best)["metrics"]
     shortfalls = _shortfalls(results, metrics)

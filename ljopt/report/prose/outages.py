@@ -7,7 +7,7 @@ from ljopt.report.wording.words import number, percent_rounded_down
 from ljopt.store.results import Results
 
 LEFT_OUT = "The study assumes that the grid never fails, so it shows nothing about backup."
-"""The sentence that says a study assumes the grid never fails, and so ignores backup."""
+"""The report's sentence for a study that ignores grid outages, and so the value of backup."""
 
 
 def are_left_out(results: Results) -> bool:
@@ -43,7 +43,11 @@ def conditions(results: Results) -> str:
 
 
 def findings(results: Results) -> list[str]:
-    """Sentences on the outages survived, the battery's reserve for them, and the weakest month."""
+    """Sentences on how well the reported design survives grid outages.
+
+    They give the share of outages survived, the battery's reserve and the month with the lowest
+    survival.
+    """
     survived = (results.best or {}).get("metrics", {}).get("survival_fraction")
     if survived is None:
         return []

@@ -65,7 +65,7 @@ def scope(proof: Run) -> str:
 
 
 def _record(proof: Run) -> str:
-    """A phrase for the time series that an optimality proof is valid for.
+    """A phrase that names the input data that an optimality proof applies to.
 
     It is "this record" or "these typical days".
     """

@@ -61,7 +61,7 @@ def evidence(results: Results) -> list[list[str]]:
 
 
 def _effort(best: dict[str, Any]) -> list[str]:
-    """Sentences on the best run's evaluation count and time, and how closely its restarts agree."""
+    """Sentences on the computing effort of the best run, and on how closely its restarts agree."""
     lines = []
     if best["method"] != "simulation" and best["evaluations"] != 0 and IMPROVES_ON not in best:
         effort = f"tried {best['evaluations']:,} points in" if best["evaluations"] else "took"
@@ -79,7 +79,10 @@ def _effort(best: dict[str, Any]) -> list[str]:
 
 
 def rule(results: Results) -> list[str]:
-    """Sentences, in order, that state the `least_cost` controller's rules for the best design."""
+    """The rules that the `least_cost` controller follows in the best design, as sentences.
+
+    They are listed in order.
+    """
     return list((results.best or {}).get("control", {}).get("rule", ()))
 
 
@@ -115,7 +118,7 @@ def _control(results: Results) -> list[str]:
 
 
 def _without_hindsight(hindsight: dict[str, Any]) -> str:
-    """A sentence on the change in cost if the dispatch controller is tuned out of sample."""
+    """A sentence on how cost changes if the controller is tuned and tested on different data."""
     share = hindsight["cost_fraction"]
     change = f"{_percent(abs(share))} {'more' if share >= 0 else 'less'}"
     broken = "" if hindsight["keeps_limits"] else ", and not keep the constraints"
@@ -191,9 +194,9 @@ def _proofs(results: Results) -> list[str]:
 
 
 def _trials(results: Results) -> list[str]:
-    """Sentences on the extra simulations that check the best design.
+    """Sentences that report how the best design performs when re-simulated in other ways.
 
-    These use perfect foresight, the whole record, or a fresh start on each day.
+    These simulations use perfect foresight, the whole record, or a fresh start on each day.
     """
     run, lines = results.best or {}, []
     if (saved := run.get("foresight")) and saved["saving_fraction"] < 1e-6:

@@ -40,7 +40,7 @@ def project_life(results: Results) -> str:
 
 
 def verdict(results: Results) -> Recommendation | None:
-    """The verdict on the reported design, or None if the results are not of a sizing study."""
+    """The report's recommendation on whether to build the design; None if not a sizing study."""
     best = results.best
     if not best or results.summary["task"] != "size":
         return None
@@ -60,7 +60,7 @@ def verdict(results: Results) -> Recommendation | None:
 
 
 def _with_replay(found: Recommendation, results: Results) -> Recommendation:
-    """Add to a recommendation a sentence on the design's cost over the full time series.
+    """Extend a recommendation with the design's cost when re-simulated on the full time series.
 
     That cost comes from the replay, which runs a design from typical days or perfect foresight on
     the whole record, without foresight. With no priced replay, `found` is returned unchanged.

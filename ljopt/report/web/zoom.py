@@ -17,9 +17,10 @@ _LEVELS = 32_000
 
 
 def zoomable(results: Results) -> dict[str, Any] | None:
-    """The data that `operation.js` draws as a zoomable chart, or None if there are no time steps.
+    """Data for the report's zoomable chart of power flows, or None if no time steps were simulated.
 
-    A record with too many steps is cut to the whole years that fit, and to at least one year.
+    `operation.js` draws the chart. A record with too many steps is cut to the whole years that fit,
+    and to at least one year.
     """
     if (whole := steps.record(results)) is None:
         return None
@@ -44,7 +45,7 @@ def zoomable(results: Results) -> dict[str, Any] | None:
 
 
 def _minutes(times: pd.Series) -> Any:
-    """Times as whole minutes since the start of 1970, on the record's own clock."""
+    """Convert times to whole minutes since the start of 1970, with no change of time zone."""
     return times.to_numpy().astype("datetime64[m]").astype(np.int64)
 
 

@@ -178,7 +178,7 @@ def term(key: str, section: str = "") -> Term:
 
 
 def dotted_term(key: str) -> Term:
-    """The plain name and unit of a whole dotted config key, such as "PV size" and "kW"."""
+    """The readable name and unit for a dotted config key, such as "PV size" and "kW"."""
     *owners, last = key.split(".")
     name, unit = term(last, owners[-1] if owners else "")
     if owners[:1] in (["system"], ["economics"]) or owners == ["dispatch", "least_cost"]:

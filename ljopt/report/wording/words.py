@@ -18,7 +18,7 @@ HEADLINE = (
     *("capacity_shortage_fraction", "shed_fraction", "renewable_fraction", "fuel_l", "co2_kg"),
     *("break_even_line_km", "equal_capital_line_km"),
 )
-"""The metrics that a short summary of a design shows, if the design has them."""
+"""Names of the main metrics, which a short summary of a design shows where they are available."""
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _NAMES = {
     "pv": "PV",
@@ -242,7 +242,7 @@ def money_unit(results: Results) -> str:
 
 
 def percent_rounded_down(fraction: float) -> str:
-    """A fraction served or survived as text in per cent, rounded down so as not to overstate it."""
+    """Format a fraction as a percentage, rounded down so that reliability is never overstated."""
     digits = 2 if fraction > 0.99 else 1
     return f"{number(floor(round(fraction * 10 ** (2 + digits), 6)) / 10**digits)}%"
 
@@ -257,7 +257,7 @@ def key_label(key: str) -> str:
 
 
 def _key_in_words(key: str) -> tuple[str, str]:
-    """The plain name and unit of a dotted config key, which may be a constraint's limit."""
+    """The readable name and unit for a dotted config key, including keys under `constraints`."""
     section, _, limit = key.partition(".")
     metric, _, side = limit.partition(".")
     if section == "constraints" and side in _SIDES:
