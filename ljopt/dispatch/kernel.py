@@ -90,7 +90,7 @@ class Tally(NamedTuple):
 
     generator: Lanes
     running: Lanes
-    starts: Lanes
+    towards_starts: Lanes
     """A count of time steps from which the number of generator starts is later derived.
 
     It counts the steps in which a generator was already on and kept running, which is quicker than
@@ -128,7 +128,7 @@ def _updated_tally(
     updated = Tally(
         tally.generator + flows.generator_kw,
         tally.running + flows.running,
-        tally.starts + towards_starts,
+        tally.towards_starts + towards_starts,
         tally.charge + flows.charge_kw,
         tally.discharge + flows.discharge_kw,
         tally.inverter + flows.inverter_kw,

@@ -184,7 +184,7 @@ def features_of(batch: Batch) -> Features:
 def _unwanted_tallies(batch: Batch, has: Features) -> frozenset[str]:
     """The fields of `Tally` that a batch has no equipment for, or whose totals it skips."""
     is_used = {
-        ("generator", "running", "starts"): batch.system.generator and not has.fleet,
+        ("generator", "running", "towards_starts"): batch.system.generator and not has.fleet,
         ("inverter", "rectifier"): has.two_buses,
         ("shed",): has.sheddable,
         ("shortage",): has.reserve,
@@ -308,7 +308,7 @@ def _totals(batch: Batch, blocks: Blocks, plant: Plant, has: Features) -> Totals
     if has.reserve:
         totals["capacity_shortage_kwh"] = tally.shortage * hours
     for index, (label, generator) in enumerate(batch.system.generators().items()):
-        running, output, starts = tally.running, tally.generator, tally.starts
+        running, output, starts = tally.running, tally.generator, tally.towards_starts
         if not has.until_full:
             starts = running - starts
         if has.fleet:

@@ -15,7 +15,7 @@ OPTIONAL_TOTALS = {
     "unmet_hours": "short",
     "longest_outage_hours": "longest_outage",
     "peak_unmet_kw": "peak_unmet",
-    "generator_starts": "starts",
+    "generator_starts": "towards_starts",
 }
 """The result totals that a simulation may skip to save time, mapped to their `Tally` fields."""
 

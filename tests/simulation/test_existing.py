@@ -116,7 +116,9 @@ def test_a_baseline_that_takes_the_grid_from_what_exists_is_warned_of():
 def test_a_saving_that_comes_from_unmet_load_is_warned_of():
     config = home(pv=None)
     config["system"]["grid"]["max_import_kw"] = 0.9
-    assert "serves 10.0% of the load that this design leaves unmet" in run(config)[0]["warnings"][0]
+    assert (
+        "leaves unmet 10.0% of the whole load, which the baseline" in run(config)[0]["warnings"][0]
+    )
     assert not run(changed(config, economics__unmet_price_per_kwh=1))[0]["warnings"]
 
 

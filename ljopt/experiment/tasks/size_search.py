@@ -55,8 +55,9 @@ def search(
     """
     space, sign = study.space, study.goal.sign
     # One call compiles the simulation, so that compiling is left out of the search's time.
+    # Each design is there three times, as one or two would get a narrower loop than a batch does.
     study.forget()
-    study(np.vstack([space.template_points(), space.largest()]).T)
+    study(np.vstack([space.template_points(), space.largest()]).repeat(3, axis=0).T)
     study.forget()
     if method.target is not None:
         method = method.model_copy(update={"target": sign * method.target})

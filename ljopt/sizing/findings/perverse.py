@@ -56,9 +56,9 @@ def saving_by_unmet_load(
     lost_kwh = np.max(operation.mean["unmet_kwh"] - baseline.operation.mean["unmet_kwh"])
     if (share := lost_kwh / (np.max(operation.mean["load_kwh"]) or 1)) > UNMET_WARNING_FRACTION:
         yield (
-            f"The baseline serves {share:.1%} of the load that this design leaves unmet, and the "
-            "cost of that counts as a saving. Give economics.unmet_price_per_kwh, or tighten the "
-            "limit on unmet load."
+            f"This design leaves unmet {share:.1%} of the whole load, which the baseline serves, "
+            "and the cost of that counts as a saving. Give economics.unmet_price_per_kwh, or "
+            "tighten the limit on unmet load."
         )
 
 
