@@ -285,7 +285,10 @@ def _explain(fault: ErrorDetails) -> InputError:
 
 
 def _spelling_hint(kind: str, given: Any) -> str:
-    """A hint on how to write text that looks like a percentage, a range or a file name, or ""."""
+    """Suggest the right syntax for a config value such as `5%`, `0-10` or a bare file name.
+
+    The result is an empty string if the value looks like none of those.
+    """
     text, number = given if isinstance(given, str) else "", r"(\d+(?:\.\d+)?)"
     if kind == "float_type" and (share := re.fullmatch(rf"{number} ?%", text)):
         return f" Did you mean {float(share[1]) / 100:g}?"

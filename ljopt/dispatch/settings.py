@@ -71,8 +71,8 @@ class Dispatch(Section):
     """Target state of charge when the battery is being charged by a generator or the grid.
 
     A generator that has started stays on until the battery reaches it. Defaults to 0.8 under
-    `cycle_charging`, 0 under `least_cost`, and otherwise to full. `least_cost` tunes it if a
-    generator that may start early has a start cost or minimum run time.
+    `cycle_charging`, and to a full battery under the other fixed rules. Under `least_cost` it is
+    tuned where a start cost or minimum run time makes it matter, and is otherwise 0 (no target).
     """
     reserve: Reserve | None = None
     shed_below_soc: Fraction = 0

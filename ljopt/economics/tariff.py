@@ -135,8 +135,8 @@ class Tariff(Section):
     price_per_kwh: Amount | None = None
     """Price of each kWh imported outside all `periods`.
 
-    Beside a `file`, it is added to the file's rates, as a supplier's price is to a tariff for
-    delivery.
+    If the tariff also has a `file`, this price is added to the file's rates. That suits a file that
+    covers delivery only.
     """
     tiers: tuple[Tier, ...] | None = None
     """Tiered import prices per kWh, in place of `price_per_kwh`.

@@ -56,7 +56,7 @@ class CostTable(Section):
     If left out, the component's other replacement price or its capital price applies.
     """
     salvage: tuple[Amount, ...] | None = None
-    """Total salvage value at each size in the table, with a whole life left."""
+    """Total salvage value of an unused component, at each size in the table."""
     om_per_year: tuple[Amount, ...] | None = None
     """Total yearly operation and maintenance cost at each size in the table."""
 
@@ -131,7 +131,7 @@ class Component(Section):
     life_years: Positive | None = None
     """Calendar life of the component in years, after which it is replaced.
 
-    With no life of any kind, it lasts exactly as long as the project.
+    If no lifetime is given, in years or in use, the component lasts as long as the project.
     """
     existing: Flag = False
     """Whether the component is already owned.

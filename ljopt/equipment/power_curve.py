@@ -37,8 +37,8 @@ class PowerCurve(CurveFile):
     cut_out_m_s: Positive | None = None
     """Cut-out wind speed in m/s, above which the turbine stops.
 
-    Needed with a `shape`. A table's last output holds up to it; if left out, output is zero beyond
-    the table.
+    It is required with a `shape`. With a table, the last listed output continues until this speed.
+    Without this key, output is zero above the table's highest speed.
     """
     standby_draw: Flag = False
     """Whether negative outputs in the power curve's table count as load.

@@ -114,7 +114,7 @@ class Source(PowerComponent):
 
     @abstractmethod
     def has_annual_data(self, site: Site) -> bool:
-        """Whether `site.annual` describes this source's resource, in place of weather."""
+        """Whether `site.annual` gives the yearly sun or wind for this source, in place of weather."""
 
     @abstractmethod
     def from_annual_data(self, site: Site) -> float:

@@ -92,11 +92,10 @@ def filled_record(timeline: Timeline, files: Sequence[FileRows], settings: Serie
 
 
 def zone_facts(rows: FileRows, settings: SeriesFile) -> dict[str, Any]:
-    """Return `Record` fields that put the site at UTC+0, if the file is in a zone such as the UK's.
+    """Infer that a site is at UTC+0 if its file's clock is UTC in winter, with daylight saving.
 
-    Such a zone is UTC in winter and has daylight saving. Its standard time is known to be the
-    site's, so the offset is 0, whereas a file in plain UTC could be from anywhere. Other zones give
-    an empty dict.
+    The UK's clock is one such. A file in plain UTC, by contrast, could be from anywhere. The offset
+    is returned as a dict of `Record` fields, which is empty for any other time zone.
     """
     zone = zone_of(rows, settings)
     if zone is None or standard_offset(zone, NOMINAL_YEAR):

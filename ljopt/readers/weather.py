@@ -190,7 +190,7 @@ def _stated_position(settings: WeatherFile) -> dict[str, Any]:
 
 
 def _stated_height(height_m: float, own: dict[str, float], name: str) -> dict[str, float]:
-    """Map the wind speed column to the measurement height that the user gave, `height_m`.
+    """Return a dict that gives the user's `height_m` as the wind speed's measurement height.
 
     `own` holds the heights that the file states. A file that states several is refused.
     """

@@ -32,7 +32,7 @@ class BaselineCosts(NamedTuple):
     """Price per kWh that the load would pay for its energy without the project."""
 
     def outlays(self, design: Operation, economics: Economics) -> Outlays:
-        """The baseline's costs and income by account entry, to compare with those of a design.
+        """The baseline's costs and income by component or category, to compare with those of a design.
 
         `design` is that design's simulated operation.
         """
@@ -122,7 +122,7 @@ def project_outlay(economics: Economics) -> Outlay:
 
 
 def eligible_costs(capitals: Mapping[str, PerDesign], economics: Economics) -> dict[str, PerDesign]:
-    """Costs eligible for incentives: each component's installed cost, and the project's items."""
+    """Costs eligible for incentives: each installed component's, and project-wide capital."""
     costs = {label: x + _installation(x, economics) for label, x in capitals.items()}
     return costs | {"project": project_outlay(economics).capital}
 

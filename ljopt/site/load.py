@@ -73,7 +73,7 @@ class DeferrableLoad(Section):
     This energy is drawn from the load's store.
     """
     storage_kwh: Amount
-    """Capacity of the store, as the electrical energy in kWh that fills it from empty."""
+    """Capacity of the deferrable load's store, such as a water tank, as the kWh that fill it."""
     peak_kw: Positive
     """Maximum power that the deferrable load can draw, in kW."""
 

@@ -21,7 +21,7 @@ def width_for(count: int) -> int:
 
 
 def zero_blocks(rows: int, count: int) -> Floats:
-    """Zeros for `count` designs, grouped for SIMD in the shape (groups, rows, group size)."""
+    """An array of `rows` zeros for each of `count` designs, shaped (SIMD groups, rows, lanes)."""
     if count <= _NARROWEST:
         return np.zeros((1, rows, _NARROWEST))
     n_blocks = -(-count // WIDTH)

@@ -148,10 +148,10 @@ def _limit_and_headroom_kw(
 
 
 def _limit_rows(calendar: Calendar, step: Index) -> Iterator[Index]:
-    """For each demand charge active in time step `step`, yield the index of its import limit.
+    """Yield the rows of the controller's table of peak-shaving limits that apply in a time step.
 
-    The index is a row of the table of limits. The caller's `for` body is compiled into a loop over
-    the charges.
+    There is one for each demand charge in force. The caller's `for` body is compiled into a loop
+    over the charges.
     """
     rows = calendar.limit_rows[as_index(calendar.bucket[step])]
     for charge in loop(1, rows.shape[0]):

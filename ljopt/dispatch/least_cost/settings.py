@@ -13,10 +13,10 @@ class LeastCost(Section):
     """Settings of the `least_cost` controller. Any that is left out is tuned automatically."""
 
     start_hours: Weight | None = None
-    """A generator starts early if the battery has fewer hours of charge than this; 0 for never.
+    """Hours of battery charge below which a generator starts, before the battery is empty.
 
-    The hours are counted at the weighted net load (see `forecast_weight`), less
-    `start_load_fraction` of the generators' rating.
+    At 0, a generator waits until it is needed. The hours are the usable charge divided by the net
+    load above `start_load_fraction` of the generators' rating.
     """
     start_load_fraction: Weight | None = None
     """Net load above which a generator may start early, as a fraction of all generators' rating.

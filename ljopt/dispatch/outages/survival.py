@@ -1,4 +1,4 @@
-"""Survival of a batch of designs through a grid outage that begins at each step of a record."""
+"""Counting the grid outages that designs survive, with one trial outage from each time step."""
 
 from collections.abc import Iterator
 

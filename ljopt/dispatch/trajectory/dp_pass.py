@@ -70,9 +70,9 @@ class _Corridor(NamedTuple):
     highest: Array
     """Highest feasible battery charge in kWh before each step, and after the last."""
     low: Array
-    """Lower end in kWh of the battery charges that this pass searches, at each time step."""
+    """Lowest battery charge in kWh that dynamic programming tries, at each time step."""
     high: Array
-    """Highest battery charge in kWh on this pass's grid of charge levels, at each time step."""
+    """Highest battery charge in kWh that dynamic programming tries, at each time step."""
     levels: Index
     enough: Array
     """Extra battery charges in kWh to try: the minimum to run 0, 1, ... steps with no generator.

@@ -168,7 +168,10 @@ def stated_zone(table: FileTable) -> dt.tzinfo | None:
 
 
 def zone_of_address(table: FileTable) -> dt.tzinfo | None:
-    """Time zone of a US address in the lines above a table, if its state has only one; or None."""
+    """Infer a meter file's time zone from a US address in its header.
+
+    The result is None if there is no address, or if the state has several time zones.
+    """
     found = re.search(r"(?im)^\W*(?:service )?address\b.*\b((?-i:[A-Z]{2})) +\d{5}", table.preamble)
     if not found:
         return None

@@ -22,7 +22,7 @@ def normalised_name(name: str) -> str:
 
 
 class Channel(NamedTuple):
-    """One series, such as import or export, split out of a column that it shared with others."""
+    """One series of a meter file that lists several, such as import and export, on separate rows."""
 
     column: int
     """Index of the file's column that the channel's values came from."""

@@ -31,7 +31,7 @@ class Timing(NamedTuple):
     heading: str = ""
     """Names of the columns that the time stamps came from, joined by "and"."""
     notes: tuple[str, ...] = ()
-    """Notes for the user on what was taken from the lines above the table."""
+    """Notes that tell the user which facts about time were read from the file's header."""
     warnings: tuple[str, ...] = ()
 
     @property

@@ -77,7 +77,7 @@ def format_errors(document: Document, name: str, lines: Ints) -> Iterator[None]:
 
 
 def header_zone(hours: float) -> dt.timezone:
-    """Time zone for a header's offset from UTC in hours; raises `ValueError` if out of range."""
+    """Convert a weather file's UTC offset in hours to a time zone, or raise `ValueError`."""
     if (zone := fixed_zone(hours)) is None:
         raise ValueError(f"{hours:g} is not a time zone")
     return zone

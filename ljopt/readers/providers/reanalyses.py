@@ -25,7 +25,7 @@ def _is_open_meteo(document: Document) -> bool:
 
 
 def _complete_open_meteo(parsed: ParsedWeather) -> None:
-    """Set what an Open-Meteo file's stamps mark, and the site's standard offset from UTC."""
+    """Record whether an Open-Meteo file's times are instants or period ends, and its UTC offset."""
     table, rows = parsed.table, parsed.rows
     lights = [rows.origins[name].lower() for name in IRRADIANCES if name in rows.origins]
     rows.marks = "ending" if any("instant" not in origin for origin in lights) else "instant"

@@ -20,7 +20,7 @@ _NEARLY_ALL = 0.9
 
 
 class Recommendation(NamedTuple):
-    """The opening of a sizing report: a headline, its reasons, and whether the news is good."""
+    """The opening of a sizing report: a headline, its reasons, and a tone that sets its colour."""
 
     headline: str
     reasons: list[str]

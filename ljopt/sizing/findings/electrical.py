@@ -105,8 +105,10 @@ class PowerFactor(Section):
 
 
 class Checks(Section):
-    """Electrical side calculations for the best design, shown in the report. They do not affect the
-    search."""
+    """Extra electrical calculations for the report, such as the layout of PV and battery strings.
+
+    They are made for the best design, and do not affect the search.
+    """
 
     battery_strings: BatteryStrings | None = None
     pv_strings: PVStrings | None = None

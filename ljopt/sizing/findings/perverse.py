@@ -49,7 +49,7 @@ def _worse(outlay: Outlay, economics: Economics) -> Iterator[tuple[str, Outlay]]
 def saving_by_unmet_load(
     operation: Operation, baseline: BaselineCosts | None, economics: Economics
 ) -> Iterator[str]:
-    """A warning if a design saves money by leaving unmet some load that the baseline serves."""
+    """Warn if a design looks cheaper than the baseline partly because it serves less load."""
     if economics.unmet_price_per_kwh or not baseline or baseline.price_per_kwh:
         return
     assert baseline.operation

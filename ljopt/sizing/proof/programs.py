@@ -30,7 +30,7 @@ class ProgramBound(NamedTuple):
     by: str
     """The kind of program that proved the bound, in words for the report."""
     point: Floats | None = None
-    """Point in the search space of the design that a mixed-integer program chose."""
+    """The design that a mixed-integer program chose, as values of the study's variables."""
     peak_weights: Floats | None = None
     """Weight of each time step's import in the peak of each demand charge, from LP shadow prices.
 

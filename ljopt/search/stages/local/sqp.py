@@ -166,7 +166,10 @@ class LocalDescent:
         return np.diag(np.where(lengths > self._relative_steps(self.space.high), -lengths, lengths))
 
     def _learn_jacobian(self, probes: Trials) -> None:
-        """Estimate the Jacobian from finite differences, update the model, begin a line search."""
+        """Estimate the gradients of the objective and the constraints, by finite differences.
+
+        It then updates the quadratic model of the problem, and begins a line search.
+        """
         steps, changes = self._relative_steps(probes.points), probes.outcomes() - self._outcome
         failed = ~np.isfinite(changes).all(axis=1)
         if failed.any():  # The other side is tried once, as at the edge of `keep_feasible`.

@@ -215,7 +215,7 @@ def _price_differences(part: Component) -> list[Floats]:
 def _minimum_of_incentives(
     account: Account, system: System, capitals: Mapping[str, Floats], ranges: Ranges
 ) -> Floats:
-    """Lower bound on the change that incentives make to a cost metric, in each search region.
+    """The largest saving that incentives can give in each search region, as a negative cost.
 
     `capitals` holds the capital costs of the new components.
     """

@@ -110,7 +110,7 @@ class Prices(NamedTuple):
     charges: PerDesign
     """What one unit of money charged on the grid bill adds to the metric being bounded."""
     credit: PerDesign
-    """How much the metric being bounded falls for each unit of money that exports earn."""
+    """Weight of export earnings in a cost metric: its fall for each unit of money earned."""
     generators: dict[str, GeneratorPrices]
     """Each generator's running prices, by its label."""
 
