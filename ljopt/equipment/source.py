@@ -114,7 +114,7 @@ class Source(PowerComponent):
 
     @abstractmethod
     def has_annual_data(self, site: Site) -> bool:
-        """Whether `site.annual` gives the yearly sun or wind for this source, in place of weather."""
+        """Whether `site.annual` gives this source's yearly sun or wind, in place of weather."""
 
     @abstractmethod
     def from_annual_data(self, site: Site) -> float:

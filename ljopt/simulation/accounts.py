@@ -32,7 +32,7 @@ class BaselineCosts(NamedTuple):
     """Price per kWh that the load would pay for its energy without the project."""
 
     def outlays(self, design: Operation, economics: Economics) -> Outlays:
-        """The baseline's costs and income by component or category, to compare with those of a design.
+        """The baseline's costs and income by component or category, to compare with a design's.
 
         `design` is that design's simulated operation.
         """
