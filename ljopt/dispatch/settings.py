@@ -59,34 +59,40 @@ class Dispatch(Section):
     )
     """The rule or solver that decides how the battery, generators and grid are used.
 
-    `least_cost` weighs costs, off the grid and on it, and tunes its own settings. Under
-    `load_following`, a generator covers only what the battery cannot; with a grid, that rule is
-    also called `self_consumption`. Under `cycle_charging`, a generator that is needed gives as much
-    as the load and the battery can absorb. `run_until_full` runs it at full output, and stops it
-    part-way through a step. `time_of_use` saves the battery for the expensive hours. `lj`,
+    `least_cost` decides by comparing costs, with or without a grid, and tunes its own settings.
+    Under `load_following`, a generator covers only the load that the battery cannot.
+    `self_consumption` is the same rule, named for grid-connected systems. Under `cycle_charging`, a
+    generator that has to run gives as much as the load and the battery can absorb. Under
+    `run_until_full`, a generator runs at full output until the battery is charged, and can stop
+    part-way through a time step. `time_of_use` saves the battery for the expensive hours. `lj`,
     `lj_hourly`, `dp` and `milp` are trajectory solvers, which know future load and weather.
     `annual_balance` compares yearly totals, with no time steps.
     """
     set_point_soc: Fraction | None = None
-    """Target state of charge when the battery is being charged by a generator or the grid.
+    """State of charge up to which a generator or the grid charges the battery.
 
-    A generator that has started stays on until the battery reaches it. Defaults to 0.8 under
-    `cycle_charging`, and to a full battery under the other fixed rules. Under `least_cost` it is
-    tuned where a start cost or minimum run time makes it matter, and is otherwise 0 (no target).
+    Once started, a generator stays on until the battery reaches this set point. Defaults to 0.8
+    under `cycle_charging`, and to a full battery under `run_until_full` and `time_of_use`. Under
+    `least_cost`, the default is 0 (no set point). `least_cost` tunes the value instead where a
+    generator's start cost or minimum run time makes a set point matter.
     """
     reserve: Reserve | None = None
     shed_below_soc: Fraction = 0
     """State of charge below which the battery stops serving the sheddable load."""
     backup_soc: Fraction = 0
-    """State of charge that is held back for grid outages, and restored from the grid.
+    """State of charge that the battery keeps in reserve for grid outages.
 
-    If left out, it is tuned where `survival_fraction` is constrained, and by `least_cost` if the
-    grid has outages or an import limit.
+    The grid recharges the battery to this level. If left out, the level is tuned automatically in
+    two cases: when `survival_fraction` is constrained, and when `least_cost` runs on a grid that
+    has outages or an import limit.
     """
     grid_charging: Flag = False
     """Under `time_of_use`, whether the grid charges the battery at each day's lowest price."""
     peak_price_fraction: Fraction = 0.9
-    """Fraction of the day's highest price at or above which `time_of_use` uses the battery."""
+    """Lowest import price at which `time_of_use` discharges the battery.
+
+    The value is a fraction of the day's highest price.
+    """
     annual_balance: AnnualBalance = AnnualBalance()
     end_charge: Literal["no_lower", "same"] = "no_lower"
     """Whether the battery must end with at least its starting charge, or with the same charge.
@@ -96,7 +102,7 @@ class Dispatch(Section):
     renewable_only_hours: tuple[Hour, Hour] | None = None
     """Start and end hour of a daily window in which only PV and wind may serve the load.
 
-    It applies under a trajectory solver, and not to a design with no battery.
+    It applies only under `lj`, `lj_hourly`, `dp` and `milp`, and only to designs with a battery.
     """
     least_cost: LeastCost = LeastCost()
     lj: HorizonLJ = HorizonLJ()

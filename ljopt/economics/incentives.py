@@ -39,9 +39,9 @@ class Incentive(Section):
     Size beyond the last tier's `up_to` earns nothing.
     """
     rating_fraction: Positive = 1
-    """Ratio of the size that the incentive scheme counts to the installed size.
+    """Size that the incentive scheme recognises, divided by the installed size.
 
-    Use it with `per_size` or `tiers`, where the scheme rates equipment in its own way.
+    Use it with `per_size` or `tiers` if the scheme pays on a rating other than the nameplate.
     """
     amount: Amount | None = None
     """Fixed amount that the incentive pays, if any of its components is installed."""

@@ -47,7 +47,7 @@ class _PricedWindow(Window):
     name: str | None = None
     """Label for readers of the config. It has no effect on the bill."""
     tiers: tuple[Tier, ...] | None = None
-    """Tiered prices within these months, days and hours, in place of a single price."""
+    """Tiered prices for this entry's months, days and hours, in place of a single price."""
 
     @model_validator(mode="after")
     def _can_be_billed(self) -> Self:
@@ -86,11 +86,11 @@ class DemandCharge(_PricedWindow):
     price_per_kw: Amount | None = None
     """Price of each kW of a month's billing demand."""
     ratchet_fraction: Monthly[Fraction] | None = None
-    """Demand ratchet: the fraction of a month's peak that later months pay for at least.
+    """Demand ratchet: later months are billed for at least this fraction of a month's peak.
 
-    A list gives it for the peak of each month from January, with 0 for a month that sets no
-    ratchet. Peaks are those in this charge's days and hours, whatever its `months` are. No ratchet
-    if left out.
+    Give one value, or twelve from January. Each of the twelve applies to the peak set in that
+    month, and 0 means that the month sets no ratchet. Peaks are measured in this charge's `days`
+    and `hours`, even in months outside its `months`. No ratchet if left out.
     """
     lookback_months: Annotated[PositiveCount, Field(le=12)] = FULL_LOOKBACK_MONTHS
     """Number of earlier months whose peaks the demand ratchet considers.
@@ -133,15 +133,15 @@ class Tariff(Section):
     file: InputFile | None = None
     """JSON file of one tariff from OpenEI's Utility Rate Database (URDB)."""
     price_per_kwh: Amount | None = None
-    """Price of each kWh imported outside all `periods`.
+    """Price of each kWh imported, at times that no entry of `periods` covers.
 
-    If the tariff also has a `file`, this price is added to the file's rates. That suits a file that
-    covers delivery only.
+    If the tariff's rates come from a `file`, this price is added to them. For example, it can add a
+    supply price to a file that has only delivery rates.
     """
     tiers: tuple[Tier, ...] | None = None
-    """Tiered import prices per kWh, in place of `price_per_kwh`.
+    """Tiered (block) import prices per kWh, in place of `price_per_kwh`.
 
-    A month's total use sets the tier, whatever periods it falls in.
+    The tiers are measured against the month's total imports, over all time-of-use periods.
     """
     prices: PriceFile | None = None
     """Time series of import prices, such as a market's, in place of `price_per_kwh`.
@@ -154,7 +154,10 @@ class Tariff(Section):
     Where they overlap, the first listed applies.
     """
     demand_charges: tuple[DemandCharge, ...] | None = None
-    """Charges on each month's peak import. Beside a `file`, they replace the file's own."""
+    """Charges on each month's peak import.
+
+    They replace any demand charges in the tariff's `file`.
+    """
     holidays: OneOrMore[Holiday] | None = None
     """Days that are billed as Sundays.
 
@@ -164,8 +167,8 @@ class Tariff(Section):
     clock: Literal["local", "standard"] = "local"
     """Whether the tariff's hours, days and months are in local or in standard time.
 
-    `local` follows daylight saving where the site's or the load's time zone is a name. `standard`
-    never does.
+    `local` follows daylight saving, provided that the site's or the load's time zone is given by
+    name, such as America/Denver. `standard` ignores daylight saving.
     """
     fixed_per_day: Amount | None = None
     """Fixed (standing) charge for each day."""
@@ -181,17 +184,19 @@ class Tariff(Section):
     Defaults to false.
     """
     metering: Literal["net_billing", "net_billing_hourly", "net_metering", "gross"] | None = None
-    """Rule by which exports are credited against imports.
+    """Rule by which exports are credited against imports. Defaults to `net_billing`.
 
-    `net_billing`, the default, pays the export price for each step's surplus, and
-    `net_billing_hourly` for each hour's. `net_metering` banks the surplus against later imports in
-    the same period. `gross` buys all the load and sells all the output.
+    `net_billing` pays the export price for each time step's surplus. `net_billing_hourly` pays it
+    for each hour's surplus. `net_metering` carries surplus kWh forward, to offset later imports in
+    the same time-of-use period. Under `gross` (buy all, sell all), the site buys its whole load and
+    sells its whole output.
     """
     export_price_per_kwh: Monthly[Amount] | None = None
     """Price earned by each kWh exported: one value, or one for each month.
 
-    Under net metering, it is paid for what is still banked at the true-up. If left out, exports
-    earn nothing, or a `file`'s own sell rate.
+    Under net metering, this price is paid only for the kWh credits left at the yearly settlement
+    (`true_up_month`). Defaults to the sell rate in the tariff's `file`, or else to zero. Net
+    metering ignores a file's sell rate.
     """
     export_prices: PriceFile | None = None
     """Time series of export prices, in place of `export_price_per_kwh`.
@@ -199,7 +204,7 @@ class Tariff(Section):
     Nothing is exported while the price is negative.
     """
     export_at_retail: Flag | None = None
-    """Whether exports earn the import price of the time, in place of an export price.
+    """Whether each exported kWh earns the import price then in force, in place of an export price.
 
     Defaults to false.
     """

@@ -115,7 +115,7 @@ class Economics(Section):
     Defaults to `inflation_rate`.
     """
     energy_escalation_rate: Rate | None = None
-    """Yearly rise in grid bills and a baseline's energy price, as a fraction.
+    """Yearly rise in grid bills and in `baseline.energy_price_per_kwh`, as a fraction.
 
     It includes inflation, and defaults to `inflation_rate`.
     """
@@ -129,8 +129,8 @@ class Economics(Section):
     prices_of: Literal["start", "first_year"] = "start"
     """Whether the running costs in the config are at the prices of year 0 or of year 1.
 
-    With `start` (year 0), the costs rise from the project's start. With `first_year`, the first
-    year pays them as stated, and they rise from the second.
+    With `start` (year 0), escalation begins at the project's start. With `first_year`, the first
+    year's costs are as stated, and escalation begins in the second year.
     """
     currency: Annotated[str, Field(max_length=12)] | None = None
     """Name or symbol of the currency in which results are shown, such as `EUR`."""
@@ -145,14 +145,15 @@ class Economics(Section):
     replacements: Literal["when_due", "whole_years", "at_start"] = "when_due"
     """Timing of the payments for replacing components.
 
-    `when_due` pays as each life ends. `whole_years` first rounds the life to whole years.
-    `at_start` pays for them all at the project's start: inflated but not discounted, and insured
-    and financed.
+    `when_due` pays for a replacement when the component's life ends. `whole_years` does the same,
+    with each life rounded to whole years. `at_start` pays for all replacements at the project's
+    start, at inflated prices with no discounting. That payment counts towards insurance and the
+    loan.
     """
     salvage_fraction: Fraction | None = None
     """Fraction of all purchases, replacements included, recovered at the project's end.
 
-    If left out, each component is salvaged for the life that it has left.
+    If left out, each component's salvage value is in proportion to its remaining life.
     """
     running_cost_factor: Positive = 1
     """Multiplier on all fuel and O&M costs, to levelise their escalation or financing."""
@@ -161,7 +162,7 @@ class Economics(Section):
     items: tuple[Item, ...] | None = None
     """One-off purchases of the project, which are made whatever equipment it installs."""
     om_per_year: Amount = 0
-    """Yearly operating cost of the project itself, such as staff, apart from components'."""
+    """Yearly operating cost of the whole project, such as staff, on top of each component's O&M."""
     insurance_fraction: Fraction = 0
     """Yearly insurance cost, as a fraction of the initial cost before incentives."""
     incentives: tuple[Incentive, ...] | None = None

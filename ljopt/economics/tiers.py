@@ -18,10 +18,10 @@ class Tier(Section):
     """One tier of a tiered price, which begins where the tier before it ends."""
 
     up_to: Positive | None = None
-    """Upper limit of the tier, in the unit of the quantity that is priced.
+    """Upper limit of the tier. Leave it out of the last tier for no limit.
 
-    The unit is kWh in a month, kW of demand, or kW or kWh installed. Leave the limit out of the
-    last tier for no limit.
+    The limit is in kWh a month for an energy price, and in kW for a demand charge. For an
+    incentive, it is in installed kW, or kWh of battery.
     """
     price: Amount
     """Price of each kWh or kW that falls within the tier."""

@@ -67,9 +67,15 @@ class KineticModel(Section):
     """
 
     capacity_ratio: Efficiency
-    """Capacity ratio c: the fraction of the battery's capacity in the available tank."""
+    """Capacity ratio c of the kinetic model: the fraction of capacity that is available at once.
+
+    The rest holds chemically bound charge, which is released gradually.
+    """
     rate_per_hour: Annotated[Positive, Field(ge=1e-4, le=1e4)]
-    """Rate constant k, per hour, at which charge flows between available and bound tanks."""
+    """Rate constant k of the kinetic model, per hour: how fast bound charge becomes available.
+
+    The same constant sets the flow back into bound charge.
+    """
     max_charge_a_per_ah: Positive | None = None
     """Maximum charging current, in amperes per ampere-hour of unfilled capacity.
 
@@ -89,8 +95,8 @@ class Battery(Component):
     power_kw: Amount | None = None
     """Power rating in kW, which limits both charging and discharging.
 
-    It is sized separately from the capacity. With it, the limits in kW per kWh apply only if they
-    are stated.
+    It is sized separately from the capacity. If it is given, the default C-rate limits are dropped.
+    A stated `max_charge_kw_per_kwh` or `max_discharge_kw_per_kwh` still applies.
     """
     unit_kwh: Positive | None = None
     """Nominal capacity of one battery unit, in kWh.
@@ -128,7 +134,8 @@ class Battery(Component):
     initial_soc: Fraction | None = None
     """State of charge at the start of the simulation, as a fraction of capacity.
 
-    Defaults to `max_soc`, except that a trajectory solver chooses it for a whole year on a grid.
+    Defaults to `max_soc`. There is one exception: when `lj`, `lj_hourly`, `dp` or `milp` dispatches
+    a grid-connected system for a whole year, the starting charge is chosen for low cost.
     """
     voltage_model: VoltageModel | None = None
     """Model of cell voltage and current, in place of constant efficiencies and power limits."""
@@ -145,22 +152,22 @@ class Battery(Component):
     life_cycles: Positive | None = None
     """Cycle life: number of equivalent full cycles before replacement.
 
-    One cycle is twice the capacity in energy charged and discharged together.
+    Cycles are counted as the kWh charged plus the kWh discharged, divided by twice the capacity.
     """
     capital_per_kwh: Amount | None = None
     """Installed price per kWh of capacity."""
     capital_per_kw: Amount | None = None
-    """Installed price per kW of `power_kw`, added to the price of the capacity.
+    """Installed price per kW of `power_kw`, added to the price of the battery's capacity.
 
-    It is paid again with each replacement, and even at zero capacity, so search `power_kw` if the
-    size is searched.
+    This price is paid again with each replacement. It is paid even if the capacity is zero, so if
+    you search a range of capacities, give `power_kw` a range too.
     """
     replacement_per_kwh: Amount | None = None
     """Price of a replacement per kWh of capacity. Defaults to the capital price."""
     salvage_per_kwh: Amount | None = None
-    """Salvage value per kWh of capacity, with a whole life left.
+    """Salvage value per kWh of capacity, for a battery that has its whole life left.
 
-    Defaults to what the unit in service cost.
+    Defaults to the price paid for the battery that is in service at the project's end.
     """
     om_per_kwh_year: Amount | None = None
     """Yearly operation and maintenance cost per kWh of capacity."""

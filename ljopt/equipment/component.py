@@ -49,16 +49,17 @@ class CostTable(Section):
     size: Annotated[tuple[Positive, ...], Field(min_length=1)]
     """Sizes at which prices are given, in rising order: in kW, or kWh for a battery."""
     capital: tuple[Amount, ...]
-    """Total installed price at each size in the table."""
+    """Total installed price at each size in `cost_table.size`."""
     replacement: tuple[Amount, ...] | None = None
-    """Total price of a replacement at each size in the table.
+    """Total price of a replacement at each size in `cost_table.size`.
 
-    If left out, the component's other replacement price or its capital price applies.
+    If left out, the component's replacement price per kW, kWh or unit applies. If the component has
+    no such price, its capital price applies.
     """
     salvage: tuple[Amount, ...] | None = None
-    """Total salvage value of an unused component, at each size in the table."""
+    """Total salvage value of an unused component, at each size in `cost_table.size`."""
     om_per_year: tuple[Amount, ...] | None = None
-    """Total yearly operation and maintenance cost at each size in the table."""
+    """Total yearly operation and maintenance cost at each size in `cost_table.size`."""
 
     @model_validator(mode="after")
     def _is_a_table(self) -> Self:
@@ -106,9 +107,9 @@ class Component(Section):
     Needs `unit_kw`, or `unit_kwh` for a battery.
     """
     max_count: Count | None = None
-    """Maximum number of units, where a sizing rule and not `count` sets their number.
+    """Maximum number of units that a sizing rule, such as `load_share`, may install.
 
-    No limit if left out.
+    A design that needs more units is infeasible. No limit if left out.
     """
     capital_per_unit: Amount | None = None
     """Installed price of one unit, in place of a price per kW or kWh."""
@@ -127,17 +128,21 @@ class Component(Section):
     om_capital_fraction: Fraction = 0
     """Yearly operation and maintenance cost, as a fraction of the capital price."""
     scrap_value: Amount | None = None
-    """Amount recovered for the whole component at each replacement and the project's end."""
+    """Scrap value of the whole component, recovered at each replacement and at the project's end.
+
+    At a replacement, the amount recovered is at most the replacement's price.
+    """
     life_years: Positive | None = None
     """Calendar life of the component in years, after which it is replaced.
 
-    If no lifetime is given, in years or in use, the component lasts as long as the project.
+    If left out, the component lasts as long as the project, unless use wears it out first (a
+    generator's `life_hours`, or a battery's cycle life or lifetime throughput).
     """
     existing: Flag = False
     """Whether the component is already owned.
 
-    It then has no capital cost and is part of the baseline, and its prices are those of a
-    replacement.
+    An existing component has no capital cost, and is part of the baseline that savings are measured
+    against. Any purchase price given for it is the price of replacing it.
     """
     remaining_life_years: Positive | None = None
     """Years until an existing component is first replaced. Defaults to a whole life."""
@@ -310,9 +315,9 @@ class PowerComponent(Component):
     replacement_per_kw: Amount | None = None
     """Price of a replacement per kW of rated power. Defaults to the capital price."""
     salvage_per_kw: Amount | None = None
-    """Salvage value per kW of rated power, with a whole life left.
+    """Salvage value per kW of rated power, for a component that has its whole life left.
 
-    Defaults to what the unit in service cost.
+    Defaults to the price paid for the component that is in service at the project's end.
     """
     om_per_kw_year: Amount | None = None
     """Yearly operation and maintenance cost per kW of rated power."""
@@ -324,7 +329,7 @@ class PeakSizing(Section):
     step_kw: Positive | None = None
     """The size is rounded up to a multiple of this many kW. No rounding if left out."""
     min_kw: Amount = 0
-    """Minimum size on sale, in kW. A component that is never used still has size zero."""
+    """Smallest size that can be bought, in kW. A component that is never used gets size zero."""
     max_kw: Positive | None = None
     """Maximum size allowed, in kW. No limit if left out."""
 
@@ -359,7 +364,8 @@ class OnDemand(PowerComponent):
     size_to_peak: PeakSizing | None = None
     """Rule that sizes the component to its peak output, in place of a stated size.
 
-    `{}` takes the peak as it is, or in whole units if there is a `unit_kw`.
+    Write `{}` for a size equal to the peak. If `unit_kw` is given, the size is rounded up to whole
+    units.
     """
 
     @property

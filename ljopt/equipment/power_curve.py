@@ -25,25 +25,25 @@ class PowerCurve(CurveFile):
     power_kw: tuple[Number, ...] | None = None
     """Output of one turbine in kW at each speed in `wind_speed_m_s`."""
     shape: Literal["linear", "quadratic", "cubic"] | None = None
-    """Formula by which output rises from zero at cut-in to the rating at rated speed.
+    """Formula for the power curve between the cut-in and rated speeds, in place of listed points.
 
-    It takes the place of a table. `quadratic` is the parabola that meets the cube law half-way
-    between those speeds.
+    Output rises from zero at cut-in to rated power at the rated speed. `quadratic` is the parabola
+    that matches the cube law half-way between the two speeds.
     """
     cut_in_m_s: Amount | None = None
     """Cut-in wind speed in m/s, at which output starts. Needed with a `shape`."""
     rated_m_s: Positive | None = None
     """Rated wind speed in m/s, at which output reaches the rating. Needed with a `shape`."""
     cut_out_m_s: Positive | None = None
-    """Cut-out wind speed in m/s, above which the turbine stops.
+    """Cut-out wind speed in m/s, above which the turbine stops. Needed with a `shape`.
 
-    It is required with a `shape`. With a table, the last listed output continues until this speed.
-    Without this key, output is zero above the table's highest speed.
+    A curve from a file or from lists keeps its last output up to the cut-out speed. For such a
+    curve, the default is the highest wind speed listed.
     """
     standby_draw: Flag = False
-    """Whether negative outputs in the power curve's table count as load.
+    """Whether negative outputs in the power curve count as load (the turbine's standby draw).
 
-    Otherwise they count as zero.
+    If false, they count as zero.
     """
 
     @model_validator(mode="after")

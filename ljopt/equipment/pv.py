@@ -41,7 +41,7 @@ class PV(Source):
     bus: Literal["ac", "dc"] = "dc"
     """Bus that the array feeds, in a system with a converter.
 
-    With `dc_ac_ratio`, it is always `ac`.
+    An array that has its own inverter (`dc_ac_ratio`) always feeds the AC bus.
     """
     tilt_deg: Annotated[Number, Field(ge=0, le=90)] | None = None
     """Tilt of a fixed array, or of a tracker's axis, in degrees from the horizontal.
@@ -62,17 +62,18 @@ class PV(Source):
     max_rotation_deg: Annotated[Number, Field(ge=0, le=90)] = 45
     """Maximum rotation of a tracker to either side of level, in degrees."""
     ground_coverage_ratio: Annotated[Fraction, Field(gt=0)] | None = None
-    """Width of a row divided by the row spacing, which sets how rows shade one another.
+    """Width of a row of modules divided by the row spacing, which sets row-to-row shading.
 
-    Defaults to 0.4 for trackers. If left out, a fixed array is one unshaded plane.
+    Defaults to 0.4 for trackers. By default, a fixed array has no row-to-row shading.
     """
     albedo: Monthly[Fraction] = (0.2,) * 12
     """Fraction of light that the ground reflects: one value, or one for each month."""
     snow_albedo: Monthly[Fraction] | None = None
     """Fraction of light that snow-covered ground reflects: one value, or one for each month.
 
-    It applies in steps for which the weather reports snow cover or, with `snow_loss`, a depth of
-    snow. If left out, `albedo` always applies.
+    It replaces `albedo` whenever the weather data report snow cover. If the data give only snow
+    depth, `snow_loss` must be true for the depth to count as cover. If left out, `albedo` always
+    applies.
     """
     snow_loss: Flag = False
     """Whether snow covers the array and cuts its output until it slides off.
@@ -80,7 +81,7 @@ class PV(Source):
     The weather needs snow depth or snowfall (Marion and others 2013).
     """
     transposition: Literal["perez", "hay_davies", "hdkr", "isotropic", "skartveit_olseth"] = "perez"
-    """Model that turns horizontal diffuse irradiance into that on the tilted array."""
+    """Transposition model, which converts diffuse horizontal irradiance to the array's plane."""
     noct_c: Annotated[Number, Field(ge=20, le=80)] = 45
     """Nominal operating cell temperature (NOCT) in °C, from the module's datasheet."""
     temperature_coefficient_per_c: Annotated[Number, Field(ge=-0.02, le=0.02)] = -0.0037
@@ -98,8 +99,9 @@ class PV(Source):
     dc_ac_ratio: Annotated[Number, Field(ge=0.5, le=3)] | None = None
     """DC rating of the array divided by the AC rating of its own inverter, such as 1.2.
 
-    With it, output is AC as in PVWatts: after reflection from the glass, cooling by wind, the
-    inverter's losses and clipping. If left out, the array has no inverter of its own.
+    If a ratio is given, the array's AC output is modelled as in PVWatts. That model includes
+    reflection from the glass, cooling by wind, inverter losses and clipping. If left out, the array
+    has no inverter of its own.
     """
     inverter_efficiency: Efficiency = 0.96
     """Nominal efficiency of the array's own inverter, as a fraction.

@@ -32,11 +32,15 @@ class Source(PowerComponent):
     A PV array named `roof` appears in results as `pv.roof`.
     """
     load_share: Amount | None = None
-    """Yearly output as a fraction of the yearly load, in place of a size. It may be above 1."""
-    sizing_kwh_per_kw_day: Positive | None = None
-    """Daily yield in kWh per kW that is assumed when sizing by `load_share`.
+    """Fraction of the yearly load that this source is sized to generate. It may be above 1.
 
-    An example is peak sun hours less losses. Defaults to the source's own mean yield.
+    Give it in place of `size_kw` or `count`.
+    """
+    sizing_kwh_per_kw_day: Positive | None = None
+    """Daily yield in kWh per installed kW that is assumed when `load_share` sets the size.
+
+    For PV, this could be the peak sun hours after losses. Defaults to the mean daily yield of this
+    PV array or wind turbine.
     """
     profile: ProfileFile | None = None
     """Time series of output per installed kW, used as given in place of the weather."""

@@ -34,9 +34,10 @@ class Wind(Source):
     bus: Literal["ac", "dc"] = "ac"
     """Bus that the turbines feed, in a system with a converter."""
     power_curve: PowerCurve | None = None
-    """Power curve of one turbine of `unit_kw`: its output at each wind speed.
+    """Power curve of one turbine rated at `unit_kw`: its output at each wind speed.
 
-    Needed unless a `profile` or a yield is given.
+    Needed unless the output is given by `profile`, `yield_kwh_per_kw_year` or
+    `yield_kwh_per_unit_year`.
     """
     hub_height_m: Positive | None = None
     """Height of the rotor's centre above the ground, in metres. Needed with a `power_curve`."""

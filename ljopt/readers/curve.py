@@ -21,8 +21,12 @@ class CurveFile(TableFile):
     """A file of wind turbine power curves: output against wind speed."""
 
     column: ColumnName | None = None
-    """Column that holds the turbine's output, by heading or by number from 1, if there are several.
-    In a file with a whole power curve in each row, the name of the turbine model."""
+    """Column that holds the turbine's output, by heading or by number from 1.
+
+    Needed only if several columns could be the output. Some files hold one turbine model's whole
+    curve in each row. For such a file, give the model's name under `power_curve`, and leave this
+    key out under a catalogue's `power_curves`.
+    """
     unit: Literal["W", "kW", "MW"] | None = None
     """Unit of the turbine's output in the file. Defaults to the unit in the column's heading."""
 

@@ -36,8 +36,11 @@ class LoadFile(SeriesFile):
     """Settings for reading an electrical load from a file or from memory, and for scaling it."""
 
     column: OneOrMore[ColumnName] | None = None
-    """Column or meter channel that holds the load, by heading or by number from 1. Columns in a
-    list are added together. Defaults to the one whose heading says consumption or import."""
+    """Column or meter channel that holds the load, by heading or by number from 1.
+
+    If several columns are listed, they are added together. Defaults to the column whose heading
+    says consumption or import.
+    """
     unit: LoadUnit | None = None
     """Unit of the load's values: a power, or an energy (in each step, or as a meter's running
     total). Defaults to the unit that the file states."""

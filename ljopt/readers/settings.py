@@ -98,8 +98,10 @@ class TableFile(Section):
     """Settings for reading a table from a text, JSON or Excel file."""
 
     file: OneOrMore[InputFile] | None = None
-    """Path of the file, or a list of files that together make one time series. The format is
-    detected from the content."""
+    """Path of the data file. Its format is detected from its content.
+
+    For a time series only, you may give a list of files that each hold a part of the series.
+    """
     encoding: str | None = None
     """Text encoding of the file, such as cp1251. Needed only if its column names are in an encoding
     other than Unicode, Windows-1252 or Shift JIS, which are detected."""
@@ -116,9 +118,11 @@ class SeriesFile(TableFile):
     """Time series given from Python in place of `file`: a pandas Series or DataFrame, an array, or
     a result of `read_load` or `read_weather`."""
     timezone: Zone | None = None
-    """Time zone of the file's time stamps: UTC, hours east of UTC, or a name such as America/Denver
-    if they follow daylight saving. Defaults to the zone that the file states, or else to the site's
-    standard time."""
+    """Time zone of the file's time stamps: UTC, hours east of UTC, or a zone's name.
+
+    Use a name, such as America/Denver, if the stamps follow daylight saving. Defaults to the zone
+    that the file states, or else to the site's standard time.
+    """
     stamps: Literal["beginning", "ending", "instant"] | None = None
     """What each time stamp marks: the beginning of its step, the end of its step, or the instant of
     measurement. Defaults to what the file shows, or else to the beginning."""
@@ -129,9 +133,11 @@ class SeriesFile(TableFile):
     """Column that holds the time stamps, by heading or by number from 1, if there are several.
     Defaults to the likeliest, judged by headings and contents."""
     step_hours: StepHours | None = None
-    """Time step in hours of a series with no dates, or the step to resample to if a series' own
-    step changes or is uneven. Defaults to a step inferred from the number or spacing of the
-    rows."""
+    """Time step of the series in hours, for a series with no dates or with uneven steps.
+
+    A series whose step changes or is uneven is resampled to this step. By default, the step is
+    inferred from the number or spacing of the rows.
+    """
     start: Moment | None = None
     """Date on which a series with no dates begins, which fixes its weekdays. Defaults to 1
     January."""

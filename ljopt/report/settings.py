@@ -11,11 +11,16 @@ class ReportSettings(Section):
     plot_formats: OneOrMore[Literal["png", "svg", "pdf"]] = ("png",)
     """File formats in which each plot is written to the results folder's `plots/`."""
     success_gap_fraction: Amount = 1e-3
-    """Largest relative gap to the known optimum, or else to the best objective found, at which a
-    run counts as a success in a comparison. At an optimum of zero, the gap is absolute."""
+    """Largest relative gap to the optimum at which a run counts as a success, in comparing methods.
+
+    If the optimum is not known, the best objective found takes its place. If the optimum is zero,
+    the gap is absolute.
+    """
     metric: str | None = None
     """Metric or variable that the plots of a sweep or sensitivity study show. Defaults to the
     objective."""
     trade_off: tuple[str, str] | None = None
-    """Two metrics to plot against each other over the cases, as x and y. Defaults to the first
-    metric whose constraint is swept, and the objective."""
+    """Two metrics to plot against each other, as x and y, with one point for each case.
+
+    By default, x is the first metric whose constraint is varied in `sweep`, and y is the objective.
+    """

@@ -37,11 +37,14 @@ class Baseline(Section):
     against it. The default is the grid together with any existing equipment."""
 
     generator_only: Flag | None = None
-    """Whether the baseline is the system's first generator with no grid. A new generator is sized
-    to the peak load, and existing equipment is kept. `baseline: generator_only` is short for
-    this."""
+    """Whether savings are measured against supplying the load from a generator, with no grid.
+
+    This baseline uses the system's first generator, sized to the peak load unless it is marked
+    `existing`. Any other existing equipment is kept. `baseline: generator_only` is short for
+    setting this key to true.
+    """
     energy_price_per_kwh: Positive | None = None
-    """Price that each kWh served would cost without the project, or at which it will be sold."""
+    """Value of each kWh served: its cost without the project, or the price it will be sold at."""
     design: Design | None = None
     """A fixed system to use as the baseline, with its own `system` and `dispatch` keys."""
 

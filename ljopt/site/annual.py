@@ -16,8 +16,8 @@ class Annual(Section):
     peak_load_kw: Amount | None = None
     """Peak load in kW, to which an off-grid converter is sized.
 
-    If this and `load_kwh` are left out, the peak is the larger of the appliances' connected power
-    and the load series' maximum.
+    The default is the highest value of the load series, or the appliances' total connected power if
+    that is larger. There is no default if `site.annual.load_kwh` is given.
     """
     irradiation_kwh_m2_day: Monthly[Annotated[Amount, Field(le=12)]] | None = None
     """Mean daily solar irradiation on the PV array, in kWh/m².
@@ -25,7 +25,7 @@ class Annual(Section):
     Twelve monthly values are averaged without weights.
     """
     sun_hours: Annotated[Positive, Field(le=24)] = 6
-    """Hours a day over which `irradiation_kwh_m2_day` is spread evenly to give an irradiance."""
+    """Hours of sun a day. `irradiation_kwh_m2_day` divided by these hours gives the irradiance."""
     cell_temp_c: Annotated[Number, Field(ge=-40, le=90)] = 45
     """Temperature of the PV cells during the `sun_hours`, in °C."""
     wind: WindDistribution | None = None

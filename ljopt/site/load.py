@@ -33,7 +33,11 @@ class Appliance(Window):
     power_w: Amount
     """Power that one appliance draws while it is on, in W."""
     hours_per_day: Hour | None = None
-    """Hours a day that each appliance is on, spread evenly over `hours` (by default, all)."""
+    """Number of hours a day that each appliance is on.
+
+    The use is spread evenly over the time range in `hours`, or over the whole day if `hours` is
+    left out. Defaults to the whole of that range.
+    """
     days_per_week: Annotated[Amount, Field(le=7)] | None = None
     """Days a week on which the appliance is used, spread evenly over the week. Defaults to 7."""
 
@@ -70,10 +74,10 @@ class DeferrableLoad(Section):
     kwh_per_day: Monthly[Amount]
     """Daily energy need of the deferrable load, in kWh: one value, or twelve from January.
 
-    This energy is drawn from the load's store.
+    The need is met from the load's own storage, such as a water tank that a pump refills.
     """
     storage_kwh: Amount
-    """Capacity of the deferrable load's store, such as a water tank, as the kWh that fill it."""
+    """Size of the deferrable load's storage, such as a water tank, as the kWh needed to fill it."""
     peak_kw: Positive
     """Maximum power that the deferrable load can draw, in kW."""
 

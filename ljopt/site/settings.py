@@ -31,9 +31,10 @@ class SiteSettings(Section):
     load: Load | None = None
     """The essential electrical load on the AC bus."""
     load_is_net: Flag = False
-    """Whether `load` is a meter's net reading, with the existing PV and wind behind the meter.
+    """Whether `site.load` was metered net of the output of existing PV and wind.
 
-    The true load is then the meter's imports, less its exports, plus their output.
+    If true, the actual load is taken as the meter's imports, minus its exports, plus the output of
+    the PV and wind that are marked `existing`.
     """
     dc_load: Load | None = None
     """An electrical load on the DC bus."""

@@ -79,18 +79,22 @@ class HorizonLJ(Solver):
     """
 
     max_evaluations: Annotated[PositiveCount, Field(le=10**12)] | None = None
-    """Most candidates (generator schedules or grid import caps) that the search may evaluate.
+    """Maximum number of candidate dispatch plans that the `lj` solver evaluates in total.
 
-    The limit is a total. It defaults to 300 for each step of each window. For caps, each month
-    defaults to 16 times the cube of its number of demand charges, and at least 48.
+    A plan is a generator schedule or, on a grid, a set of monthly import caps. For schedules, the
+    default is 300 for each time step in each window of `window_hours`. For caps, the default for
+    each month is 16 times the cube of the number of demand charges in that month, and at least 48.
     """
     window_hours: Positive = 48
-    """Length in hours of the window over which the generator's output is searched at once.
+    """Length in hours of the rolling window in which the generator's schedule is optimised.
 
-    A longer period is searched in windows that overlap by half.
+    A longer simulation is split into windows that overlap by half.
     """
     passes: Repeats = 12
-    """Number of search passes in each window. Each pass restarts from near the best schedule."""
+    """Number of search passes for each rolling window of `window_hours`.
+
+    A pass is a run of `iterations` that starts near the best generator schedule found so far.
+    """
     iterations: Repeats = 10
     """Number of iterations in each search pass. The search region shrinks after each."""
     contraction: Efficiency = 0.8
@@ -139,10 +143,10 @@ class HourlyLJ(Solver):
     restoration: Efficiency = 0.7
     """Factor by which the search region's starting size shrinks from one pass to the next."""
     movement_after: Repeats = 5
-    """Number of passes after which the search region is sized by the solution's last move.
+    """Number of search passes after which `restoration` stops setting the search region's size.
 
-    From then on, a pass begins with a region as wide as the best charge moved in the pass before,
-    and `restoration` no longer applies.
+    Each later pass starts with a region whose half-width is the change in the best battery charge
+    during the pass before.
     """
 
     def solve(
@@ -162,16 +166,20 @@ class DP(Solver):
     """Settings of `dp`, which plans the dispatch with foresight by dynamic programming."""
 
     levels: Annotated[PositiveCount, Field(ge=3, le=10_000)] | None = None
-    """Number of battery charge levels in the first pass of dynamic programming.
+    """Number of levels into which dynamic programming first divides the battery's charge.
 
-    More levels are more accurate but slower. Defaults to 400 for a day, and 150 for a year.
+    More levels are more accurate but slower. The default falls with the length of the simulation:
+    it is 400 for a day, and about 150 for an hourly year.
     """
     passes: Annotated[PositiveCount, Field(le=100)] = dp.PASSES
-    """Number of dynamic programming passes. Each after the first refines the best path so far."""
-    first_stride: Repeats = 1
-    """Number of time steps between changes of generator output in the first pass.
+    """Number of times that dynamic programming is run.
 
-    A larger stride is faster but coarser. It halves with each later pass.
+    Each later pass searches a narrower band of battery charge around the best dispatch so far.
+    """
+    first_stride: Repeats = 1
+    """Time steps for which generator output is held constant in dynamic programming's first pass.
+
+    A larger number is faster but coarser. The number is halved for each later pass.
     """
 
     def solve(

@@ -38,7 +38,8 @@ class BreakEven(Section):
     equals: Number | None = None
     """Target value of `metric` that defines the break-even point. Give either this or `against`.
 
-    With 0, and a size as the `metric`, the answer is where that component drops out of the design.
+    To find where a component drops out of the best design, set `metric` to the component's size and
+    `equals` to 0.
     """
     against: dict[str, Any] | None = None
     """An alternative to break even against, given as dotted config keys and their new values.

@@ -51,13 +51,15 @@ class LJ(BlackBox):
     restarts: PositiveCount | None = None
     """Number of independent searches that share a run's budget; the best result is kept.
 
-    Defaults to 1. In sizing it defaults to as many as 8, if each can have 1,000 evaluations for
-    each variable.
+    In sizing, the default is as many searches as can each have 1,000 evaluations per variable, from
+    1 to 8. The default is 1 for other problems, and for sizing in which each design's monthly
+    peak-shaving targets need a search of their own.
     """
     polish: Flag | None = None
-    """Whether to refine the search's points by local descents that follow the objective's slope.
+    """Whether to refine the search's points by gradient-based local optimisation.
 
-    Defaults to true, except in sizing, where whole running hours leave no slope to follow.
+    Defaults to true, except in sizing. A generator runs for whole time steps, so a design's cost
+    changes in jumps and has no useful gradient.
     """
 
     @model_validator(mode="after")

@@ -40,8 +40,9 @@ class BlackBox(Method):
     max_evaluations: PositiveCount | None = None
     """Maximum number of points or designs that each run evaluates.
 
-    Defaults to 4,000 for each variable, or to no limit if `max_seconds` is given. Where each design
-    needs its own search for its dispatch, the default is as low as 120 for each variable.
+    Defaults to 4,000 for each variable, or to no limit if `max_seconds` is given. The default falls
+    to as few as 120 for each variable when designs are slow to evaluate. That is so under
+    `dispatch.strategy: lj`, and when `least_cost` tunes monthly peak-shaving targets.
     """
     max_seconds: Positive | None = None
     """Time limit for each run, in seconds. A run that reaches it cannot be repeated exactly."""

@@ -57,8 +57,8 @@ class ProblemSettings(Section):
     noisy: Flag = False
     """Whether your `function` gives different values at the same point.
 
-    If so, `lj` evaluates points repeatedly, and reports its best estimate with the mean of fresh
-    evaluations there.
+    If so, `lj` evaluates points repeatedly. It reports the point that it estimates to be best, and
+    the mean of new evaluations at that point.
     """
     optimum: Number | None = None
     """Lowest value that the function is known to reach. Each run's error is measured from it."""

@@ -57,8 +57,8 @@ class BranchAndBoundMethod(Method):
     max_evaluations: PositiveCount | None = None
     """Limit on the computing effort of branch and bound, counted in simulations of one design.
 
-    By default there is none if every variable is discrete or `max_seconds` is given. Otherwise it
-    is 8 times the default of `evidence.proof.max_evaluations`.
+    Defaults to 8 times the default of `evidence.proof.max_evaluations`. There is no default limit
+    if every variable is discrete, or if `max_seconds` is given.
     """
     max_seconds: Positive | None = None
     """Time limit for each run, in seconds. A run that reaches it cannot be repeated exactly."""
@@ -80,19 +80,22 @@ class Evidence(Section):
     proof: Annotated[Flag | Proof, PlainValidator(_parse_proof, Flag | Proof)] = True
     """Whether to prove, by branch and bound, how close each case's best design is to the optimum.
 
-    A mapping in place of true sets how far the proof goes.
+    To set when the proof stops, give a mapping with `gap_fraction` or `max_evaluations`.
     """
     foresight: Flag | None = None
     """Whether to work out what dispatch with perfect foresight would save on the best design.
 
-    Defaults to true after a search under a controller, if the design has a battery and a generator
-    or grid, the trajectory solvers can model all its options, and at most five years are simulated.
+    Defaults to true after a sizing search that used no foresight and no typical days, if four
+    conditions hold: (1) the study has `economics`; (2) the design has a battery, and a generator or
+    a grid; (3) the `lj` dispatch solver supports all of the design's features; (4) at most five
+    years are simulated.
     """
     alternatives: Flag | None = None
-    """Whether to list near-best designs, and the best with each combination of component kinds.
+    """Whether to list near-best designs, and the best design for each mix of technologies.
 
-    Defaults to true after a search, unless each design needs its own search for its dispatch. False
-    also leaves out the estimate of what the `least_cost` controller would save.
+    Defaults to true after a sizing search. The default is false if dispatch is planned with
+    foresight, or if `least_cost` tunes monthly peak-shaving targets for each design. Setting this
+    key to false also skips the estimate of what the `least_cost` controller would save.
     """
     near_fraction: Fraction = 0.02
     """Fraction by which a design may be worse than the best and still count as nearly as good.

@@ -22,7 +22,7 @@ def normalised_name(name: str) -> str:
 
 
 class Channel(NamedTuple):
-    """One series of a meter file that lists several, such as import and export, in one column."""
+    """One series of a meter file that lists several, like import and export, in separate rows."""
 
     column: int
     """Index of the file's column that the channel's values came from."""

@@ -44,15 +44,19 @@ class Window(Section):
     """A recurring time window, by month, day of the week and hour. A key left out sets no limit."""
 
     months: OneOrMore[Month] | None = None
-    """Months in which the window applies, from 1 for January. Defaults to all."""
+    """Months in which this entry applies, from 1 for January. Defaults to all months."""
     days: Literal["all", "weekdays", "weekends", "saturdays", "sundays", "monday_to_saturday"] = (
         "all"
     )
-    """Days of the week on which the window applies. A tariff's `holidays` count as Sundays."""
-    hours: tuple[Hour, Hour] | None = None
-    """Start and end hour of the daily window. Defaults to the whole day.
+    """Days of the week on which this entry applies.
 
-    Hours are in standard time or, in a tariff, by its `clock`. `[22, 6]` passes midnight.
+    For a tariff's prices and charges, the tariff's `holidays` count as Sundays.
+    """
+    hours: tuple[Hour, Hour] | None = None
+    """Hours of the day at which this entry starts and ends. Defaults to the whole day.
+
+    `[22, 6]` runs from 22:00 to 06:00. A tariff's hours follow the tariff's `clock`. All other
+    hours are in standard time.
     """
 
     def holds(self, month: Any, day_type: Any, hour_of_day: Any) -> Bools:

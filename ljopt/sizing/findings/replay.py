@@ -22,15 +22,22 @@ class Replay(Section):
     record. It tests a design that was sized on typical days or with a trajectory solver."""
 
     strategy: Controller | None = None
-    """Dispatch strategy under which the design is replayed. It must be a controller, and defaults
-    to `dispatch.strategy` if that is one. Otherwise the default is `least_cost` for a design sized
-    with `lj`, and `load_following` for a design sized with any other solver."""
+    """Controller under which the best design is simulated again over the whole time series.
+
+    Defaults to `dispatch.strategy`, unless that is a solver with foresight. The default is then
+    `least_cost` for a design sized with `lj`, and `load_following` for any other solver.
+    """
     set_point_soc: Fraction | None = None
-    """State of charge up to which a generator stays on, or the grid charges the battery, during the
-    replay. It has the same defaults as `dispatch.set_point_soc`."""
+    """State of charge up to which a generator or the grid charges the battery in the replay.
+
+    The replay simulates the best design again over the whole time series. The defaults are those of
+    `dispatch.set_point_soc`.
+    """
     day_by_day: Flag = False
-    """Whether to also simulate each day of the record alone, from the battery's initial charge, and
-    count the days on which all load is served."""
+    """Whether to also simulate each day separately, and count the days on which all load is served.
+
+    Each day starts from the battery's initial charge.
+    """
 
     def unused(self) -> dict[str, str]:
         if self.strategy in ("least_cost", "cycle_charging", "run_until_full"):
