@@ -97,6 +97,7 @@ def test_simulate_and_optimize_give_what_a_results_folder_holds(model):
     assert run.operation is run.table("operation")
 
 
+@pytest.mark.long
 def test_its_variables_are_bounds_that_minimize_takes(model):
     assert model.variables == {
         PV: (0, 20),

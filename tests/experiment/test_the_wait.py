@@ -56,7 +56,14 @@ def contents(folder):
 
 @pytest.mark.parametrize(
     ("more", "flags"),
-    [({}, []), ({"sweep": {"system.generator.fuel_price_per_l": [0.5, 1, 2]}}, ["--workers", "2"])],
+    [
+        ({}, []),
+        pytest.param(
+            {"sweep": {"system.generator.fuel_price_per_l": [0.5, 1, 2]}},
+            ["--workers", "2"],
+            marks=pytest.mark.long,
+        ),
+    ],
     ids=["one study", "a sweep"],
 )
 def test_two_cores_give_the_runs_tables_and_plots_of_one(more, flags):
@@ -133,6 +140,7 @@ def test_a_proof_of_infeasibility_does_not_print_the_same_design_again(capsys):
     assert printed.count("The system") == 1
 
 
+@pytest.mark.long
 def test_a_solver_is_compiled_again_if_its_cached_code_is_damaged(tmp_path):
     write(
         "own.py",
@@ -149,6 +157,7 @@ def test_a_solver_is_compiled_again_if_its_cached_code_is_damaged(tmp_path):
 
 
 @on_linux
+@pytest.mark.long
 def test_on_a_terminal_there_is_a_bar_and_compiling_is_announced_once(tmp_path):
     import pty
 

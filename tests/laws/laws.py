@@ -19,7 +19,7 @@ from tests.laws.drawing import AGEING, design_keys, draw, model_of, unindexed, v
 
 # A controller is as large as the PV, and refuses a size of its own.
 SEARCHABLE = set(design_keys()) - {("system", "controller", key) for key in ("size_kw", "count")}
-FAMILIES = [0, 1, *(pytest.param(family, marks=pytest.mark.long) for family in range(2, 6))]
+FAMILIES = [1, *(pytest.param(family, marks=pytest.mark.long) for family in (0, 2, 3, 4, 5))]
 _SIZES = ("size_kw", "size_kwh", "count", "strings")
 _BOUGHT = re.compile(
     r"capital|start_cost|replacement_per|om_per|price|sales_tax|fixed_per|minimum_per|installation|insurance"

@@ -24,10 +24,10 @@ RIOS_OPTIMA = {
     ("study", "rows", "left_out", "cost_factor", "quantity_factor"),
     [
         (jatzeck, 250, 0, 0, 0),
-        (boneya, 809, 3, 189, 0),
+        pytest.param(boneya, 809, 3, 189, 0, marks=pytest.mark.long),
         pytest.param(ismail, 1291, 0, 210, 306, marks=pytest.mark.long),
         pytest.param(rios, 242, 1, 0, 9, marks=pytest.mark.long),
-        (an, 112, 23, 0, 32),
+        pytest.param(an, 112, 23, 0, 32, marks=pytest.mark.long),
     ],
 )
 def test_every_reproducible_row_is_within_its_tolerance_or_has_a_reason(

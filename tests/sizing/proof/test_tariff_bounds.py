@@ -54,6 +54,7 @@ def test_any_weights_on_the_steps_of_a_ratcheted_peak_give_a_true_bound():
     assert (bounder.bound(low, high, tightened=True).objective <= small.best_in(low, high)).all()
 
 
+@pytest.mark.long
 def test_the_bounds_count_a_ratchet():
     small = enumerated(urdb(**RATCHET), SEASONAL)
     nothing = small.coordinates[:1]
