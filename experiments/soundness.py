@@ -83,6 +83,7 @@ def first_failure(name):
             raise ValueError(f"{name}: {path} has its text {count} times.")
         file.write_text(broken, "utf-8")
         command = [sys.executable, "-m", "pytest", "-x", "-q", "--tb=no", "tests/sizing/proof"]
+        command += ["-m", "", "--hypothesis-profile", "long"]  # The long tests too.
         output = subprocess.run(command, cwd=folder, capture_output=True, text=True).stdout
     # Only a failed assertion counts: a mutant that merely crashes has tested nothing.
     found = re.search(r"^FAILED \S+::(.*?)(?: - (\w*).*)?$", output, re.MULTILINE)
