@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 from ljopt import __version__
 from ljopt.errors import InputError
@@ -77,16 +78,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(error, file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt as interrupt:
-        best_run = getattr(interrupt, "run", {})
-        best = (
-            f" The best so far was {best_run['objective']:,.8g}, at {best_run['design']}."
-            if best_run.get("feasible")
-            else ""
-        )
-        if best_run.get("proven_bound") is not None:
-            best += (
-                f" It is proven that no design does better than {best_run['proven_bound']:,.8g}."
-            )
+        best = _best_so_far(getattr(interrupt, "run", {}))
         print(
             f"Interrupted.{best} The {retry} goes on from the last finished run.",
             file=sys.stderr,
@@ -98,6 +90,20 @@ def main(argv: Sequence[str] | None = None) -> int:
             file=sys.stderr,
         )
         return FAILED
+
+
+def _best_so_far(run: dict[str, Any]) -> str:
+    """Sentences on the best design and the bound that an interrupted run had reached, if any."""
+    text = ""
+    if run.get("feasible"):
+        design = ", ".join(
+            f"{key} = {value:.6g}" if isinstance(value, float) else f"{key} = {value}"
+            for key, value in run["design"].items()
+        )
+        text += f" The best so far was {run['objective']:,.8g}, at {design}."
+    if run.get("proven_bound") is not None:
+        text += f" It is proven that no design does better than {run['proven_bound']:,.8g}."
+    return text
 
 
 def _import_without_collection() -> None:

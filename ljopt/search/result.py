@@ -128,6 +128,16 @@ def explained(result: SearchResult, stop: str | None) -> SearchResult:
     return SearchResult(result, stop=stop, message=message)
 
 
+def unless_interrupted(result: SearchResult) -> SearchResult:
+    """Return a search's result, or raise `KeyboardInterrupt` if Ctrl-C cut the search short.
+
+    A search that is one step of a larger job needs this, or the job would go on from half of it.
+    """
+    if result.stop == "interrupted":
+        raise KeyboardInterrupt
+    return result
+
+
 def _status_message(has_point: bool, success: bool, violation: float) -> str:
     """A sentence for the user on whether a feasible point with a finite value has been found."""
     if not has_point:

@@ -12,6 +12,7 @@ from ljopt.dispatch.least_cost.ranges import TuningRange
 from ljopt.economics.billing import net_bill
 from ljopt.errors import Key, dotted
 from ljopt.search.options import Adaptive
+from ljopt.search.result import unless_interrupted
 from ljopt.search.running.driver import run_search
 from ljopt.simulation.design import replaced
 from ljopt.simulation.horizon import Horizon
@@ -87,7 +88,7 @@ def best_settings(
         return np.broadcast_to(value, count), np.reshape(violations, (-1, count)) - allowed
 
     def search(x0: Any) -> Any:
-        return run_search(
+        result = run_search(
             cost,
             [(own.low, own.high) for own in ranges.values()],
             x0=x0,
@@ -97,6 +98,7 @@ def best_settings(
             polish=False,
             options=Adaptive(points=_POINTS),
         )
+        return unless_interrupted(result)
 
     found = search(list(first.values()))
     # The classic rules lie at corners of the ranges, where a search may not look.

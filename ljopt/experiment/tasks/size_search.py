@@ -11,6 +11,7 @@ from ljopt.experiment.methods.lj_stages import with_last_fixed
 from ljopt.experiment.methods.method import BlackBox, Method, RunContext
 from ljopt.experiment.tasks.task import search_record
 from ljopt.problems.problem import Problem
+from ljopt.search.result import unless_interrupted
 from ljopt.simulation.metrics import COUNT_UNMET_PRICE
 from ljopt.sizing import tuning
 from ljopt.sizing.findings import diagnosis
@@ -91,7 +92,8 @@ def short_search(study: Study, seed: int, start: Floats | None = None) -> Floats
         budget *= 2
     method = LJ(name="lj", max_evaluations=budget, restarts=1)
     x0 = None if start is None else study.space.as_searched(start)
-    return np.asarray(method.solve(problem, RunContext(seed), x0).x, dtype=float)
+    found = unless_interrupted(method.solve(problem, RunContext(seed), x0))
+    return np.asarray(found.x, dtype=float)
 
 
 def _tuned_for_cost(study: Study, point: Floats) -> Floats:
