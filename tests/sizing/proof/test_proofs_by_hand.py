@@ -178,6 +178,29 @@ def test_relaxing_a_limit_to_what_is_said_to_be_enough_makes_a_study_feasible(na
     assert solved(config).feasible
 
 
+def test_the_relaxation_that_is_enough_keeps_the_other_limits_too():
+    """A 2 kW set comes nearest to both limits, but only 8 kW or more serves enough of the load."""
+    config = flat(size_kw=levels(2, 4, 6, 8, 10))
+    config["constraints"]["fuel_l"] = {"max": 100}
+    reason = solved(config).search["proof"]["reason"]
+    assert "keeps fuel_l at or below 100 while" in reason
+    assert f"({8 * 8760 * 0.25:,.0f} is enough)" in reason
+
+
+def test_relaxing_one_limit_is_not_promised_to_help_if_another_is_broken_too():
+    config = flat(size_kw=levels(2, 4, 6))
+    config["constraints"]["fuel_l"] = {"max": 100}
+    reason = solved(config).search["proof"]["reason"]
+    assert "and perhaps the others" in reason
+    assert "is enough" not in reason
+
+
+def test_a_limit_is_never_to_be_relaxed_to_its_own_value():
+    config = flat(size_kw=levels(2, 6))
+    config["constraints"] = {"unmet_kwh": {"max": 4 * 8760 - 0.5}}
+    assert "relax that limit (35,040 is enough)" in solved(config).search["proof"]["reason"]
+
+
 def test_a_study_that_is_feasible_only_at_the_top_of_its_ranges_gets_that_design():
     found = solved(flat(size_kw={"min": 0, "max": 8.000000001}), max_evaluations=100)
     assert found.feasible
