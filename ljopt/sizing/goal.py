@@ -141,6 +141,19 @@ class Goal(Section):
                 if key not in present:
                     problem = f"is missing. It is needed to work out {name}."
                     raise InputError(problem, *key.split("."))
+            if name == "break_even_price_per_kwh" and not self._baseline_buys_energy(present):
+                raise InputError(
+                    f"has no energy price from which to work out {name}. Give it an "
+                    "energy_price_per_kwh or a design with a grid, or use npv.",
+                    "baseline",
+                )
+
+    def _baseline_buys_energy(self, present: set[str]) -> bool:
+        """Whether the baseline pays a stated price or a grid's tariff for its energy."""
+        if not self.baseline:
+            return "system.grid" in present
+        design = self.baseline.design
+        return bool(self.baseline.energy_price_per_kwh or (design and design.system.grid))
 
     def check_load_is_served(self) -> None:
         """Raise an error if nothing in the goal stops the best design from leaving load unmet."""

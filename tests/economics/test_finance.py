@@ -8,7 +8,7 @@ from ljopt.economics.life_cycle import present_costs, yearly_costs
 from ljopt.economics.outlay import Outlay
 from ljopt.economics.returns import internal_rate, payback_years
 from ljopt.economics.terms import Economics
-from tests.helpers import changed, run, village
+from tests.helpers import changed, prepare, run, village
 
 rates = st.integers(0, 15).map(lambda n: n / 100)
 
@@ -89,6 +89,20 @@ def test_returns_against_a_price_of_energy():
     )
     assert metrics["break_even_price_per_kwh"] == pytest.approx(1 / 6.144567)
     assert np.isnan(priced(baseline={"energy_price_per_kwh": 0.09})[0]["payback_years"])
+
+
+@pytest.mark.parametrize(
+    "goal",
+    [
+        {"objective": "break_even_price_per_kwh"},
+        {"constraints": {"unmet_fraction": {"max": 0.01}, "break_even_price_per_kwh": {"max": 1}}},
+    ],
+)
+def test_a_break_even_price_is_refused_against_a_baseline_that_buys_no_energy(goal):
+    with pytest.raises(InputError, match="baseline has no energy price"):
+        prepare(village(baseline="generator_only", **goal))
+    priced_baseline = village(baseline={"energy_price_per_kwh": 0.5}, **goal)
+    assert run(priced_baseline)[0]["metrics"]["break_even_price_per_kwh"] > 0
 
 
 def test_payback_waits_for_the_last_time_in_debt_and_a_loss_has_no_rate_of_return():
