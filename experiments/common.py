@@ -50,13 +50,21 @@ def table(header, rows):
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
 
 
+def _machine():
+    """Describe the processor: its cores, and whether it has AVX-512, which speeds the simulator."""
+    from ljopt.dispatch.lanes.machine_code import processor_features
+
+    vectors = "with" if "+avx512f" in processor_features() else "without"
+    return f"{os.cpu_count()} {platform.machine()} cores {vectors} AVX-512"
+
+
 def publish(script, title, parts, packages=()):
     """Print a benchmark's figures, and write them to its page in results/published."""
     script = Path(script)
     versions = ", ".join(f"{p} {version(p)}" for p in ("ljopt", "numpy", "scipy", *packages))
     origin = (
-        f"Written by `python experiments/{script.name}` on {os.cpu_count()} {platform.machine()} "
-        f"cores, with Python {platform.python_version()}, {versions}."
+        f"Written by `python experiments/{script.name}` on {_machine()}, "
+        f"using Python {platform.python_version()}, {versions}."
     )
     text = "\n\n".join([f"# {title}", origin, *parts]) + "\n"
     print(text)
