@@ -50,7 +50,7 @@ def run(config, scratch):
         for file in KEPT[name]:
             shutil.copy(next(out.glob(f"*/{file}")), kept)
     if name == PICTURED:
-        photograph(next(out.glob("*/report.html")))
+        photograph(out / "report.html")
     return [f"[{name}]({name})" if name in KEPT else name, done.returncode, f"{seconds:.0f}"]
 
 
