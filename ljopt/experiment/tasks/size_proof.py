@@ -59,7 +59,7 @@ def check_method(study: Study, method: BranchAndBoundMethod) -> None:
     The method must be able either to bound the objective or to enumerate the designs.
     """
     prover = Prover(study, study.space.template_points()[0, study.space.n_stated :])
-    if prover.n_designs or programs.suits_lp_or_milp(study):
+    if prover.n_designs or programs.is_sized_by_milp(study):
         return
     if obstacle := prover.obstacle(_budget(study, method, prover)):
         raise InputError(f"cannot be branch_and_bound here, as {obstacle}. Change that, or use lj.")

@@ -62,6 +62,11 @@ def suits_lp_or_milp(study: Study) -> bool:
     return True
 
 
+def is_sized_by_milp(study: Study) -> bool:
+    """Whether a MILP finds a study's best design, where an LP would only bound a known one."""
+    return _is_annual_balance(study) and suits_lp_or_milp(study)
+
+
 def program_bound(study: Study, best: SimulatedDesign | None, gap: float) -> ProgramBound | None:
     """Bound a linear study's objective by LP or MILP; None if that gives no bound.
 

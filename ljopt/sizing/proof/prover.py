@@ -98,7 +98,8 @@ class Prover:
         has_program = programs.suits_lp_or_milp(study)
         self.reason = self.obstacle(budget)
         if self.reason and self.n_designs:
-            prefers_program = has_program and budget == np.inf  # The program is the quicker way.
+            # With no budget to keep to, a MILP is the quicker way.
+            prefers_program = budget == np.inf and programs.is_sized_by_milp(study)
             search.enumerates = (
                 self.n_designs * search.design_effort <= budget and not prefers_program
             )
