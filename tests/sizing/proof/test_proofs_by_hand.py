@@ -228,6 +228,31 @@ def test_the_method_refuses_what_it_cannot_bound_and_names_it(changes, named):
         solved(island(**CONTINUOUS | changes))
 
 
+def only_an_lp_can_bound(power_kw):
+    """A short trajectory, with a sales tax that boxes cannot bound beside a searched power."""
+    battery = {"size_kwh": 25, "capital_per_kwh": 300, "capital_per_kw": 100}
+    battery |= {"sales_tax_fraction": 0.1, "salvage_per_kwh": 20}
+    return island(
+        system__battery=battery | {"power_kw": power_kw},
+        system__pv__size_kw=levels(0, 12),
+        system__generator__size_kw=10,
+        typical_days={"days": "total"},
+        dispatch={"strategy": "dp"},
+    )
+
+
+def test_a_discrete_space_that_only_an_lp_can_bound_is_enumerated():
+    model = model_of(only_an_lp_can_bound(levels(1, 4, 30)))
+    assert programs.suits_lp_or_milp(model._study)
+    found = model.optimize("branch_and_bound").search
+    assert (found["stop"], found["objective"]) == ("optimal", model.optimize("grid").metrics["npc"])
+
+
+def test_the_method_refuses_a_continuous_space_that_only_an_lp_can_bound():
+    with pytest.raises(ljopt.InputError, match="sales_tax_fraction"):
+        solved(only_an_lp_can_bound({"min": 1, "max": 30}))
+
+
 def test_an_option_with_no_argument_has_no_bound():
     class Taxed(Economics):
         levy_fraction: float = 0
