@@ -52,9 +52,9 @@ def table(header, rows):
 
 def _machine():
     """Describe the processor: its cores, and whether it has AVX-512, which speeds the simulator."""
-    from ljopt.dispatch.lanes.machine_code import processor_features
+    from internals import HAS_AVX512
 
-    vectors = "with" if "+avx512f" in processor_features() else "without"
+    vectors = "with" if HAS_AVX512 else "without"
     return f"{os.cpu_count()} {platform.machine()} cores {vectors} AVX-512"
 
 
