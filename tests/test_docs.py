@@ -18,8 +18,11 @@ from importlib.resources import files
 from pathlib import Path
 from typing import NamedTuple
 
+import generate
 import numpy as np
 import pytest
+from config_reference import COMMON_KEYS, THESIS_KEYS, Reference
+from config_schema import exact
 from jsonschema import Draft202012Validator
 from ruamel.yaml import YAML
 
@@ -311,27 +314,22 @@ def test_the_readme_lists_every_page():
     assert not [page.name for page in PAGES[1:] if f"]({name_of(page)})" not in readme]
 
 
-@cache
-def generator():
-    return runpy.run_path(str(DOCS / "generate.py"))
-
-
 def test_the_keys_that_the_reference_singles_out_exist():
-    reference = generator()["Reference"]()
-    for path in (*generator()["COMMON_KEYS"], *generator()["THESIS_KEYS"]):
+    reference = Reference()
+    for path in (*COMMON_KEYS, *THESIS_KEYS):
         reference.lookup(path)
     with pytest.raises(KeyError):
         reference.lookup("system.battery.size_kw")
 
 
 def test_the_reference_names_no_internal_class():
-    _, definitions = generator()["exact"]()
+    _, definitions = exact()
     compound_names = {name for name in definitions if re.search("[a-z][A-Z]", name)}
     assert not compound_names & set(re.findall(r"\w+", prose(DOCS / "config.md")))
 
 
 def test_the_generated_pages_are_current():
-    generated = generator()["files"]()
+    generated = generate.files()
     stale = [name for name, text in generated.items() if (DOCS / name).read_text("utf-8") != text]
     assert not stale, "Run python docs/generate.py"
 

@@ -71,7 +71,7 @@ def command_line():
 
 def config():
     """Keys go by their paths, since the names of the models behind them are internal."""
-    top, definitions = runpy.run_path(str(ROOT / "docs" / "generate.py"))["exact"]()
+    top, definitions = runpy.run_path(str(ROOT / "docs" / "config_schema.py"))["exact"]()
 
     def forms(node):
         """A value's alternatives and entries."""
